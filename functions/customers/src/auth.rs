@@ -1,0 +1,113 @@
+//! Sign-in, with the refresh token in a cookie.
+
+use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
+use anagrafe_core::http::Body;
+use anagrafe_core::input::Filled;
+use anagrafe_core::model::{Kind, PasswordAttempt, shown};
+use anagrafe_core::settings::Contract;
+use anagrafe_core::{App, Caller, Error, Origin, Result, request};
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum_extra::extract::CookieJar;
+use cookie::time::Duration;
+use cookie::{Cookie, SameSite};
+use serde::Serialize;
+use serde_json::json;
+use utoipa::ToSchema;
+
+const COOKIE: &str = "refresh_token";
+const TERMS: SessionTerms = SessionTerms {
+    claims: |user| json!({"id": user.id, "username": shown(&user.username), "is_operator": user.kind == Kind::Operator}),
+    ..SessionTerms::new(Contract::Customers.name(), 10 * 60, Refresh::Rotating { days: 30 })
+};
+
+request! {
+    pub struct Login {
+        /// A username or an e-mail address.
+        username: Filled<String>,
+        password: PasswordAttempt,
+        /// Keeps the cookie after the browser closes.
+        remember_me: Option<bool>,
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct TokenAnswer {
+    access_token: AccessToken,
+}
+
+#[derive(Serialize, ToSchema)]
+struct AccessToken {
+    value: String,
+    /// In epoch milliseconds.
+    expiration: i64,
+}
+
+fn cookie(value: String, origin: &Origin) -> Cookie<'static> {
+    let is_https = origin.public_url.starts_with("https:");
+    Cookie::build((COOKIE, value)).path("/auth").http_only(true).same_site(SameSite::Strict).secure(is_https).build()
+}
+
+fn answer(signed_in: SignedIn, origin: &Origin) -> (CookieJar, Json<TokenAnswer>) {
+    let mut cookie = cookie(signed_in.refresh_token, origin);
+    cookie.set_max_age(signed_in.remembered.then(|| Duration::seconds(TERMS.refresh_seconds())));
+    let access_token =
+        AccessToken { value: signed_in.access_token, expiration: signed_in.access_expires_at.as_millisecond() };
+    (CookieJar::new().add(cookie), Json(TokenAnswer { access_token }))
+}
+
+/// Sign in.
+#[utoipa::path(post, path = "/auth/login", request_body = Login, security(()), responses(
+    (status = 200, description = "An access token for 10 minutes. The refresh token is a cookie.", body = TokenAnswer),
+    (status = 401, description = "The name or the password is wrong."),
+    (status = 403, description = "The password is right, but the account is not active."),
+    (status = 429, description = "Too many wrong passwords."),
+))]
+pub async fn login(
+    State(app): State<App>,
+    origin: Origin,
+    body: Body<Login>,
+) -> Result<(CookieJar, Json<TokenAnswer>)> {
+    let Login { username, password, remember_me } = body.parsed()?;
+    let credentials = Credentials { login: username.0, password, remember: remember_me.unwrap_or(false) };
+    let (_, signed_in) = app.sign_in(&TERMS, &credentials, &origin).await?;
+    Ok(answer(signed_in, &origin))
+}
+
+/// Trade the cookie for a new access token.
+#[utoipa::path(post, path = "/auth/refresh", security(()), responses(
+    (status = 200, description = "A new access token, and a new cookie.", body = TokenAnswer),
+    (status = 401, description = "The cookie is missing or not valid."),
+))]
+pub async fn refresh(
+    State(app): State<App>,
+    origin: Origin,
+    cookies: CookieJar,
+) -> Result<(CookieJar, Json<TokenAnswer>)> {
+    let token = cookies.get(COOKIE).ok_or(Error::BadToken)?;
+    Ok(answer(app.refresh(&TERMS, token.value(), &origin).await?, &origin))
+}
+
+/// Sign out.
+///
+/// Ends the session of the cookie and that of the bearer token, whichever are sent.
+#[utoipa::path(post, path = "/auth/logout", security((), ("bearer" = [])), responses((status = 204, description = "Signed out.")))]
+pub async fn logout(
+    State(app): State<App>,
+    origin: Origin,
+    cookies: CookieJar,
+    caller: Result<Caller>,
+) -> Result<(CookieJar, StatusCode)> {
+    match caller {
+        Ok(caller) => app.sign_out(&caller).await?,
+        Err(Error::NoToken | Error::BadToken) => {}
+        Err(outage) => return Err(outage),
+    }
+    if let Some(token) = cookies.get(COOKIE) {
+        app.sign_out_by_refresh_token(&TERMS, token.value()).await?;
+    }
+    let mut removal = cookie(String::new(), &origin);
+    removal.make_removal();
+    Ok((CookieJar::new().add(removal), StatusCode::NO_CONTENT))
+}

@@ -1,0 +1,33 @@
+//! Anagrafe's own API for administration: `/directory/*`.
+
+mod audit;
+mod groups;
+mod organizations;
+mod permissions;
+mod roles;
+mod users;
+
+use anagrafe_core::App;
+use anagrafe_core::http::{function, own};
+use axum::Router;
+use utoipa_axum::routes;
+
+pub fn router(app: App) -> Router {
+    let api = own::routes("Anagrafe: directory")
+        .route(routes!(users::list_users, users::create_user))
+        .route(routes!(users::read_user, users::update_user, users::delete_user))
+        .route(routes!(users::restore_user))
+        .route(routes!(users::send_reset_link))
+        .route(routes!(users::sign_out_everywhere))
+        .route(routes!(groups::list_groups, groups::create_group))
+        .route(routes!(groups::read_group, groups::update_group, groups::delete_group))
+        .route(routes!(roles::list_roles, roles::create_role))
+        .route(routes!(roles::read_role, roles::update_role, roles::delete_role))
+        .route(routes!(permissions::list_permissions, permissions::create_permission))
+        .route(routes!(permissions::read_permission, permissions::update_permission, permissions::delete_permission))
+        .route(routes!(organizations::list_organizations, organizations::create_organization))
+        .route(routes!(organizations::read_organization))
+        .route(routes!(audit::read_audit_log))
+        .finish(&app, "/directory/openapi.json");
+    function(&app, api)
+}

@@ -1,0 +1,216 @@
+use anagrafe_core::app::{GroupChange, NewPassword, UserPatch, UserQuery};
+use anagrafe_core::http::own::{IfMatch, List, UserDocument, tagged};
+use anagrafe_core::http::{Body, PathParam, Query, created};
+use anagrafe_core::input::{Patch, Sent};
+use anagrafe_core::model::{
+    Email, GroupId, Kind, PageRequest, Password, PermissionName, Person, ProfilePatch, RoleId, Search, Status, UserId,
+    Username,
+};
+use anagrafe_core::{App, Caller, Error, Result, Target, request};
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::Response;
+
+request! {
+    pub struct UserFields with profile: ProfilePatch {
+        username: Patch<Username>,
+        /// Changes at once, and is unverified until its owner uses a link.
+        email: Patch<Email>,
+        /// A new user without one is invited by mail.
+        password: Sent<Password>,
+        must_change_password: Sent<bool>,
+        /// `member` by default. Only an admin sets it.
+        kind: Sent<Kind>,
+        /// `active` by default. Only an admin sets it, to `active`, `disabled` or `locked`.
+        status: Sent<Status>,
+        /// The direct ones. Only an admin changes them.
+        permissions: Patch<Vec<PermissionName>>,
+        /// Leaving a group drops its roles.
+        group_ids: Patch<Vec<GroupId>>,
+        /// Taking a group's role joins the group.
+        role_ids: Patch<Vec<RoleId>>,
+    }
+
+    pub struct UserFilter with page: PageRequest {
+        /// Each word must begin the username, the address, or a word of the name.
+        q: Option<Search>,
+        /// Any of these. By default, all but `deleted`.
+        status: Vec<Status>,
+        /// Members of any of these.
+        group_id: Vec<GroupId>,
+    }
+
+    pub struct Deletion {
+        /// Remove the user for good. Only an admin can.
+        erase: Option<bool>,
+    }
+}
+
+impl From<UserFields> for UserPatch {
+    fn from(fields: UserFields) -> Self {
+        Self {
+            kind: fields.kind.0,
+            username: fields.username,
+            email: fields.email,
+            password: fields.password.0.map(NewPassword::Chosen),
+            must_change_password: fields.must_change_password.0,
+            status: fields.status.0,
+            profile: fields.profile,
+            permissions: fields.permissions.into_list(),
+            groups: fields.group_ids.into_list().map(GroupChange::Replace),
+            role_ids: fields.role_ids.into_list(),
+        }
+    }
+}
+
+/// In this API a person's own address and password change only with their current password.
+fn refuse_own_credentials(fields: &UserFields, own: &Person) -> Result<()> {
+    let mut email = own.email.clone();
+    fields.email.clone().apply_to(&mut email);
+    if fields.password.0.is_some() || email.as_ref().map(Email::key) != own.email_key() {
+        return Err(Error::forbidden(
+            "Change your own password at /identity/me/password, and your address at /identity/me/email.",
+        ));
+    }
+    Ok(())
+}
+
+fn show(person: &Person) -> Response {
+    tagged(person, UserDocument::of(person))
+}
+
+/// List the users whom I may read.
+#[utoipa::path(get, path = "/directory/users", params(UserFilter), responses(
+    (status = 200, description = "In id order, or for a search in the order of the matching word.", body = List<UserDocument>),
+))]
+pub async fn list_users(
+    State(app): State<App>,
+    caller: Caller,
+    Query(filter): Query<UserFilter>,
+) -> Result<Json<List<UserDocument>>> {
+    let all_but_deleted = [Status::Pending, Status::Active, Status::Disabled, Status::Locked];
+    let query = UserQuery {
+        search: filter.q,
+        groups: filter.group_id.into_iter().collect(),
+        statuses: if filter.status.is_empty() { all_but_deleted.into() } else { filter.status },
+        ..UserQuery::default()
+    };
+    Ok(List::of(app.list_users(&caller, &query, &filter.page, UserDocument::of).await?))
+}
+
+/// Create or invite a user.
+#[utoipa::path(post, path = "/directory/users", request_body = UserFields, responses(
+    (status = 201, description = "The user.", body = UserDocument),
+    (status = 409, description = "The username or the address is taken."),
+))]
+pub async fn create_user(State(app): State<App>, caller: Caller, body: Body<UserFields>) -> Result<Response> {
+    caller.rights().may_create_some()?;
+    let person = app.create_user(&caller, body.parsed()?.into()).await?;
+    Ok(created(format!("/directory/users/{}", person.id), show(&person)))
+}
+
+/// Read a user.
+#[utoipa::path(get, path = "/directory/users/{id}", params(("id" = u32, Path)), responses(
+    (status = 200, description = "The user, with an `ETag`.", body = UserDocument),
+))]
+pub async fn read_user(State(app): State<App>, caller: Caller, PathParam(id): PathParam<UserId>) -> Result<Response> {
+    Ok(show(&app.read_user(&caller, &Target::id(id).even_deleted()).await?))
+}
+
+/// Change a user.
+///
+/// A field that is left out stays, and `null` clears it. `If-Match` can name the user's `ETag`.
+#[utoipa::path(patch, path = "/directory/users/{id}", params(("id" = u32, Path)), request_body = UserFields, responses(
+    (status = 200, description = "The user.", body = UserDocument),
+    (status = 409, description = "A name is taken, the user is deleted, or this is the last admin."),
+    (status = 412, description = "`If-Match` names an older version."),
+    (status = 429, description = "Too many mails to this account."),
+))]
+pub async fn update_user(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+    IfMatch(tags): IfMatch,
+    body: Body<UserFields>,
+) -> Result<Response> {
+    let edit = |current: &Person| {
+        let fields = body.parsed()?;
+        if current.id == caller.id() {
+            refuse_own_credentials(&fields, current)?;
+        }
+        Ok(fields.into())
+    };
+    Ok(show(&app.update_user(&caller, &Target::id(id).even_deleted().if_match(tags), edit).await?))
+}
+
+/// Delete or erase a user.
+///
+/// Both free the user's names and end their sessions. An admin can restore a deleted user.
+#[utoipa::path(delete, path = "/directory/users/{id}", params(("id" = u32, Path), Deletion), responses(
+    (status = 204, description = "Done."),
+    (status = 409, description = "This is the last admin."),
+    (status = 412, description = "`If-Match` names an older version."),
+))]
+pub async fn delete_user(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+    Query(deletion): Query<Deletion>,
+    IfMatch(tags): IfMatch,
+) -> Result<StatusCode> {
+    let target = Target::id(id).if_match(tags);
+    if deletion.erase == Some(true) {
+        // Erasing oneself is for /identity/me, which asks for the password.
+        caller.rights().require_admin()?;
+        app.erase_user(&caller, &target.even_deleted()).await?;
+    } else {
+        app.delete_user(&caller, &target).await?;
+    }
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Restore a deleted user.
+#[utoipa::path(post, path = "/directory/users/{id}/restore", params(("id" = u32, Path)), responses(
+    (status = 200, description = "The user, with their earlier status and no session.", body = UserDocument),
+    (status = 409, description = "The user is not deleted, or a name was taken meanwhile."),
+    (status = 412, description = "`If-Match` names an older version."),
+))]
+pub async fn restore_user(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+    IfMatch(tags): IfMatch,
+) -> Result<Response> {
+    Ok(show(&app.restore_user(&caller, &Target::id(id).even_deleted().if_match(tags)).await?))
+}
+
+/// Mail a user a password reset link.
+///
+/// One who has no password yet gets the invitation again.
+#[utoipa::path(post, path = "/directory/users/{id}/password-reset", params(("id" = u32, Path)), responses(
+    (status = 202, description = "A mail is on its way."),
+    (status = 409, description = "The user is disabled or locked."),
+    (status = 429, description = "Too many mails to this account."),
+))]
+pub async fn send_reset_link(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+) -> Result<StatusCode> {
+    app.send_reset_link(&caller, &Target::id(id)).await?;
+    Ok(StatusCode::ACCEPTED)
+}
+
+/// Sign a user out everywhere.
+#[utoipa::path(delete, path = "/directory/users/{id}/sessions", params(("id" = u32, Path)), responses(
+    (status = 204, description = "Every session is over."),
+))]
+pub async fn sign_out_everywhere(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+) -> Result<StatusCode> {
+    app.sign_out_everywhere(&caller, &Target::id(id)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,148 @@
+use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
+use anagrafe_core::http::own::List;
+use anagrafe_core::http::{Body, PathParam, Query};
+use anagrafe_core::input::Filled;
+use anagrafe_core::model::{Page, PageRequest, PasswordAttempt, Session, SessionId};
+use anagrafe_core::{App, Caller, Origin, Result, request};
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::http::header::CACHE_CONTROL;
+use axum::response::IntoResponse;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+const TERMS: SessionTerms = SessionTerms::new("identity", 15 * 60, Refresh::Rotating { days: 30 });
+
+request! {
+    pub struct LoginRequest {
+        /// A username or an e-mail address.
+        login: Filled<String>,
+        password: PasswordAttempt,
+    }
+
+    pub struct RefreshRequest {
+        refresh_token: String,
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Tokens {
+    access_token: String,
+    refresh_token: String,
+    token_type: &'static str,
+    /// The access token's life, in seconds.
+    expires_in: u32,
+    must_change_password: bool,
+}
+
+impl From<SignedIn> for Tokens {
+    fn from(SignedIn { access_token, refresh_token, must_change_password, .. }: SignedIn) -> Self {
+        Self {
+            access_token,
+            refresh_token,
+            token_type: "Bearer",
+            expires_in: TERMS.access_seconds,
+            must_change_password,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Session)]
+pub struct SessionDocument {
+    id: String,
+    /// Whether this request came from it.
+    current: bool,
+    /// The API that was signed in to.
+    api: String,
+    address: Option<String>,
+    user_agent: Option<String>,
+    #[schema(format = DateTime)]
+    created_at: String,
+    #[schema(format = DateTime)]
+    refreshed_at: String,
+    #[schema(format = DateTime)]
+    expires_at: String,
+}
+
+impl SessionDocument {
+    fn of(session: Session, caller: &Caller) -> Self {
+        Self {
+            id: session.id.to_string(),
+            current: session.id == caller.session().id,
+            created_at: session.created_at.to_string(),
+            refreshed_at: session.last_refreshed_at().to_string(),
+            expires_at: session.expires_at.to_string(),
+            api: session.api,
+            address: session.address,
+            user_agent: session.user_agent,
+        }
+    }
+}
+
+/// Sign in.
+#[utoipa::path(post, path = "/identity/login", request_body = LoginRequest, security(()), responses(
+    (status = 200, description = "An access token for 15 minutes, and a refresh token for 30 days.", body = Tokens),
+    (status = 401, description = "The name or the password is wrong."),
+    (status = 403, description = "The password is right, but the account is not active."),
+    (status = 429, description = "Too many wrong passwords."),
+))]
+pub async fn login(State(app): State<App>, origin: Origin, body: Body<LoginRequest>) -> Result<Json<Tokens>> {
+    let request = body.parsed()?;
+    let (_, signed_in) = app.sign_in(&TERMS, &Credentials::new(request.login.0, request.password), &origin).await?;
+    Ok(Json(signed_in.into()))
+}
+
+/// Trade a refresh token for new tokens.
+///
+/// The old one works for 10 more seconds. Sending it later ends the session.
+#[utoipa::path(post, path = "/identity/refresh", request_body = RefreshRequest, security(()), responses(
+    (status = 200, description = "New tokens.", body = Tokens),
+    (status = 401, description = "The refresh token is not valid."),
+))]
+pub async fn refresh(State(app): State<App>, origin: Origin, body: Body<RefreshRequest>) -> Result<Json<Tokens>> {
+    Ok(Json(app.refresh(&TERMS, &body.parsed()?.refresh_token, &origin).await?.into()))
+}
+
+/// Sign out.
+#[utoipa::path(post, path = "/identity/logout", responses((status = 204, description = "This session is over.")))]
+pub async fn logout(State(app): State<App>, caller: Caller) -> Result<StatusCode> {
+    app.sign_out(&caller).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// List where I am signed in.
+#[utoipa::path(get, path = "/identity/me/sessions", params(PageRequest), responses(
+    (status = 200, description = "Oldest first.", body = List<SessionDocument>),
+))]
+pub async fn list_sessions(
+    State(app): State<App>,
+    caller: Caller,
+    Query(page): Query<PageRequest>,
+) -> Result<Json<List<SessionDocument>>> {
+    let Page { items, next_cursor } = app.own_sessions(&caller, &page).await?;
+    let items: Vec<_> = items.into_iter().map(|session| SessionDocument::of(session, &caller)).collect();
+    Ok(List::of(Page { items, next_cursor }))
+}
+
+/// End one of my sessions.
+#[utoipa::path(delete, path = "/identity/me/sessions/{id}", params(("id" = String, Path)), responses(
+    (status = 204, description = "That session is over."),
+))]
+pub async fn end_session(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<SessionId>,
+) -> Result<StatusCode> {
+    app.end_own_session(&caller, &id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// The keys that check access tokens.
+#[utoipa::path(get, path = "/.well-known/jwks.json", security(()), responses(
+    (status = 200, description = "A JSON Web Key Set.", body = Object),
+))]
+pub async fn public_keys(State(app): State<App>) -> Result<impl IntoResponse> {
+    Ok(([(CACHE_CONTROL, "public, max-age=60")], Json(app.public_keys().await?)))
+}

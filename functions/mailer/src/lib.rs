@@ -1,0 +1,62 @@
+//! Works off the outbox: from the table's stream as entries arrive, and on a schedule for what is left.
+
+mod ses;
+
+use std::time::{Duration, SystemTime};
+
+use anagrafe_core::App;
+use anagrafe_core::app::Worker;
+use anagrafe_core::lambda::StartError;
+use anagrafe_core::settings::{SettingError, Variables};
+use aws_config::SdkConfig;
+use lambda_runtime::{LambdaEvent, service_fn};
+use serde_json::{Value, json};
+use tokio::time::Instant;
+
+pub use ses::Ses;
+
+/// Left for the mail that is in flight when the time is up.
+const MARGIN: Duration = Duration::from_secs(15);
+
+pub async fn serve(app: App, sdk: SdkConfig) -> Result<(), StartError> {
+    // No request tells the mailer where the API is.
+    if app.settings().public_url.is_none() {
+        return Err(SettingError::new("ANAGRAFE_PUBLIC_URL", "is not set").into());
+    }
+    let worker = &Worker::shared(app, Ses::new(&sdk, Ses::sender(Variables::ENVIRONMENT)?));
+    lambda_runtime::run(service_fn(|event: LambdaEvent<Value>| async move {
+        let left = event.context.deadline().duration_since(SystemTime::now()).unwrap_or_default();
+        handle(worker, &event.payload, left.saturating_sub(MARGIN).max(left / 2)).await
+    }))
+    .await
+}
+
+/// Handles a batch of stream records. Any other event is the schedule's.
+pub async fn handle(worker: &Worker<Ses>, event: &Value, budget: Duration) -> Result<Value, String> {
+    if let Some(records) = event["Records"].as_array() {
+        return Ok(work_on_records(worker, records, Instant::now() + budget).await);
+    }
+    let sweep = worker.sweep(budget).await.map_err(|error| error.cause())?;
+    tracing::info!(
+        finished = sweep.finished,
+        waiting = sweep.waiting,
+        oldest_waiting_seconds = sweep.oldest_waiting_seconds,
+        "outbox swept"
+    );
+    Ok(json!({"finished": sweep.finished, "waiting": sweep.waiting}))
+}
+
+/// Lambda retries from the first record that is reported, so only the table's outages are:
+/// a mail that SES refuses waits for the sweep and holds up nothing.
+async fn work_on_records(worker: &Worker<Ses>, records: &[Value], deadline: Instant) -> Value {
+    for change in records.iter().map(|record| &record["dynamodb"]).take_while(|_| Instant::now() < deadline) {
+        let Some(id) = change["Keys"]["sk"]["S"].as_str() else {
+            continue;
+        };
+        if let Err(error) = worker.work_on(id, deadline).await {
+            tracing::error!(entry = id, cause = error.cause(), "a stream record failed");
+            return json!({"batchItemFailures": [{"itemIdentifier": change["SequenceNumber"]}]});
+        }
+    }
+    json!({"batchItemFailures": []})
+}

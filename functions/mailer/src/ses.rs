@@ -1,0 +1,45 @@
+use anagrafe_core::Letter;
+use anagrafe_core::app::{Courier, SendFailure};
+use anagrafe_core::input::FromText;
+use anagrafe_core::model::Email;
+use anagrafe_core::settings::{SettingError, Variables};
+use aws_config::SdkConfig;
+use aws_sdk_sesv2::error::{BuildError, ProvideErrorMetadata};
+use aws_sdk_sesv2::types::{Body, Content, Destination, EmailContent, Message};
+
+pub struct Ses {
+    client: aws_sdk_sesv2::Client,
+    sender: Email,
+}
+
+impl Ses {
+    pub fn new(sdk: &SdkConfig, sender: Email) -> Self {
+        Self { client: aws_sdk_sesv2::Client::new(sdk), sender }
+    }
+
+    pub fn sender(variables: Variables) -> Result<Email, SettingError> {
+        const NAME: &str = "ANAGRAFE_MAIL_FROM";
+        Email::parse(&variables.required(NAME)?)
+            .map_err(|refusal| SettingError::new(NAME, format!("is not valid: {refusal}")))
+    }
+}
+
+fn content_of(letter: &Letter) -> Result<EmailContent, BuildError> {
+    // SES assumes 7-bit ASCII unless each part says otherwise.
+    let part = |text: &str| Content::builder().data(text).charset("UTF-8").build();
+    let body = Body::builder().text(part(&letter.text)?).html(part(&letter.html)?).build();
+    Ok(EmailContent::builder().simple(Message::builder().subject(part(&letter.subject)?).body(body).build()).build())
+}
+
+impl Courier for Ses {
+    async fn send(&self, letter: &Letter) -> Result<(), SendFailure> {
+        let request = (self.client.send_email().from_email_address(self.sender.deliverable()))
+            .destination(Destination::builder().to_addresses(&letter.to).build())
+            .content(content_of(letter).map_err(|error| SendFailure::ForGood(error.to_string()))?);
+        // Only the code is kept: SES's messages quote the address.
+        request.send().await.map(drop).map_err(|error| match error.code() {
+            Some(code @ ("MessageRejected" | "BadRequestException")) => SendFailure::ForGood(code.to_owned()),
+            code => SendFailure::ForNow(code.map_or_else(|| error.to_string(), str::to_owned)),
+        })
+    }
+}

@@ -1,0 +1,220 @@
+use std::collections::BTreeSet;
+
+use anagrafe_core::app::{GroupChange, NewPassword, UserPatch, UserQuery};
+use anagrafe_core::http::{Body, Query, json_page};
+use anagrafe_core::input::{Filled, OrBlank, Patch};
+use anagrafe_core::model::{Email, GroupId, Name, PageRequest, Password, Person, ProfilePatch, RoleId, UserId, shown};
+use anagrafe_core::policy::Power;
+use anagrafe_core::{App, Caller, Result, Target, request};
+use axum::Json;
+use axum::extract::State;
+use axum::http::{StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::errors::render_requiring;
+use super::shapes::{Success, User, success};
+
+request! {
+    pub struct Registration {
+        name: Filled<Name>,
+        surname: Filled<Name>,
+        email: Email,
+        password: Password,
+        /// Exactly one, for a caller who has only `create_user_for_list`.
+        lists: Option<Vec<GroupId>>,
+        roles: Option<Vec<RoleId>>,
+    }
+
+    pub struct WhichUser {
+        /// The caller by default.
+        user_id: Option<UserId>,
+    }
+
+    pub struct WhichList with page: PageRequest {
+        /// The whole organization by default.
+        list_id: Option<GroupId>,
+    }
+
+    pub struct Update {
+        /// The caller by default.
+        user_id: Option<UserId>,
+        name: Option<OrBlank<Name>>,
+        surname: Option<OrBlank<Name>>,
+        email: Option<OrBlank<Email>>,
+        /// Mails a generated password, which lasts 24 hours.
+        reset_password: Option<bool>,
+        add_lists: Option<Vec<GroupId>>,
+        remove_lists: Option<Vec<GroupId>>,
+    }
+
+    pub struct Deletion {
+        user_id: UserId,
+    }
+}
+
+impl Registration {
+    fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
+        let lists = self.lists.unwrap_or_default();
+        // To the policy a group's role implies its group. This contract wants the list named.
+        if lists.is_empty() {
+            caller.rights().may_create_in(&BTreeSet::new())?;
+        }
+        Ok(UserPatch {
+            email: Patch::Set(self.email),
+            password: Some(NewPassword::Chosen(self.password)),
+            profile: ProfilePatch {
+                first_name: Patch::Set(self.name.0),
+                last_name: Patch::Set(self.surname.0),
+                ..ProfilePatch::default()
+            },
+            groups: Some(GroupChange::Replace(lists)),
+            role_ids: self.roles,
+            ..UserPatch::default()
+        })
+    }
+}
+
+impl Update {
+    fn into_patch(self, current: &Person) -> Result<UserPatch> {
+        Ok(UserPatch {
+            email: OrBlank::unless_emptied(self.email, &current.email, "email")?,
+            password: (self.reset_password == Some(true)).then_some(NewPassword::Generated),
+            profile: ProfilePatch {
+                first_name: OrBlank::unless_emptied(self.name, &current.profile.first_name, "name")?,
+                last_name: OrBlank::unless_emptied(self.surname, &current.profile.last_name, "surname")?,
+                ..ProfilePatch::default()
+            },
+            groups: Some(GroupChange::Adjust {
+                add: self.add_lists.unwrap_or_default(),
+                remove: self.remove_lists.unwrap_or_default(),
+            }),
+            ..UserPatch::default()
+        })
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Registered {
+    user: User,
+    created_by: Creator,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Creator {
+    user_id: UserId,
+    email: String,
+    name: String,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct CountedUsers {
+    users: Vec<User>,
+    count: u32,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Users {
+    users: Vec<User>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Updated {
+    user: User,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Deleted {
+    user_id: UserId,
+}
+
+/// Create a user.
+#[utoipa::path(post, path = "/api/auth/register/", request_body = Registration, responses(
+    (status = 201, description = "The user, and who created them.", body = Success<Registered>),
+    (status = 409, description = "The address is taken."),
+))]
+pub async fn register(State(app): State<App>, caller: Caller, body: Body<Registration>) -> Response {
+    let create = async {
+        caller.rights().may_create_some()?;
+        app.create_user(&caller, body.parsed()?.into_patch(&caller)?).await
+    };
+    match create.await {
+        Ok(person) => {
+            let creator = caller.person();
+            let created_by =
+                Creator { user_id: creator.id, email: shown(&creator.email), name: shown(&creator.profile.first_name) };
+            (StatusCode::CREATED, success("User created.", Registered { user: User::of(&person), created_by }))
+                .into_response()
+        }
+        Err(error) => {
+            let response = render_requiring(&error, Some(&["name", "surname", "email", "password"]));
+            error.shown_as(response)
+        }
+    }
+}
+
+/// Read a user.
+#[utoipa::path(get, path = "/api/users/info/", params(WhichUser), responses(
+    (status = 200, description = "A list of that one user.", body = Success<CountedUsers>),
+    (status = 404, description = "There is no such user."),
+))]
+pub async fn read_user(
+    State(app): State<App>,
+    caller: Caller,
+    Query(which): Query<WhichUser>,
+) -> Result<Json<Success<CountedUsers>>> {
+    let person = app.read_user(&caller, &which.user_id.map_or(Target::CALLER, Target::id)).await?;
+    Ok(success("User found.", CountedUsers { users: vec![User::of(&person)], count: 1 }))
+}
+
+/// List the organization's users, or one list's.
+#[utoipa::path(get, path = "/api/users/all/", params(WhichList), responses(
+    (status = 200, description = "All of them, or with `limit` a page and a `Link` header.", body = Success<Users>),
+))]
+pub async fn list_users(
+    State(app): State<App>,
+    caller: Caller,
+    uri: Uri,
+    Query(which): Query<WhichList>,
+) -> Result<Response> {
+    match which.list_id {
+        Some(list) => caller.rights().require_list(Power::View, list)?,
+        None => caller.rights().require_organization(Power::View)?,
+    }
+    let query = UserQuery { groups: which.list_id.into_iter().collect(), ..UserQuery::default() };
+    let page = app.list_all_users(&caller, &query, &which.page, User::of).await?;
+    Ok(json_page(success("Users found.", Users { users: page.items }).0, page.next_cursor, &uri))
+}
+
+/// Change a user, their lists, or reset their password.
+#[utoipa::path(put, path = "/api/users/update/", request_body = Update, responses(
+    (status = 200, description = "The user.", body = Success<Updated>),
+    (status = 404, description = "There is no such user."),
+    (status = 409, description = "The address is taken."),
+    (status = 429, description = "Too many mails to this account."),
+))]
+pub async fn update_user(State(app): State<App>, caller: Caller, body: Body<Update>) -> Result<Json<Success<Updated>>> {
+    let update = body.parsed()?;
+    let target = update.user_id.map_or(Target::CALLER, Target::id);
+    let person = app.update_user(&caller, &target, |current| update.clone().into_patch(current)).await?;
+    Ok(success("User updated.", Updated { user: User::of(&person) }))
+}
+
+/// Delete a user.
+///
+/// An admin can restore them through the directory API.
+#[utoipa::path(delete, path = "/api/users/delete/", params(Deletion), responses(
+    (status = 200, description = "The user's id.", body = Success<Deleted>),
+    (status = 404, description = "There is no such user."),
+    (status = 409, description = "This is the last admin."),
+))]
+pub async fn delete_user(
+    State(app): State<App>,
+    caller: Caller,
+    Query(Deletion { user_id }): Query<Deletion>,
+) -> Result<Json<Success<Deleted>>> {
+    caller.rights().require_organization(Power::Delete)?;
+    app.delete_user(&caller, &Target::id(user_id)).await?;
+    Ok(success("User deleted.", Deleted { user_id }))
+}

@@ -1,0 +1,29 @@
+//! One module for each subcommand.
+
+pub mod place;
+mod serve;
+
+use clap::Parser;
+
+/// A user directory and sign-in service.
+#[derive(Parser)]
+#[command(name = "anagrafe", version)]
+pub enum Command {
+    Serve(serve::Serve),
+}
+
+impl Command {
+    pub async fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Serve(serve) => serve.run().await,
+        }
+    }
+}
+
+/// The error and its causes in one line, with what the common error hides from HTTP clients.
+pub fn explain(error: &anyhow::Error) -> String {
+    let part = |cause: &(dyn std::error::Error + 'static)| {
+        cause.downcast_ref::<anagrafe_core::Error>().map_or_else(|| cause.to_string(), anagrafe_core::Error::cause)
+    };
+    error.chain().map(part).collect::<Vec<_>>().join(": ")
+}

@@ -1,0 +1,44 @@
+//! Which users a command works on: the local ones, or a deployment's.
+
+use std::path::PathBuf;
+
+use anagrafe_core::{Clock, Registry};
+use anyhow::{Result, ensure};
+use aws_config::BehaviorVersion;
+use clap::Args;
+
+use crate::local::{self, Backend};
+
+#[derive(Args)]
+#[group(multiple = false)]
+pub struct Place {
+    /// The local stack's data folder. Stop `anagrafe serve` first.
+    #[arg(long, value_name = "DIR", default_value = ".anagrafe")]
+    data: PathBuf,
+    /// A deployed table, reached with the AWS credentials and region of this shell.
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+}
+
+impl Place {
+    /// Creates a data folder that is missing or empty.
+    pub async fn open_or_create(&self) -> Result<Registry> {
+        let Some(table) = &self.table else {
+            let sdk = local::sdk_for(Backend::open(&self.data)?.services());
+            return Ok(Registry::open(&sdk, local::TABLE, Clock::system()).await?);
+        };
+        let sdk = aws_config::load_defaults(BehaviorVersion::latest()).await;
+        ensure!(sdk.region().is_some(), "no AWS region is set: set AWS_REGION, or choose a profile with AWS_PROFILE");
+        Ok(Registry::open(&sdk, table, Clock::system()).await?)
+    }
+
+    /// Refuses a folder with no data, which is more likely a typing slip than an empty directory.
+    pub async fn open(&self) -> Result<Registry> {
+        ensure!(
+            self.table.is_some() || Backend::exists_in(&self.data),
+            "{} holds no Anagrafe data",
+            self.data.display()
+        );
+        self.open_or_create().await
+    }
+}

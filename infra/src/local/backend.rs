@@ -1,0 +1,110 @@
+//! The three AWS services that Anagrafe calls, over one data folder.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::post;
+use axum::{Json, Router};
+use serde_json::{Value, json};
+
+use super::folder::Folder;
+use super::mailbox::{Mailbox, Message};
+use super::table::Table;
+
+pub const TABLE: &str = "anagrafe";
+pub const SECRET_ID: &str = "anagrafe";
+
+const TABLE_FILE: &str = "table.sqlite";
+const SECRET_FILE: &str = "secret";
+const PREVIOUS_SECRET_FILE: &str = "secret.previous";
+/// DynamoDB's own limit on a request.
+const MAX_REQUEST_BYTES: usize = 16 << 20;
+
+#[derive(Clone)]
+pub struct Backend(Arc<Parts>);
+
+struct Parts {
+    table: Table,
+    mailbox: Mailbox,
+    // Last, so that the lock is held until the table is closed.
+    folder: Folder,
+}
+
+impl Backend {
+    /// Creates whatever is missing, and fails if another process has the folder.
+    pub fn open(data: &Path) -> Result<Self> {
+        let folder = Folder::open(data)?;
+        if folder.read(SECRET_FILE)?.is_none() {
+            folder.write(SECRET_FILE, &anagrafe_core::secret_text()?)?;
+        }
+        let table = Table::open(&folder.private(TABLE_FILE)?, TABLE)?;
+        Ok(Self(Arc::new(Parts { table, mailbox: Mailbox::open(folder.private("mail.jsonl")?)?, folder })))
+    }
+
+    pub fn exists_in(data: &Path) -> bool {
+        data.join(TABLE_FILE).is_file()
+    }
+
+    /// DynamoDB, Secrets Manager and SES on one router, as their SDKs call them.
+    pub fn services(&self) -> Router {
+        Router::new()
+            .route("/", post(json_service))
+            .route("/v2/email/outbound-emails", post(send_email))
+            .layer(DefaultBodyLimit::max(MAX_REQUEST_BYTES))
+            .with_state(self.clone())
+    }
+
+    pub(super) fn table(&self) -> &Table {
+        &self.0.table
+    }
+
+    pub(super) fn mailbox(&self) -> &Mailbox {
+        &self.0.mailbox
+    }
+
+    fn secret_value(&self, request: &[u8]) -> (StatusCode, String) {
+        let wants_previous =
+            serde_json::from_slice::<Value>(request).is_ok_and(|request| request["VersionStage"] == "AWSPREVIOUS");
+        let (status, answer) = match self.0.folder.read(if wants_previous { PREVIOUS_SECRET_FILE } else { SECRET_FILE })
+        {
+            Ok(Some(secret)) => (StatusCode::OK, json!({"Name": SECRET_ID, "SecretString": secret})),
+            Ok(None) => (StatusCode::BAD_REQUEST, json!({"__type": "ResourceNotFoundException"})),
+            Err(error) => (
+                StatusCode::INTERNAL_SERVER_ERROR,
+                json!({"__type": "InternalServiceError", "message": format!("{error:#}")}),
+            ),
+        };
+        (status, answer.to_string())
+    }
+}
+
+async fn json_service(State(backend): State<Backend>, headers: HeaderMap, request: Bytes) -> Response {
+    let target = headers.get("x-amz-target").and_then(|target| target.to_str().ok());
+    let (status, answer) = match target.and_then(|target| target.split_once('.')) {
+        Some(("DynamoDB_20120810", operation)) => backend.table().answer(operation, &request),
+        Some(("secretsmanager", "GetSecretValue")) => backend.secret_value(&request),
+        _ => (StatusCode::BAD_REQUEST, json!({"__type": "UnknownOperationException"}).to_string()),
+    };
+    (status, [(CONTENT_TYPE, "application/x-amz-json-1.0")], answer).into_response()
+}
+
+async fn send_email(State(backend): State<Backend>, Json(request): Json<Value>) -> Response {
+    let failure = |status, code, message: String| {
+        (status, [("x-amzn-errortype", code)], Json(json!({"message": message}))).into_response()
+    };
+    match Message::from_request(&request).map(|message| backend.mailbox().deliver(&message)) {
+        Some(Ok(())) => Json(json!({"MessageId": "local"})).into_response(),
+        Some(Err(error)) => failure(StatusCode::INTERNAL_SERVER_ERROR, "InternalFailure", error.to_string()),
+        None => failure(
+            StatusCode::BAD_REQUEST,
+            "BadRequestException",
+            "a mail needs a recipient, a subject, text and HTML".to_owned(),
+        ),
+    }
+}

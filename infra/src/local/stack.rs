@@ -1,0 +1,131 @@
+//! The functions and the mailer, wired to a backend.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anagrafe_core::app::{FirstAdmin, Worker};
+use anagrafe_core::input::FromText;
+use anagrafe_core::model::{Email, Kind, Password, Username};
+use anagrafe_core::settings::{SettingError, Settings, Variables};
+use anagrafe_core::{App, Clock, Error, Registry};
+use anagrafe_mailer::Ses;
+use anyhow::Result;
+use aws_config::SdkConfig;
+use axum::Router;
+use tokio::sync::Mutex;
+
+use super::{Backend, SECRET_ID, TABLE, gateway, inbox};
+
+const SWEEP_EVERY: Duration = Duration::from_secs(1);
+const SWEEP_BUDGET: Duration = Duration::from_secs(5);
+const TIDY_EVERY: Duration = Duration::from_secs(3600);
+
+#[derive(Clone)]
+pub struct Stack {
+    app: App,
+    registry: Registry,
+    backend: Backend,
+    mailer: Arc<Mutex<Worker<Ses>>>,
+}
+
+impl Stack {
+    /// `sdk` leads to `backend`, and `url` is the public URL unless a variable names another.
+    pub async fn start(
+        backend: Backend,
+        sdk: &SdkConfig,
+        url: &str,
+        variables: Variables<'_>,
+        clock: Clock,
+    ) -> Result<Self> {
+        let local = |name: &str| match name {
+            "ANAGRAFE_TABLE" => Some(TABLE.to_owned()),
+            "ANAGRAFE_SECRET_ID" => Some(SECRET_ID.to_owned()),
+            _ => (variables.0)(name).filter(|value| !value.trim().is_empty()).or_else(|| match name {
+                "ANAGRAFE_PUBLIC_URL" => Some(url.to_owned()),
+                "ANAGRAFE_MAIL_FROM" => Some("anagrafe@example.com".to_owned()),
+                _ => None,
+            }),
+        };
+        let (settings, sender) = (Settings::read(Variables(&local))?, Ses::sender(Variables(&local))?);
+        let app = App::open(settings, sdk, clock.clone()).await?;
+        let mailer = Arc::new(Mutex::new(Worker::sole(app.clone(), Ses::new(sdk, sender))));
+        Ok(Self { app, registry: Registry::open(sdk, TABLE, clock).await?, backend, mailer })
+    }
+
+    pub fn app(&self) -> &App {
+        &self.app
+    }
+
+    pub fn registry(&self) -> &Registry {
+        &self.registry
+    }
+
+    pub fn backend(&self) -> &Backend {
+        &self.backend
+    }
+
+    /// Every function behind the gateway, and `/_mail`.
+    pub fn router(&self) -> Result<Router> {
+        Ok(self.inbox().merge(gateway::router(&self.app)?))
+    }
+
+    pub fn inbox(&self) -> Router {
+        inbox::router(self.clone())
+    }
+
+    /// Creates the operator `admin` if organization 1 has no admin, and gives what to tell the user.
+    pub async fn ensure_admin(&self, variables: Variables<'_>) -> Result<Option<String>> {
+        fn parse<T: FromText>(text: &str) -> Result<T, String> {
+            T::parse(text).map_err(|refusal| format!("is not valid: {refusal}"))
+        }
+        let email =
+            variables.optional("ANAGRAFE_ADMIN_EMAIL", parse::<Email>)?.unwrap_or(Email::parse("admin@example.com")?);
+        // Read as it is: `optional` trims, and a password never is.
+        let chosen = (variables.0)("ANAGRAFE_ADMIN_PASSWORD").filter(|password| !password.is_empty());
+        let generated = anagrafe_core::secret_text()?[..24].to_owned();
+        let password = parse::<Password>(chosen.as_ref().unwrap_or(&generated));
+        let password = password.map_err(|problem| SettingError::new("ANAGRAFE_ADMIN_PASSWORD", problem))?;
+        let admin = FirstAdmin {
+            kind: Kind::Operator,
+            username: Some(Username::parse("admin")?),
+            email,
+            password: Some(password),
+        };
+
+        Ok(match (self.registry.ensure_first_admin(&admin).await, chosen) {
+            (Ok(None), _) => None,
+            (Ok(Some(_)), Some(_)) => {
+                Some("Sign in as admin, with the password in ANAGRAFE_ADMIN_PASSWORD.".to_owned())
+            }
+            (Ok(Some(_)), None) => Some(format!("Sign in as admin. This is shown only once:\n  password: {generated}")),
+            // Promoting whoever has the name would hand the organization to a stranger.
+            (Err(Error::Taken(field)), _) => {
+                Some(format!("Organization 1 has no admin, and none was created: a user already has its {field}."))
+            }
+            (Err(error), _) => return Err(error.into()),
+        })
+    }
+
+    /// Does what the mailer does on AWS.
+    pub async fn sweep(&self) {
+        // In a task of its own: cut off between sending and noting it, it would send twice.
+        let mailer = self.mailer.clone();
+        if let Ok(Err(error)) = tokio::spawn(async move { mailer.lock().await.sweep(SWEEP_BUDGET).await }).await {
+            tracing::error!(cause = error.cause(), "the outbox was not swept");
+        }
+    }
+
+    /// Never returns: it stands in for the stream, the schedule and the table's time to live.
+    pub async fn keep_up(&self) {
+        let mut tidy = tokio::time::interval_at(tokio::time::Instant::now() + TIDY_EVERY, TIDY_EVERY);
+        loop {
+            self.sweep().await;
+            tokio::select! {
+                () = tokio::time::sleep(SWEEP_EVERY) => {}
+                _ = tidy.tick() => if let Err(error) = self.backend.table().delete_expired_items() {
+                    tracing::error!(cause = %error, "expired items were not deleted");
+                },
+            }
+        }
+    }
+}

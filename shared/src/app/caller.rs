@@ -1,0 +1,98 @@
+//! Who is asking.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use super::{App, race_backoff};
+use crate::auth::Purpose;
+use crate::model::{Locale, OrganizationId, Person, Session, SessionId, UserId, Username};
+use crate::policy::Rights;
+use crate::{Error, Result};
+
+/// What is known of a request before anyone signs in.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    pub address: Option<IpAddr>,
+    pub user_agent: Option<String>,
+    pub locale: Option<Locale>,
+    /// The deployment's own URL. Never taken from a header.
+    pub public_url: String,
+}
+
+impl Origin {
+    /// What limits count by. One IPv6 subscriber has a whole /64.
+    pub(super) fn source(&self) -> String {
+        match self.address.map(|address| address.to_canonical()) {
+            Some(IpAddr::V4(address)) => address.to_string(),
+            Some(IpAddr::V6(address)) => format!("{:016x}", address.to_bits() >> 64),
+            None => "unknown".to_owned(),
+        }
+    }
+}
+
+/// An active user with a live session, as read from the table for this request.
+#[derive(Clone)]
+pub struct Caller(Arc<Checked>);
+
+struct Checked {
+    person: Person,
+    rights: Rights,
+    session: Session,
+}
+
+impl Caller {
+    pub fn person(&self) -> &Person {
+        &self.0.person
+    }
+
+    pub fn rights(&self) -> &Rights {
+        &self.0.rights
+    }
+
+    pub fn session(&self) -> &Session {
+        &self.0.session
+    }
+
+    pub fn id(&self) -> UserId {
+        self.person().id
+    }
+
+    pub fn organization(&self) -> OrganizationId {
+        self.person().organization_id
+    }
+
+    pub fn is_named(&self, name: &Username) -> bool {
+        self.person().username.as_ref().is_some_and(|own| own.key() == name.key())
+    }
+}
+
+impl App {
+    pub async fn authenticate(&self, token: &str) -> Result<Caller> {
+        match self.keys.check(token, self.now()).await? {
+            Some((user, Purpose::Access { sid, .. })) => self.caller(user, &sid).await,
+            _ => Err(Error::BadToken),
+        }
+    }
+
+    async fn caller(&self, user: UserId, session: &SessionId) -> Result<Caller> {
+        let (user, session) = self.live_session(user, session).await?;
+        let person = self.store().person(user).await?;
+        Ok(Caller(Arc::new(Checked { rights: Rights::of(&person), person, session })))
+    }
+
+    /// After a lost race, starts over with the caller's rights read anew.
+    pub(super) async fn on_behalf_of<T, F>(&self, caller: &Caller, attempt: impl Fn(Caller) -> F) -> Result<T>
+    where
+        F: Future<Output = Result<T>>,
+    {
+        let (mut caller, mut backoff) = (caller.clone(), race_backoff());
+        loop {
+            match Box::pin(attempt(caller.clone())).await {
+                Err(Error::Raced) if backoff.pause().await => {
+                    caller = self.caller(caller.id(), &caller.session().id).await?
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}

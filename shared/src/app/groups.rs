@@ -1,0 +1,86 @@
+use super::{App, Caller, Registry, until_settled};
+use crate::input::Patch;
+use crate::model::{Description, Group, GroupId, Name, OrganizationId, OutboxEntry, Page, PageRequest, Role, Task};
+use crate::policy::Power;
+use crate::store::{Counter, Transaction};
+use crate::{Error, Result};
+
+pub struct GroupPatch {
+    pub name: Option<Name>,
+    pub description: Patch<Description>,
+}
+
+impl App {
+    pub async fn list_groups(&self, caller: &Caller, page: &PageRequest) -> Result<Page<Group>> {
+        caller.rights().require_manager()?;
+        let mut groups: Vec<Group> = self.store().entries(caller.organization()).await?;
+        groups.retain(|group| caller.rights().may_read_group(group.id).is_ok());
+        page.slice_by_id("groups", groups, |group| group.id.get())
+    }
+
+    /// The groups on which [`Rights::require_list`](crate::policy::Rights::require_list) holds for the caller.
+    pub async fn groups_under(&self, caller: &Caller, power: Power) -> Result<Vec<GroupId>> {
+        if !caller.rights().is_admin() {
+            return Ok(caller.rights().groups(power).into_iter().collect());
+        }
+        Ok(self.store().entries::<Group>(caller.organization()).await?.iter().map(|group| group.id).collect())
+    }
+
+    pub async fn read_group(&self, caller: &Caller, id: GroupId) -> Result<Group> {
+        let group = self.store().group(caller.organization(), id).await?.ok_or(Error::NotFound("group"))?;
+        caller.rights().may_read_group(id)?;
+        Ok(group)
+    }
+
+    pub async fn create_group(&self, caller: &Caller, name: Name, description: Option<Description>) -> Result<Group> {
+        caller.rights().require_admin()?;
+        let group = Group { id: GroupId(self.store().next_id(Counter::Groups).await?), name, description, version: 0 };
+        self.commit_entry(caller, Transaction::default(), None, Some(&group)).await?;
+        Ok(group)
+    }
+
+    pub async fn update_group(&self, caller: &Caller, id: GroupId, patch: &GroupPatch) -> Result<Group> {
+        self.on_behalf_of(caller, |caller| async move {
+            caller.rights().require_admin()?;
+            let before = self.read_group(&caller, id).await?;
+            let mut group = Group { name: patch.name.as_ref().unwrap_or(&before.name).clone(), ..before.clone() };
+            patch.description.clone().apply_to(&mut group.description);
+            self.commit_entry(&caller, Transaction::default(), Some(&before), Some(&group)).await?;
+            Ok(group)
+        })
+        .await
+    }
+
+    /// Its members lose it and its roles with this one write, since both are looked up on every read.
+    pub async fn delete_group(&self, caller: &Caller, id: GroupId) -> Result<()> {
+        self.on_behalf_of(caller, |caller| async move {
+            caller.rights().require_admin()?;
+            let group = self.read_group(&caller, id).await?;
+            let mut transaction = Transaction::default();
+            let purge = Task::PurgeGroup { organization_id: caller.organization(), group_id: id };
+            transaction.enqueue(&OutboxEntry::new(purge, self.now())?)?;
+            self.commit_entry(&caller, transaction, Some(&group), None).await
+        })
+        .await
+    }
+}
+
+impl Registry {
+    /// Removes some of what a deleted group left, and says whether that was all.
+    pub(super) async fn purge_group(&self, organization: OrganizationId, group: GroupId) -> Result<bool> {
+        if !self.store.delete_some_members(group).await? {
+            return Ok(false);
+        }
+        until_settled(|| async {
+            for role in
+                self.store.entries::<Role>(organization).await?.iter().filter(|role| role.group_id == Some(group))
+            {
+                let mut transaction = Transaction::default();
+                transaction.write_entry(organization, Some(role), None)?;
+                self.store.commit(transaction).await?;
+            }
+            Ok(true)
+        })
+        .await
+    }
+}

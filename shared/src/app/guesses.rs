@@ -1,0 +1,93 @@
+//! The limit on wrong passwords.
+//!
+//! Right or wrong, a guess ends with the same write to its name's item, and its verdict is given
+//! only if that write finds the count under the limit. The table orders those writes, so
+//! simultaneous guesses learn no more than sequential ones, and right ones never use up the limit.
+
+use futures_util::future::try_join_all;
+use jiff::{SignedDuration, Timestamp};
+
+use super::{App, Origin};
+use crate::model::{LoginKey, PasswordAttempt, User};
+use crate::store::{Failure, Store};
+use crate::{Error, Result};
+
+/// How many failures, in how many seconds.
+const PER_SOURCE: (usize, i64) = (10, 15 * 60);
+const PER_NAME: (usize, i64) = (100, 60 * 60);
+
+pub(super) struct Guess<'a> {
+    store: &'a Store,
+    source: String,
+    now: Timestamp,
+    /// Each name that the guess counts against, with the failures found at the start.
+    names: Vec<(LoginKey, Vec<Failure>)>,
+}
+
+impl<'a> Guess<'a> {
+    /// Refuses at once, with no hash, where the limit is already reached.
+    pub async fn begin(store: &'a Store, names: Vec<LoginKey>, origin: &Origin, now: Timestamp) -> Result<Self> {
+        let found = try_join_all(names.iter().map(|name| store.failures(name))).await?;
+        let guess = Self { store, source: origin.source(), now, names: names.into_iter().zip(found).collect() };
+        guess.names.iter().try_for_each(|(_, failures)| guess.require_room(failures))?;
+        Ok(guess)
+    }
+
+    /// The verdict may be told only if this succeeds.
+    pub async fn settle(&self, is_right: bool) -> Result<()> {
+        let failure = (!is_right).then(|| Failure::new(&self.source, self.now)).transpose()?;
+        let found = try_join_all(self.names.iter().map(|(name, known)| async {
+            let expired: Vec<_> = known.iter().filter(|old| old.at + PER_NAME.1 <= self.now.as_second()).collect();
+            self.store.settle_attempt(name, failure.as_ref(), &expired, self.keep_until()).await
+        }));
+        let verdict = found.await?.iter().try_for_each(|failures| self.require_room(failures));
+        if let (Err(_), Some(failure)) = (&verdict, &failure) {
+            // A refused guess must not count, or one address could use up the limit of all.
+            let withdrawn = [failure];
+            try_join_all(
+                self.names.iter().map(|(name, _)| self.store.settle_attempt(name, None, &withdrawn, self.keep_until())),
+            )
+            .await?;
+        }
+        verdict
+    }
+
+    fn keep_until(&self) -> Timestamp {
+        self.now + SignedDuration::from_secs(PER_NAME.1)
+    }
+
+    fn require_room(&self, failures: &[Failure]) -> Result<()> {
+        let wait = |(allowed, window): (usize, i64), counts: &dyn Fn(&Failure) -> bool| {
+            let mut ends: Vec<i64> =
+                failures.iter().filter(|failure| counts(failure)).map(|failure| failure.at + window).collect();
+            ends.sort_unstable();
+            ends.iter().rev().nth(allowed - 1).map_or(0, |end| end - self.now.as_second())
+        };
+        match wait(PER_SOURCE, &|failure| failure.is_from(&self.source)).max(wait(PER_NAME, &|_| true)) {
+            ..=0 => Ok(()),
+            seconds => Err(Error::rate_limited("wrong passwords", seconds)),
+        }
+    }
+}
+
+impl App {
+    pub(super) async fn is_password_of(&self, user: Option<&User>, attempt: &PasswordAttempt) -> Result<bool> {
+        let stored = user.and_then(|user| user.password.as_ref());
+        let usable = stored.filter(|password| password.expires_at.is_none_or(|end| self.now() < end));
+        self.registry.hasher.verify(attempt, usable).await
+    }
+
+    /// For a user who is already known. It counts against both their names, and `field` is blamed.
+    pub(super) async fn require_password(
+        &self,
+        user: &User,
+        attempt: &PasswordAttempt,
+        field: &'static str,
+        origin: &Origin,
+    ) -> Result<()> {
+        let guess = Guess::begin(self.store(), user.logins().into_keys().collect(), origin, self.now()).await?;
+        let is_right = self.is_password_of(Some(user), attempt).await?;
+        guess.settle(is_right).await?;
+        if is_right { Ok(()) } else { Err(Error::WrongPassword(field)) }
+    }
+}

@@ -1,0 +1,170 @@
+//! Using the links that were mailed.
+
+use super::change::Change;
+use super::sign_up::require_pending;
+use super::target::NO_SUCH_USER;
+use super::{App, Origin, until_settled};
+use crate::auth::Purpose;
+use crate::model::{Email, Locale, MailKind, Password, PasswordAttempt, Status, User, Username};
+use crate::{Error, Result};
+
+/// What a live link would do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LinkAction {
+    Activate,
+    ConfirmEmail(Email),
+    /// For a user who has no password yet.
+    AcceptInvitation,
+    ResetPassword,
+    /// The address, and its place among those that can be taken back.
+    TakeBack(Email, usize),
+}
+
+pub struct OpenedLink {
+    pub action: LinkAction,
+    pub locale: Option<Locale>,
+}
+
+impl App {
+    /// Says what a link is for, and changes nothing.
+    pub async fn open_link(&self, token: &str) -> Result<OpenedLink> {
+        let (user, action) = self.live_link(token).await?;
+        Ok(OpenedLink { action, locale: user.profile.locale })
+    }
+
+    async fn live_link(&self, token: &str) -> Result<(User, LinkAction)> {
+        let (id, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::DeadLink)?;
+        let user =
+            self.registry.user(id).await?.filter(|user| user.status != Status::Deleted).ok_or(Error::DeadLink)?;
+        let action = action_of(&purpose, &user).ok_or(Error::DeadLink)?;
+        Ok((user, action))
+    }
+
+    /// Activates a sign-up or confirms a new address. The password shows that the reader of the
+    /// mail is also the one who asked for it.
+    pub async fn verify(&self, token: &str, password: &PasswordAttempt, origin: &Origin) -> Result<()> {
+        until_settled(|| async {
+            let (user, action) = self.live_link(token).await?;
+            let new_email = match action {
+                LinkAction::Activate => None,
+                LinkAction::ConfirmEmail(email) => Some(email),
+                _ => return Err(Error::DeadLink),
+            };
+            self.require_password(&user, password, "password", origin).await?;
+            match new_email {
+                None => self.activate(&user).await.map(drop),
+                Some(email) => self.confirm_email(&user, email).await,
+            }
+        })
+        .await
+    }
+
+    /// Activates a sign-up by its link alone.
+    pub async fn activate_by_link(&self, token: &str) -> Result<User> {
+        until_settled(|| async {
+            let (id, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::BadToken)?;
+            let user = match purpose {
+                Purpose::Verify { .. } => {
+                    self.registry.user(id).await?.filter(|user| user.status != Status::Deleted).ok_or(NO_SUCH_USER)?
+                }
+                _ => self.authenticate(token).await?.person().user().clone(),
+            };
+            require_pending(&user)?;
+            action_of(&purpose, &user).ok_or(Error::BadToken)?;
+            self.activate(&user).await
+        })
+        .await
+    }
+
+    async fn activate(&self, user: &User) -> Result<User> {
+        let mut change = Change::to(user, self.now()).by_themselves().called("user.activated");
+        prove_address(&mut change);
+        self.registry.save(change).await
+    }
+
+    async fn confirm_email(&self, user: &User, email: Email) -> Result<()> {
+        let mut change =
+            Change::to(user, self.now()).by_themselves().without_mail_limit().called("user.email_confirmed");
+        change.user.set_email(Some(email));
+        change.user.security.pending_email = None;
+        prove_address(&mut change);
+        if let Some(old_email) = user.email.clone().filter(|_| user.email_key() != change.user.email_key()) {
+            change.mail(MailKind::EmailChanged { old_email, take_back_nonce: None })?;
+        }
+        self.registry.require_free_names(Some(user), &change.user).await?;
+        self.registry.save(change).await.map(drop)
+    }
+
+    /// Uses a reset, invitation or take-back link. Every session ends.
+    pub async fn reset_password(&self, token: &str, password: &Password) -> Result<()> {
+        until_settled(|| async {
+            let (user, action) = self.live_link(token).await?;
+            let mut change = Change::to(&user, self.now()).by_themselves().called("user.password_reset");
+            match action {
+                LinkAction::ResetPassword | LinkAction::AcceptInvitation => {}
+                LinkAction::TakeBack(email, place) => {
+                    self.evict_squatter(&email, &user).await?;
+                    // Later links went to addresses that the thief chose.
+                    change.user.security.take_backs.truncate(place);
+                    change.user.set_email(Some(email));
+                    self.registry.require_free_names(Some(&user), &change.user).await?;
+                }
+                LinkAction::Activate | LinkAction::ConfirmEmail(_) => return Err(Error::DeadLink),
+            }
+            change.user.set_password(self.registry.hasher.hash(password).await?, None);
+            change.forget_failures();
+            prove_address(&mut change);
+            self.registry.save(change).await.map(drop)
+        })
+        .await
+    }
+
+    /// A thief could block the way back by putting the old address on another account. A claim that
+    /// was never proven gives way to the link, which proves it.
+    async fn evict_squatter(&self, email: &Email, owner: &User) -> Result<()> {
+        let holder = self.registry.holder(&email.key()).await?;
+        let is_unproven =
+            |user: &User| user.id != owner.id && !user.email_verified && user.email_key() == Some(email.key());
+        match holder.filter(is_unproven) {
+            Some(squatter) if squatter.status == Status::Pending => self.registry.erase(&squatter, None).await,
+            Some(squatter) => {
+                let mut change = Change::to(&squatter, self.now()).called("user.email_reclaimed");
+                change.user.set_email(None);
+                if squatter.username.as_ref().is_none_or(|name| name.key() == email.key()) {
+                    change.user.username = Some(Username::placeholder()?);
+                }
+                self.registry.save(change).await.map(drop)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// Somebody read the mail, which is what a pending sign-up waits for.
+fn prove_address(change: &mut Change) {
+    change.user.email_verified = true;
+    if change.user.status == Status::Pending {
+        change.user.set_status(Status::Active, change.now);
+    }
+}
+
+/// `None` if the link is dead, or the token is no link.
+pub(super) fn action_of(purpose: &Purpose, user: &User) -> Option<LinkAction> {
+    let security = &user.security;
+    match purpose {
+        Purpose::Verify { epoch } => {
+            (*epoch == security.link_epoch && user.status == Status::Pending).then_some(LinkAction::Activate)
+        }
+        Purpose::Reset { epoch } => (*epoch == security.link_epoch && user.can_use_reset_link())
+            .then(|| if user.has_password() { LinkAction::ResetPassword } else { LinkAction::AcceptInvitation }),
+        Purpose::ConfirmEmail { nonce } => {
+            let pending = security.pending_email.as_ref().filter(|pending| pending.nonce == *nonce)?;
+            Some(LinkAction::ConfirmEmail(pending.email.clone()))
+        }
+        Purpose::TakeBack { nonce } => {
+            let place = security.take_backs.iter().position(|take_back| take_back.nonce == *nonce)?;
+            Some(LinkAction::TakeBack(security.take_backs[place].email.clone(), place))
+        }
+        Purpose::Access { .. } | Purpose::Refresh { .. } => None,
+    }
+}

@@ -1,0 +1,148 @@
+//! Working off the outbox: mail, and upkeep too large for a request's transaction.
+
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use tokio::time::Instant;
+
+use super::{App, until_settled};
+use crate::model::{Mail, OutboxEntry, Task};
+use crate::{Letter, Result};
+
+/// Carries a letter out of Anagrafe.
+pub trait Courier: Send + Sync {
+    fn send(&self, letter: &Letter) -> impl Future<Output = Result<(), SendFailure>> + Send;
+}
+
+/// The reasons are logged, so they must not quote the address.
+#[derive(Debug)]
+pub enum SendFailure {
+    ForNow(String),
+    ForGood(String),
+}
+
+/// What one sweep did.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Sweep {
+    pub finished: usize,
+    pub waiting: usize,
+    /// How long the oldest entry that is still there has been due.
+    pub oldest_waiting_seconds: i64,
+}
+
+pub struct Worker<C> {
+    app: App,
+    courier: C,
+    lease: Option<SignedDuration>,
+}
+
+impl<C: Courier> Worker<C> {
+    /// One of several: it holds each entry for a while, so that no other sends it too.
+    pub fn shared(app: App, courier: C) -> Self {
+        Self { app, courier, lease: Some(SignedDuration::from_mins(2)) }
+    }
+
+    /// The only one. It takes no lease, so after a crash it has none to wait out.
+    pub fn sole(app: App, courier: C) -> Self {
+        Self { app, courier, lease: None }
+    }
+
+    /// Works on one entry, if it is still there and due. An entry that fails stays for the sweep:
+    /// the error is only for a table that cannot be reached.
+    pub async fn work_on(&self, id: &str, deadline: Instant) -> Result<()> {
+        match self.app.store().outbox_entry(id).await? {
+            Some(entry) => self.attempt(&entry, deadline).await.map(drop),
+            None => Ok(()),
+        }
+    }
+
+    /// Works on all that is due, oldest first, and starts nothing new after `budget`.
+    pub async fn sweep(&self, budget: Duration) -> Result<Sweep> {
+        let (deadline, now) = (Instant::now() + budget, self.app.now());
+        let (mut sweep, mut after) = (Sweep::default(), None);
+        loop {
+            let (entries, resume) = self.app.store().due_entries(now, after.as_deref()).await?;
+            for entry in entries {
+                if Instant::now() < deadline && self.attempt(&entry, deadline).await? {
+                    sweep.finished += 1;
+                } else {
+                    sweep.waiting += 1;
+                    sweep.oldest_waiting_seconds =
+                        sweep.oldest_waiting_seconds.max(now.duration_since(entry.due_at).as_secs());
+                }
+            }
+            after = resume;
+            if after.is_none() || Instant::now() >= deadline {
+                return Ok(sweep);
+            }
+        }
+    }
+
+    /// Whether the entry is finished.
+    async fn attempt(&self, entry: &OutboxEntry, deadline: Instant) -> Result<bool> {
+        let (store, now) = (self.app.store(), self.app.now());
+        if now < entry.due_at || now.as_millisecond() < entry.not_before {
+            return Ok(false);
+        }
+        if let Some(lease) = self.lease
+            && !store.lease(entry, now, now + lease).await?
+        {
+            return Ok(false);
+        }
+        let is_done = Box::pin(self.perform(entry, deadline)).await.unwrap_or_else(|error| {
+            tracing::warn!(entry = entry.id, cause = error.cause(), "an outbox entry failed");
+            false
+        });
+        if is_done {
+            store.finish(entry).await?
+        } else {
+            store.postpone(entry, next_try(entry, self.app.now())).await?
+        }
+        Ok(is_done)
+    }
+
+    async fn perform(&self, entry: &OutboxEntry, deadline: Instant) -> Result<bool> {
+        let registry = &self.app.registry;
+        loop {
+            let is_done = match &entry.task {
+                Task::Mail(mail) => return self.send(entry, mail).await,
+                Task::ExpireSignUp { user_id } => {
+                    let expire = || async {
+                        match registry.store.user(*user_id).await? {
+                            Some(user) if user.has_lapsed(self.app.now()) => registry.erase(&user, None).await,
+                            _ => Ok(()),
+                        }
+                    };
+                    until_settled(expire).await.map(|()| true)?
+                }
+                Task::PurgeUser { user_id, group_ids } => registry.store.purge_user(*user_id, group_ids).await?,
+                Task::PurgeGroup { organization_id, group_id } => {
+                    registry.purge_group(*organization_id, *group_id).await?
+                }
+            };
+            if is_done || Instant::now() >= deadline {
+                return Ok(is_done);
+            }
+        }
+    }
+
+    async fn send(&self, entry: &OutboxEntry, mail: &Mail) -> Result<bool> {
+        let (user_id, kind) = (mail.user_id.get(), mail.kind.name());
+        let Some(letter) = self.app.letter(mail, entry.due_at).await? else {
+            tracing::info!(entry = entry.id, user_id, kind, "mail dropped as stale");
+            return Ok(true);
+        };
+        let outcome = self.courier.send(&letter).await;
+        match &outcome {
+            Ok(()) => tracing::info!(entry = entry.id, user_id, kind, "mail sent"),
+            Err(SendFailure::ForNow(cause)) => tracing::warn!(entry = entry.id, user_id, kind, cause, "mail postponed"),
+            Err(SendFailure::ForGood(cause)) => tracing::error!(entry = entry.id, user_id, kind, cause, "mail refused"),
+        }
+        Ok(!matches!(outcome, Err(SendFailure::ForNow(_))))
+    }
+}
+
+/// 5 seconds, doubling up to about 10 minutes.
+fn next_try(entry: &OutboxEntry, now: Timestamp) -> Timestamp {
+    now + SignedDuration::from_secs(5 << entry.attempts.min(7))
+}

@@ -1,0 +1,68 @@
+//! What people do to their own account.
+
+use super::change::Change;
+use super::{App, Caller, Origin};
+use crate::model::{Email, MailKind, Page, PageRequest, Password, PasswordAttempt, PendingEmail, Session, SessionId};
+use crate::{Error, Result, random};
+
+impl App {
+    /// Ends the caller's other sessions.
+    pub async fn change_password(
+        &self,
+        caller: &Caller,
+        current: &PasswordAttempt,
+        new: &Password,
+        origin: &Origin,
+    ) -> Result<()> {
+        self.on_behalf_of(caller, |caller| async move {
+            self.require_password(caller.person(), current, "current_password", origin).await?;
+            let mut change = Change::to(caller.person(), self.now()).by(&caller).called("user.password_changed");
+            change.user.set_password(self.registry.hasher.hash(new).await?, Some(caller.session().id.clone()));
+            self.registry.save(change).await.map(drop)
+        })
+        .await
+    }
+
+    /// The old address stays until the new one is confirmed. Whether the new one is taken is told
+    /// only then, to somebody who can read its mail.
+    pub async fn request_email_change(
+        &self,
+        caller: &Caller,
+        current: &PasswordAttempt,
+        email: &Email,
+        origin: &Origin,
+    ) -> Result<()> {
+        self.on_behalf_of(caller, |caller| async move {
+            self.require_password(caller.person(), current, "current_password", origin).await?;
+            let (mut change, nonce) = (Change::to(caller.person(), self.now()).by(&caller), random::nonce()?);
+            change.user.security.pending_email = Some(PendingEmail { email: email.clone(), nonce: nonce.clone() });
+            change.mail(MailKind::ConfirmEmail { nonce })?;
+            self.registry.save(change).await.map(drop)
+        })
+        .await
+    }
+
+    pub async fn erase_own_account(&self, caller: &Caller, password: &PasswordAttempt, origin: &Origin) -> Result<()> {
+        self.on_behalf_of(caller, |caller| async move {
+            caller.rights().may_erase(caller.person())?;
+            self.require_password(caller.person(), password, "password", origin).await?;
+            self.registry.erase(caller.person(), Some(caller.id())).await
+        })
+        .await
+    }
+
+    /// Oldest first.
+    pub async fn own_sessions(&self, caller: &Caller, page: &PageRequest) -> Result<Page<Session>> {
+        let mut sessions = self.store().sessions(caller.id()).await?;
+        sessions.retain(|session| session.is_live(caller.person(), self.now()));
+        page.slice("sessions", sessions, |session| format!("{:017}{}", session.created_at.as_microsecond(), session.id))
+    }
+
+    pub async fn end_own_session(&self, caller: &Caller, id: &SessionId) -> Result<()> {
+        match self.live_session(caller.id(), id).await {
+            Ok(_) => self.store().end_session(caller.id(), id).await,
+            Err(Error::BadToken) => Err(Error::NotFound("session")),
+            Err(error) => Err(error),
+        }
+    }
+}

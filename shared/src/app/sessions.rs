@@ -1,0 +1,221 @@
+//! Signing in, refreshing and signing out.
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::{Value, json};
+
+use super::change::Change;
+use super::guesses::Guess;
+use super::{App, Caller, Origin, until_settled};
+use crate::auth::{AUDIENCE, Claims, Purpose};
+use crate::model::{HashScheme, LoginKey, PasswordAttempt, Person, Session, SessionId, User, UserId};
+use crate::{Error, Result, random};
+
+/// How one API's sessions and tokens behave.
+pub struct SessionTerms {
+    pub api: &'static str,
+    pub access_seconds: u32,
+    pub refresh: Refresh,
+    /// A JSON object of the claims that this API's clients read from an access token.
+    pub claims: fn(&User) -> Value,
+    /// Whom this API can show. Anyone else is an unknown name to it.
+    pub admits: fn(&User) -> bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Refresh {
+    None,
+    /// One token for the whole session.
+    Fixed {
+        days: u32,
+    },
+    /// Each use gives a new token, and as many days again.
+    Rotating {
+        days: u32,
+    },
+}
+
+impl SessionTerms {
+    /// For every user, with no claims of its own.
+    pub const fn new(api: &'static str, access_seconds: u32, refresh: Refresh) -> Self {
+        Self { api, access_seconds, refresh, claims: |_| Value::Null, admits: |_| true }
+    }
+
+    fn access_lifetime(&self) -> SignedDuration {
+        SignedDuration::from_secs(self.access_seconds.into())
+    }
+
+    pub fn refresh_seconds(&self) -> i64 {
+        match self.refresh {
+            Refresh::None => 0,
+            Refresh::Fixed { days } | Refresh::Rotating { days } => i64::from(days) * 24 * 3600,
+        }
+    }
+
+    /// A session outlasts its refresh token by the life of the last access token.
+    fn session_end(&self, now: Timestamp) -> Timestamp {
+        now + SignedDuration::from_secs(self.refresh_seconds()) + self.access_lifetime()
+    }
+}
+
+pub struct Credentials {
+    /// A username or an e-mail address.
+    pub login: String,
+    pub password: PasswordAttempt,
+    pub remember: bool,
+}
+
+impl Credentials {
+    pub fn new(login: String, password: PasswordAttempt) -> Self {
+        Self { login, password, remember: false }
+    }
+}
+
+pub struct SignedIn {
+    pub access_token: String,
+    pub access_expires_at: Timestamp,
+    /// Of no use under [`Refresh::None`]: it has already expired.
+    pub refresh_token: String,
+    pub remembered: bool,
+    pub must_change_password: bool,
+}
+
+impl App {
+    pub async fn sign_in(
+        &self,
+        terms: &SessionTerms,
+        credentials: &Credentials,
+        origin: &Origin,
+    ) -> Result<(Person, SignedIn)> {
+        let (name, store) = (LoginKey::of(&credentials.login), self.store());
+        let (guess, holder) =
+            tokio::try_join!(Guess::begin(store, vec![name.clone()], origin, self.now()), store.name_holder(&name))?;
+        // An unknown name reads a record too, one that cannot exist.
+        let user = self.registry.user(holder.unwrap_or(UserId::UNASSIGNED)).await?;
+        let user = user.filter(|user| user.logins().contains_key(&name) && (terms.admits)(user));
+        let is_right = self.is_password_of(user.as_ref(), &credentials.password).await?;
+        let user = match user.filter(|_| is_right) {
+            Some(user) if user.is_active() => user,
+            refused => {
+                guess.settle(is_right).await?;
+                return Err(refused.map_or(Error::BadCredentials, |user| Error::NotActive(user.status)));
+            }
+        };
+
+        // The session is written beside the verdict to save a round trip: it is inert without a token.
+        let session = self.new_session(terms, &user, credentials.remember, origin)?;
+        let (verdict, opened) = tokio::join!(guess.settle(true), store.open_session(&session));
+        if verdict.is_err() {
+            store.end_session(user.id, &session.id).await?;
+        }
+        verdict.and(opened)?;
+        self.upgrade_hash(&user, &credentials.password).await;
+        let tokens = self.issue(terms, &user, &session, origin)?;
+        Ok((store.person(user).await?, tokens))
+    }
+
+    fn new_session(&self, terms: &SessionTerms, user: &User, remembered: bool, origin: &Origin) -> Result<Session> {
+        let now = self.now();
+        Ok(Session {
+            id: SessionId::generate()?,
+            user_id: user.id,
+            api: terms.api.to_owned(),
+            epoch: user.security.session_epoch,
+            generation: 0,
+            rotations: Vec::new(),
+            remembered,
+            address: origin.address.map(|address| address.to_string()),
+            user_agent: origin.user_agent.clone(),
+            created_at: now,
+            expires_at: terms.session_end(now),
+        })
+    }
+
+    /// Replaces an imported hash with ours. If that fails, the next sign-in tries again.
+    async fn upgrade_hash(&self, user: &User, password: &PasswordAttempt) {
+        let Some(old) = user.password.as_ref().filter(|stored| stored.scheme != HashScheme::Native) else {
+            return;
+        };
+        let upgrade = async {
+            let mut new = self.registry.hasher.hash_attempt(password).await?;
+            new.expires_at = old.expires_at;
+            let mut change = Change::to(user, self.now()).by_themselves().called("user.hash_upgraded");
+            change.user.password = Some(new);
+            self.registry.save(change).await
+        };
+        if let Err(error) = Box::pin(upgrade).await {
+            tracing::warn!(cause = error.cause(), "an imported hash was not upgraded");
+        }
+    }
+
+    fn issue(&self, terms: &SessionTerms, user: &User, session: &Session, origin: &Origin) -> Result<SignedIn> {
+        let (now, sid, api) = (self.now(), session.id.clone(), session.api.clone());
+        let access_expires_at =
+            Timestamp::from_second((now + terms.access_lifetime()).as_second()).map_err(Error::internal)?;
+        let mut access =
+            Claims::new(user.id, Purpose::Access { sid: sid.clone(), api: api.clone() }, now, access_expires_at);
+        if let Value::Object(claims) = (terms.claims)(user) {
+            access.extra = claims;
+        }
+        if access.extra.contains_key("email") {
+            access.extra.insert("email_verified".to_owned(), user.email_verified.into());
+        }
+        let standard = [("iss", json!(origin.public_url)), ("aud", json!(AUDIENCE)), ("jti", json!(random::nonce()?))];
+        access.extra.extend(standard.map(|(name, value)| (name.to_owned(), value)));
+
+        let purpose = Purpose::Refresh { sid, api, generation: session.generation };
+        let refresh = Claims::new(user.id, purpose, now, session.expires_at - terms.access_lifetime());
+        Ok(SignedIn {
+            access_token: self.keys.sign(&access)?,
+            access_expires_at,
+            refresh_token: self.keys.sign(&refresh)?,
+            remembered: session.remembered,
+            must_change_password: user.must_change_password,
+        })
+    }
+
+    pub(super) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
+        let found = self.store().user_and_session(user, id).await?;
+        found.filter(|(user, session)| session.is_live(user, self.now())).ok_or(Error::BadToken)
+    }
+
+    async fn read_refresh_token(&self, terms: &SessionTerms, token: &str) -> Result<Option<(UserId, SessionId, u64)>> {
+        Ok(match self.keys.check(token, self.now()).await? {
+            Some((user, Purpose::Refresh { sid, api, generation })) if api == terms.api => {
+                Some((user, sid, generation))
+            }
+            _ => None,
+        })
+    }
+
+    pub async fn refresh(&self, terms: &SessionTerms, token: &str, origin: &Origin) -> Result<SignedIn> {
+        let (user, id, generation) = self.read_refresh_token(terms, token).await?.ok_or(Error::BadToken)?;
+        until_settled(|| async {
+            let (user, mut session) = self.live_session(user, &id).await?;
+            let now = self.now();
+            if generation != session.generation && !session.forgives(generation, now) {
+                // Two parties hold this session, and there is no telling which is its owner.
+                self.store().end_session(user.id, &id).await?;
+                return Err(Error::BadToken);
+            }
+            if generation == session.generation && matches!(terms.refresh, Refresh::Rotating { .. }) {
+                session.rotate(now);
+                session.expires_at = terms.session_end(now);
+                self.store().save_rotation(&session).await?;
+            }
+            self.issue(terms, &user, &session, origin)
+        })
+        .await
+    }
+
+    pub async fn sign_out(&self, caller: &Caller) -> Result<()> {
+        self.store().end_session(caller.id(), &caller.session().id).await
+    }
+
+    /// A token that is not valid has no session to end, which is no error.
+    pub async fn sign_out_by_refresh_token(&self, terms: &SessionTerms, token: &str) -> Result<()> {
+        match self.read_refresh_token(terms, token).await? {
+            Some((user, id, _)) => self.store().end_session(user, &id).await,
+            None => Ok(()),
+        }
+    }
+}

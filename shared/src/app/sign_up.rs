@@ -1,0 +1,164 @@
+//! What strangers can do.
+
+use jiff::SignedDuration;
+
+use super::change::{Change, require_storable};
+use super::target::NO_SUCH_USER;
+use super::{App, Origin, until_settled};
+use crate::model::{
+    Email, Kind, Link, LoginKey, MailKind, Name, OrganizationId, Password, Phone, ProfilePatch, ServiceId, Status,
+    User, Username, built_in,
+};
+use crate::policy::may_name_themselves;
+use crate::store::Quota;
+use crate::{Error, Result};
+
+/// Enough for a form that checks a name as it is typed.
+const NAME_CHECKS: Quota =
+    Quota { key: "AVAILABILITY", what: "checks", allowed: 120, window: SignedDuration::from_mins(1) };
+
+pub struct SignUp {
+    pub username: Option<Username>,
+    pub email: Email,
+    pub password: Password,
+    pub profile: ProfilePatch,
+}
+
+/// All that a stranger may learn of a user.
+pub struct PublicProfile {
+    pub username: Username,
+    pub first_name: Option<Name>,
+    pub last_name: Option<Name>,
+    pub picture: Option<Link>,
+    /// Operators alone have it.
+    pub contact: Option<Contact>,
+}
+
+pub struct Contact {
+    pub email: Option<Email>,
+    pub phone: Option<Phone>,
+    pub role: Option<Name>,
+    pub service_ids: Vec<ServiceId>,
+}
+
+impl App {
+    /// Makes a pending customer of organization 1, and mails them a link.
+    pub async fn sign_up(&self, form: SignUp, origin: &Origin) -> Result<User> {
+        let user = self.admit(form, origin).await?;
+        until_settled(|| self.register(&user)).await
+    }
+
+    /// Like [`App::sign_up`], but a taken address is not told: its owner gets a reset link.
+    pub async fn sign_up_discreetly(&self, form: SignUp, origin: &Origin) -> Result<()> {
+        let email = form.email.clone();
+        let user = self.admit(form, origin).await?;
+        match until_settled(|| self.register(&user)).await {
+            Err(Error::Taken(_)) => {}
+            outcome => return outcome.map(drop),
+        }
+        // A taken username is told whether or not the address is taken, so it gives no address away.
+        // The exception is a form sent twice, where both belong to one account.
+        if let Some(name) = &user.username
+            && self.registry.holder(&name.key()).await?.is_some_and(|holder| holder.email_key() != Some(email.key()))
+        {
+            return Err(Error::Taken("username"));
+        }
+        self.mail_reset_link(&email, MailKind::AlreadyRegistered).await
+    }
+
+    /// Checks, counts and hashes: the same work whether or not the names are free.
+    async fn admit(&self, form: SignUp, origin: &Origin) -> Result<User> {
+        let allowed = self.settings.signups_per_hour;
+        if allowed == 0 {
+            return Err(Error::forbidden("Public sign-up is closed."));
+        }
+        let now = self.now();
+        let mut user = User::blank(OrganizationId::FIRST, Kind::Customer, now);
+        (user.username, user.email) = (form.username, Some(form.email));
+        user.profile.locale = origin.locale.clone();
+        user.profile.apply(form.profile);
+        user.grant_built_in(built_in::TO_ACTIVATE_USER);
+        user.set_status(Status::Pending, now);
+        may_name_themselves(&user)?;
+        require_storable(&user)?;
+        let quota =
+            Quota { key: "SIGNUP", what: "sign-ups from this address", allowed, window: SignedDuration::from_hours(1) };
+        self.store().spend(&quota, &origin.source(), now).await?;
+        user.password = Some(self.registry.hasher.hash(&form.password).await?);
+        Ok(user)
+    }
+
+    async fn register(&self, user: &User) -> Result<User> {
+        self.registry.require_free_names(None, user).await?;
+        let mut change = Change::to(user, self.now()).called("user.signed_up");
+        change.mail(MailKind::Verification)?;
+        self.registry.save(change).await
+    }
+
+    pub async fn resend_verification(&self, name: &Username) -> Result<()> {
+        until_settled(|| async {
+            let user =
+                self.registry.user_named(name).await?.filter(|user| user.kind == Kind::Customer).ok_or(NO_SUCH_USER)?;
+            require_pending(&user)?;
+            let mut change = Change::to(&user, self.now());
+            change.mail(MailKind::Verification)?;
+            self.registry.save(change).await.map(drop)
+        })
+        .await
+    }
+
+    /// Succeeds alike whoever has the address, or nobody.
+    pub async fn forgot_password(&self, email: &Email) -> Result<()> {
+        self.mail_reset_link(email, MailKind::Reset).await
+    }
+
+    async fn mail_reset_link(&self, email: &Email, kind: MailKind) -> Result<()> {
+        until_settled(|| async {
+            let owner = self.registry.holder(&email.key()).await?;
+            let Some(owner) = owner.filter(|user| user.email_key() == Some(email.key()) && user.can_use_reset_link())
+            else {
+                return Ok(());
+            };
+            let mut change = Change::to(&owner, self.now());
+            match change.mail(kind.clone()) {
+                Err(Error::RateLimited { .. }) => Ok(()),
+                Err(error) => Err(error),
+                Ok(()) => self.registry.save(change).await.map(drop),
+            }
+        })
+        .await
+    }
+
+    pub async fn is_name_available(&self, name: &LoginKey, origin: &Origin) -> Result<bool> {
+        self.store().spend(&NAME_CHECKS, &origin.source(), self.now()).await?;
+        Ok(self.registry.holder(name).await?.is_none())
+    }
+
+    pub async fn public_profile(&self, name: &Username) -> Result<PublicProfile> {
+        let user =
+            self.registry.user_named(name).await?.filter(|user| user.kind != Kind::Member).ok_or(NO_SUCH_USER)?;
+        let profile = user.profile;
+        let contact = Contact {
+            email: user.email,
+            phone: profile.phone,
+            role: profile.operator_role,
+            service_ids: profile.service_ids,
+        };
+        Ok(PublicProfile {
+            username: user.username.ok_or(NO_SUCH_USER)?,
+            first_name: profile.first_name,
+            last_name: profile.last_name,
+            picture: profile.picture,
+            contact: (user.kind == Kind::Operator).then_some(contact),
+        })
+    }
+}
+
+/// The message does not say which other status it is: no password was given.
+pub(super) fn require_pending(user: &User) -> Result<()> {
+    if user.status == Status::Pending {
+        Ok(())
+    } else {
+        Err(Error::forbidden("This account is not waiting for activation."))
+    }
+}

@@ -1,0 +1,144 @@
+//! Every key derives from one secret. The version before it stays valid for checking, so that a
+//! rotation signs nobody out.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use aws_config::SdkConfig;
+use aws_lc_rs::hmac;
+use aws_lc_rs::signature::{Ed25519KeyPair, KeyPair};
+use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jiff::{SignedDuration, Timestamp};
+use jsonwebtoken::{DecodingKey, EncodingKey};
+use serde_json::{Value, json};
+
+use crate::input::FromText;
+use crate::model::Password;
+use crate::{Clock, Error, Result, aws};
+
+const MIN_SECRET_BYTES: usize = 32;
+/// Anyone can send a token with an unknown key id, and each reload is a paid call.
+const RELOAD_PAUSE: SignedDuration = SignedDuration::from_secs(5);
+
+/// The keys of one version of the secret.
+pub(crate) struct KeySet {
+    pub(crate) id: String,
+    pub(super) access_signer: EncodingKey,
+    pub(super) access_checker: DecodingKey,
+    /// For refresh tokens and links. Symmetric, so it cannot be published by mistake.
+    pub(super) private_signer: EncodingKey,
+    pub(super) private_checker: DecodingKey,
+    public_key: String,
+    passwords: hmac::Key,
+}
+
+impl KeySet {
+    /// The labels are part of the stored format: changing one ends every session.
+    fn derive(secret: &str) -> Result<Self> {
+        let root = hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes());
+        let subkey = |label: &str| hmac::sign(&root, label.as_bytes());
+        let pair =
+            Ed25519KeyPair::from_seed_unchecked(subkey("anagrafe access tokens").as_ref()).map_err(Error::internal)?;
+        let private = subkey("anagrafe private tokens");
+        Ok(Self {
+            id: hex::encode(&subkey("anagrafe key id").as_ref()[..8]),
+            access_signer: EncodingKey::from_ed_der(pair.to_pkcs8v1().map_err(Error::internal)?.as_ref()),
+            access_checker: DecodingKey::from_ed_der(pair.public_key().as_ref()),
+            private_signer: EncodingKey::from_secret(private.as_ref()).map_err(Error::internal)?,
+            private_checker: DecodingKey::from_secret(private.as_ref()).map_err(Error::internal)?,
+            public_key: URL_SAFE_NO_PAD.encode(pair.public_key()),
+            passwords: hmac::Key::new(hmac::HMAC_SHA256, subkey("anagrafe generated passwords").as_ref()),
+        })
+    }
+
+    /// 100 bits, without the letters that people misread. The same nonce gives the same password.
+    pub(crate) fn generated_password(&self, nonce: &str) -> Result<Password> {
+        const ALPHABET: &[u8; 32] = b"abcdefghjkmnpqrstuvwxyz23456789K";
+        let bytes = hmac::sign(&self.passwords, nonce.as_bytes());
+        let text: String =
+            bytes.as_ref()[..20].iter().map(|byte| char::from(ALPHABET[usize::from(byte % 32)])).collect();
+        Password::parse(&text).map_err(Error::internal)
+    }
+}
+
+struct Versions {
+    current: Arc<KeySet>,
+    previous: Option<Arc<KeySet>>,
+}
+
+struct Source {
+    client: aws_sdk_secretsmanager::Client,
+    secret_id: String,
+}
+
+impl Source {
+    async fn version(&self, stage: &str) -> Result<Option<Arc<KeySet>>> {
+        let name = format!("the secret {} (ANAGRAFE_SECRET_ID)", self.secret_id);
+        match self.client.get_secret_value().secret_id(&self.secret_id).version_stage(stage).send().await {
+            Ok(answer) => match answer.secret_string().map(str::trim) {
+                Some(secret) if secret.len() >= MIN_SECRET_BYTES => Ok(Some(Arc::new(KeySet::derive(secret)?))),
+                _ => Err(Error::Internal(format!("{name} must be text of {MIN_SECRET_BYTES} characters or more"))),
+            },
+            Err(error) if error.code() == Some("ResourceNotFoundException") => Ok(None),
+            Err(error) => Err(Error::Unavailable(format!("{name} cannot be read: {}", aws::describe(&error)))),
+        }
+    }
+
+    async fn current(&self) -> Result<Arc<KeySet>> {
+        let missing = || Error::Internal(format!("the secret {} (ANAGRAFE_SECRET_ID) does not exist", self.secret_id));
+        self.version("AWSCURRENT").await?.ok_or_else(missing)
+    }
+}
+
+pub(crate) struct Keyring {
+    source: Source,
+    clock: Clock,
+    versions: RwLock<Versions>,
+    last_reload: tokio::sync::Mutex<Option<Timestamp>>,
+}
+
+impl Keyring {
+    /// Reads the current version alone: most instances never meet a token of another.
+    pub(crate) async fn open(sdk: &SdkConfig, secret_id: &str, clock: Clock) -> Result<Self> {
+        let source = Source { client: aws_sdk_secretsmanager::Client::new(sdk), secret_id: secret_id.to_owned() };
+        let versions = RwLock::new(Versions { current: source.current().await?, previous: None });
+        Ok(Self { source, clock, versions, last_reload: tokio::sync::Mutex::default() })
+    }
+
+    pub(crate) fn current(&self) -> Arc<KeySet> {
+        self.versions.read().unwrap_or_else(PoisonError::into_inner).current.clone()
+    }
+
+    fn known(&self) -> impl Iterator<Item = Arc<KeySet>> + use<> {
+        let versions = self.versions.read().unwrap_or_else(PoisonError::into_inner);
+        [versions.current.clone()].into_iter().chain(versions.previous.clone())
+    }
+
+    /// An unknown id may be older or newer than what this instance read at its start.
+    pub(crate) async fn find(&self, id: &str) -> Result<Option<Arc<KeySet>>> {
+        let find = || self.known().find(|keys| keys.id == id);
+        if find().is_none() {
+            self.reload().await?;
+        }
+        Ok(find())
+    }
+
+    async fn reload(&self) -> Result<()> {
+        let mut last_reload = self.last_reload.lock().await;
+        if last_reload.is_some_and(|at| self.clock.now() < at + RELOAD_PAUSE) {
+            return Ok(());
+        }
+        let (current, previous) = tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS"))?;
+        *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
+        *last_reload = Some(self.clock.now());
+        Ok(())
+    }
+
+    /// The access token keys, as a JSON Web Key Set.
+    pub(crate) async fn public_keys(&self) -> Result<Value> {
+        self.reload().await?;
+        let jwk = |keys: Arc<KeySet>| json!({"kty": "OKP", "crv": "Ed25519", "alg": "EdDSA", "use": "sig", "kid": keys.id, "x": keys.public_key});
+        Ok(json!({"keys": self.known().map(jwk).collect::<Vec<_>>()}))
+    }
+}

@@ -1,0 +1,77 @@
+//! Signing and checking JWTs. Whether the session or link behind one is alive is for the use cases.
+
+use jiff::Timestamp;
+use jsonwebtoken::{Algorithm, Header, Validation};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::Keyring;
+use crate::model::{SessionId, UserId};
+use crate::{Error, Result};
+
+pub(crate) const AUDIENCE: &str = "anagrafe";
+
+/// What a token is for, with what that purpose checks it against.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "purpose", rename_all = "snake_case")]
+pub(crate) enum Purpose {
+    Access { sid: SessionId, api: String },
+    Refresh { sid: SessionId, api: String, generation: u64 },
+    Verify { epoch: u64 },
+    Reset { epoch: u64 },
+    ConfirmEmail { nonce: String },
+    TakeBack { nonce: String },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Claims {
+    sub: String,
+    iat: i64,
+    exp: i64,
+    #[serde(flatten)]
+    purpose: Purpose,
+    /// For the token's other readers. Anagrafe trusts none of it.
+    #[serde(flatten, skip_deserializing)]
+    pub(crate) extra: Map<String, Value>,
+}
+
+impl Claims {
+    pub(crate) fn new(user: UserId, purpose: Purpose, now: Timestamp, expires_at: Timestamp) -> Self {
+        Self { sub: user.to_string(), iat: now.as_second(), exp: expires_at.as_second(), purpose, extra: Map::new() }
+    }
+}
+
+impl Keyring {
+    pub(crate) fn sign(&self, claims: &Claims) -> Result<String> {
+        let keys = self.current();
+        let (algorithm, key) = match claims.purpose {
+            Purpose::Access { .. } => (Algorithm::EdDSA, &keys.access_signer),
+            _ => (Algorithm::HS256, &keys.private_signer),
+        };
+        let header = Header { kid: Some(keys.id.clone()), ..Header::new(algorithm) };
+        jsonwebtoken::encode(&header, claims, key).map_err(Error::internal)
+    }
+
+    /// `None` for a token that is not ours or has expired.
+    pub(crate) async fn check(&self, token: &str, now: Timestamp) -> Result<Option<(UserId, Purpose)>> {
+        let token = token.trim();
+        let Ok(Header { kid: Some(key_id), alg, .. }) = jsonwebtoken::decode_header(token) else {
+            return Ok(None);
+        };
+        let Some(keys) = self.find(&key_id).await? else {
+            return Ok(None);
+        };
+        let key = match alg {
+            Algorithm::EdDSA => &keys.access_checker,
+            Algorithm::HS256 => &keys.private_checker,
+            _ => return Ok(None),
+        };
+        // Expiry goes by our clock. Issuer and audience add nothing: no one else holds these keys.
+        let validation = Validation { validate_exp: false, validate_aud: false, ..Validation::new(alg) };
+        let claims = jsonwebtoken::decode::<Claims>(token, key, &validation).ok().map(|token| token.claims);
+        Ok(claims
+            .filter(|claims| now.as_second() < claims.exp)
+            .filter(|claims| matches!(claims.purpose, Purpose::Access { .. }) == (alg == Algorithm::EdDSA))
+            .and_then(|claims| Some((UserId::new(claims.sub.parse().ok()?)?, claims.purpose))))
+    }
+}

@@ -1,0 +1,158 @@
+//! Request bodies: JSON or a form, in whichever encoding they declare.
+
+use std::borrow::Cow;
+
+use axum::body::Bytes;
+use axum::extract::{FromRequest, Request};
+use axum::http::HeaderMap;
+use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use mime::Mime;
+use serde_json::Value;
+
+use super::api::Strict;
+use super::form;
+use crate::input::{self, Dialect, Input};
+use crate::{App, Error, Result};
+
+const MAX_BYTES: usize = 256 * 1024;
+pub(super) const MAX_NESTING: usize = 32;
+
+pub(super) fn too_deep() -> Error {
+    Error::Malformed(format!("The request is nested more than {MAX_NESTING} levels deep."))
+}
+
+/// A body whose faults wait until the handler asks, so that 403 and 404 can come first.
+pub struct Body<T>(Result<T>);
+
+impl<T: Clone> Body<T> {
+    pub fn parsed(&self) -> Result<T> {
+        self.0.clone()
+    }
+}
+
+impl<T: Input> FromRequest<App> for Body<T> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &App) -> Result<Self> {
+        let strict = request.extensions().get::<Strict>().is_some_and(|strict| strict.0);
+        let raw = Raw::of(request).await?;
+        Ok(Self(raw.fields().and_then(|(fields, textual)| input::read(&fields, Dialect { strict, textual }))))
+    }
+}
+
+/// A body as decoded text, for the one route whose body is not always JSON.
+pub struct BodyText(pub Result<String>);
+
+impl BodyText {
+    pub fn parse_json<T: Input>(text: &str) -> Result<T> {
+        input::read(&parse_json(text)?, Dialect::default())
+    }
+}
+
+impl FromRequest<App> for BodyText {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &App) -> Result<Self> {
+        Ok(Self(Raw::of(request).await?.text().map(Cow::into_owned)))
+    }
+}
+
+struct Raw {
+    headers: HeaderMap,
+    bytes: Bytes,
+}
+
+impl Raw {
+    async fn of(request: Request) -> Result<Self> {
+        let (parts, body) = request.into_parts();
+        match Limited::new(body, MAX_BYTES).collect().await {
+            Ok(collected) => Ok(Self { headers: parts.headers, bytes: collected.to_bytes() }),
+            Err(error) if error.is::<LengthLimitError>() => Err(Error::TooLarge),
+            Err(_) => Err(Error::Malformed("The request body was cut short.".to_owned())),
+        }
+    }
+
+    fn media_type(&self) -> Option<Mime> {
+        self.headers.get(CONTENT_TYPE)?.to_str().ok()?.parse().ok()
+    }
+
+    /// A byte-order mark wins over the declared charset. Also gives the mark's length.
+    fn encoding(&self) -> Result<(&'static Encoding, usize)> {
+        if let Some(coding) = self.headers.get(CONTENT_ENCODING).filter(|coding| *coding != "identity") {
+            let coding = String::from_utf8_lossy(coding.as_bytes());
+            return Err(Error::UnsupportedMedia(format!(
+                "Content-Encoding {coding} is not supported: send the body uncompressed."
+            )));
+        }
+        let marked = match self.bytes[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
+                return Err(Error::UnsupportedMedia("The body looks like UTF-32: send it as UTF-8.".to_owned()));
+            }
+            // Without a mark, UTF-16 shows by the zero half of its first character.
+            [b'{' | b'[', 0, ..] => Some((UTF_16LE, 0)),
+            [0, b'{' | b'[', ..] => Some((UTF_16BE, 0)),
+            _ => Encoding::for_bom(&self.bytes),
+        };
+        let media_type = self.media_type();
+        match (marked, media_type.as_ref().and_then(|media_type| media_type.get_param(mime::CHARSET))) {
+            (Some(marked), _) => Ok(marked),
+            (None, None) => Ok((UTF_8, 0)),
+            (None, Some(charset)) => Encoding::for_label_no_replacement(charset.as_str().as_bytes())
+                .map(|encoding| (encoding, 0))
+                .ok_or_else(|| Error::UnsupportedMedia(format!("The charset {charset} is not supported: send UTF-8."))),
+        }
+    }
+
+    fn text(&self) -> Result<Cow<'_, str>> {
+        let (encoding, mark) = self.encoding()?;
+        decode(&self.bytes[mark..], encoding)
+    }
+
+    /// The body as a JSON value, and whether it was a form. An empty body has no fields.
+    fn fields(&self) -> Result<(Value, bool)> {
+        let text = self.text()?;
+        let media_type = self.media_type();
+        // `curl -d` labels JSON as a form, so the first character counts for more than the label.
+        match (text.trim_start().chars().next(), media_type.as_ref().map(Mime::essence_str)) {
+            (None, _) => Ok((Value::Object(input::Map::new()), false)),
+            (Some('{' | '['), _) | (_, None | Some("text/plain")) => Ok((parse_json(&text)?, false)),
+            (_, Some(label)) if label.ends_with("json") => Ok((parse_json(&text)?, false)),
+            (_, Some("application/x-www-form-urlencoded")) => {
+                let (encoding, mark) = self.encoding()?;
+                Ok((form::parse(self.bytes[mark..].trim_ascii_end(), encoding)?, true))
+            }
+            (_, Some(label)) => Err(Error::UnsupportedMedia(format!(
+                "Content-Type {label} is not supported: send JSON or a URL-encoded form."
+            ))),
+        }
+    }
+}
+
+/// Refuses rather than replaces: a damaged name or password must not be stored.
+pub(super) fn decode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Cow<'a, str>> {
+    encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(|| {
+        Error::Malformed(format!(
+            "The request is not valid {}: send UTF-8, or name its charset in Content-Type.",
+            encoding.name()
+        ))
+    })
+}
+
+fn parse_json(text: &str) -> Result<Value> {
+    match serde_json::from_str(text) {
+        Ok(value) if depth(&value) > MAX_NESTING => Err(too_deep()),
+        Ok(value) => Ok(value),
+        Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
+        Err(error) => Err(Error::Malformed(format!("The body is not valid JSON: {error}."))),
+    }
+}
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+        Value::Object(fields) => 1 + fields.values().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}

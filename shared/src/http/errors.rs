@@ -1,0 +1,75 @@
+//! The status and the code of each error, unless a contract says otherwise.
+
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+
+use crate::Error;
+
+impl Error {
+    fn status_and_code(&self) -> (StatusCode, &'static str) {
+        match self {
+            Self::Invalid(_) => (StatusCode::BAD_REQUEST, "validation_failed"),
+            Self::Malformed(_) => (StatusCode::BAD_REQUEST, "malformed_request"),
+            Self::WrongPassword(_) => (StatusCode::BAD_REQUEST, "wrong_password"),
+            Self::DeadLink => (StatusCode::BAD_REQUEST, "invalid_link"),
+            Self::NoToken => (StatusCode::UNAUTHORIZED, "missing_token"),
+            Self::BadToken => (StatusCode::UNAUTHORIZED, "invalid_token"),
+            Self::BadCredentials => (StatusCode::UNAUTHORIZED, "invalid_credentials"),
+            Self::NotActive(_) => (StatusCode::FORBIDDEN, "account_not_active"),
+            Self::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
+            Self::NotFound(_) | Self::UnknownUser(_) | Self::OtherOrganization => (StatusCode::NOT_FOUND, "not_found"),
+            Self::MethodNotAllowed => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
+            Self::Taken(_) => (StatusCode::CONFLICT, "name_taken"),
+            Self::LastAdmin => (StatusCode::CONFLICT, "last_admin"),
+            Self::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
+            Self::Stale => (StatusCode::PRECONDITION_FAILED, "precondition_failed"),
+            Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "body_too_large"),
+            Self::UnsupportedMedia(_) => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_media_type"),
+            Self::RateLimited { .. } => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
+            Self::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, "internal_error"),
+            Self::Raced | Self::Unavailable(_) | Self::Interrupted(_) => {
+                (StatusCode::SERVICE_UNAVAILABLE, "unavailable")
+            }
+        }
+    }
+
+    pub fn status(&self) -> StatusCode {
+        self.status_and_code().0
+    }
+
+    /// Stable, for programs.
+    pub fn code(&self) -> &'static str {
+        self.status_and_code().1
+    }
+
+    /// In seconds.
+    pub(super) fn retry_after(&self) -> Option<u64> {
+        match self {
+            Self::RateLimited { retry_after, .. } => Some(*retry_after),
+            _ => (self.status() == StatusCode::SERVICE_UNAVAILABLE).then_some(2),
+        }
+    }
+
+    /// For a route whose errors have a shape of their own. `response` is sent as it is, with the
+    /// headers and the log line that this error calls for.
+    pub fn shown_as(self, response: impl IntoResponse) -> Response {
+        let mut response = response.into_response();
+        response.extensions_mut().insert(Failure { error: self, is_rendered: true });
+        response
+    }
+}
+
+/// Travels in a response's extensions, from the handler to its API and on to the log.
+#[derive(Clone)]
+pub(super) struct Failure {
+    pub error: Error,
+    pub is_rendered: bool,
+}
+
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let mut response = self.status().into_response();
+        response.extensions_mut().insert(Failure { error: self, is_rendered: false });
+        response
+    }
+}

@@ -1,0 +1,139 @@
+//! What surrounds every request of an HTTP function: its origin, CORS, headers and one log line.
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::extract::{MatchedPath, Request};
+use axum::http::header::{self, HeaderName};
+use axum::http::{HeaderMap, HeaderValue, Method};
+use axum::response::Response;
+use lambda_http::request::RequestContext;
+use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
+
+use super::Api;
+use super::errors::Failure;
+use crate::input::FromText;
+use crate::model::{Locale, UserId};
+use crate::{App, Origin, random};
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const MAX_USER_AGENT: usize = 200;
+
+/// In a request's extensions: the client's address, where no API Gateway supplies it.
+#[derive(Clone, Copy)]
+pub struct Peer(pub IpAddr);
+
+/// What the log line learns while the request is handled.
+#[derive(Clone, Default)]
+pub(super) struct Trace(Arc<(OnceLock<MatchedPath>, OnceLock<UserId>)>);
+
+impl Trace {
+    pub(super) fn route(&self, route: MatchedPath) {
+        self.0.0.get_or_init(|| route);
+    }
+
+    pub(super) fn caller(&self, id: UserId) {
+        self.0.1.get_or_init(|| id);
+    }
+}
+
+/// The router of a function that serves one API.
+pub fn function(app: &App, api: Api) -> Router {
+    function_of(app, api, |api, _| api)
+}
+
+/// The router of a function whose APIs share paths. `choose` says which one answers.
+pub fn function_of<A: Send + Sync + 'static>(
+    app: &App,
+    apis: A,
+    choose: for<'a> fn(&'a A, &Request) -> &'a Api,
+) -> Router {
+    let shared = Arc::new((app.clone(), apis));
+    let router = Router::new().fallback(async move |request: Request| {
+        let (app, apis) = &*shared;
+        handle(app, choose(apis, &request), request).await
+    });
+    match cors(&app.settings().cors_origins) {
+        Some(cors) => router.layer(cors),
+        None => router,
+    }
+}
+
+async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
+    let (started, method, trace) = (Instant::now(), request.method().clone(), Trace::default());
+    let (request_id, origin) = identify(app, &request);
+    let source = origin.address.map(tracing::field::display);
+    request.extensions_mut().insert(origin);
+    request.extensions_mut().insert(trace.clone());
+
+    let mut response = api.answer(request).await;
+    let headers = response.headers_mut();
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.extend(HeaderValue::from_str(&request_id).ok().map(|id| (REQUEST_ID, id)));
+
+    let (status, ms) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
+    let (route, user_id) = (trace.0.0.get().map(MatchedPath::as_str), trace.0.1.get().map(|id| id.get()));
+    let error = response.extensions_mut().remove::<Failure>().map(|failure| failure.error);
+    let (method, code) = (method.as_str(), error.as_ref().map(|error| error.code()));
+    match error.filter(|_| status >= 500) {
+        Some(error) => {
+            tracing::error!(request_id, method, route, status, ms, user_id, source, code, cause = error.cause())
+        }
+        None => tracing::info!(request_id, method, route, status, ms, user_id, source, code),
+    }
+    response
+}
+
+/// The request's id and origin. Forwarding headers and `Host` are the client's to forge, so neither is read.
+fn identify(app: &App, request: &Request) -> (String, Origin) {
+    let gateway = match request.extensions().get::<RequestContext>() {
+        Some(RequestContext::ApiGatewayV2(context)) => Some(context),
+        _ => None,
+    };
+    let parse = |text: &str| text.parse().ok().or_else(|| Some(text.parse::<SocketAddr>().ok()?.ip()));
+    let address = gateway.and_then(|context| parse(context.http.source_ip.as_deref()?));
+    let own_domain =
+        || format!("https://{}", gateway.and_then(|context| context.domain_name.as_deref()).unwrap_or("localhost"));
+    let user_agent = request.headers().get(header::USER_AGENT).and_then(|value| value.to_str().ok());
+    let origin = Origin {
+        address: address.or_else(|| request.extensions().get::<Peer>().map(|peer| peer.0)),
+        user_agent: user_agent.map(|agent| agent.chars().take(MAX_USER_AGENT).collect()),
+        locale: preferred_locale(request.headers()),
+        public_url: app.settings().public_url.clone().unwrap_or_else(own_domain),
+    };
+    let id = gateway.and_then(|context| context.request_id.clone());
+    (id.or_else(|| random::nonce().ok()).unwrap_or_default(), origin)
+}
+
+/// Browsers list the preferred language first.
+fn preferred_locale(headers: &HeaderMap) -> Option<Locale> {
+    Locale::parse(headers.get(header::ACCEPT_LANGUAGE)?.to_str().ok()?.split([',', ';']).next()?).ok()
+}
+
+fn cors(origins: &[String]) -> Option<CorsLayer> {
+    let layer = CorsLayer::new()
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
+        .allow_headers(AllowHeaders::mirror_request())
+        .expose_headers([
+            header::ETAG,
+            header::LINK,
+            header::LOCATION,
+            header::RETRY_AFTER,
+            header::WWW_AUTHENTICATE,
+            REQUEST_ID,
+        ])
+        .max_age(Duration::from_secs(3600));
+    match origins {
+        [] => None,
+        // Cookies are for origins that the team named.
+        _ if origins.iter().any(|origin| origin == "*") => Some(layer.allow_origin(AllowOrigin::any())),
+        _ => Some(
+            layer
+                .allow_origin(AllowOrigin::list(origins.iter().flat_map(|origin| origin.parse())))
+                .allow_credentials(true),
+        ),
+    }
+}

@@ -1,0 +1,21 @@
+//! What the HTTP functions share: routing, extractors, limits, CORS, the request log and OpenAPI.
+//!
+//! A handler returns the common [`Error`](crate::Error). Its [`Api`] renders that in the API's own
+//! shape, for bad JSON, 404 and 405 too.
+
+mod api;
+mod body;
+mod errors;
+mod extract;
+mod form;
+mod function;
+mod openapi;
+pub mod own;
+mod respond;
+
+pub use api::{Api, Routes};
+pub use body::{Body, BodyText};
+pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
+pub use function::{Peer, function, function_of};
+pub use openapi::{ErrorSchema, Schemas, reference_to};
+pub use respond::{created, json_page, path_segment};

@@ -1,0 +1,174 @@
+//! The shapes that both halves of Anagrafe's own API use: problems, lists and the user.
+
+use axum::Json;
+use axum::extract::FromRequestParts;
+use axum::http::header::{CONTENT_TYPE, ETAG, IF_MATCH};
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Routes, reference_to};
+use crate::model::{
+    Address, Email, Gender, GroupId, Kind, Link, Locale, Name, OrganizationId, Page, PermissionName, Person, Phone,
+    RoleId, ServiceId, Status, UserId, Username, WorkingTime,
+};
+use crate::{App, Error, Result};
+
+const PROBLEM_JSON: &str = "application/problem+json";
+
+/// An API whose errors are problem documents.
+pub fn routes(title: &'static str) -> Routes {
+    Routes::new(title, problem, |_, schemas| Some((PROBLEM_JSON, reference_to::<Problem>(schemas))))
+}
+
+/// An RFC 9457 problem document.
+#[derive(Serialize, ToSchema)]
+struct Problem {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    /// Stable, for programs.
+    code: &'static str,
+    detail: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    errors: Vec<FieldProblem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct FieldProblem {
+    field: String,
+    message: String,
+}
+
+fn problem(error: &Error) -> Response {
+    let status = error.status();
+    let problem = Problem {
+        r#type: "about:blank",
+        title: status.canonical_reason().unwrap_or_default(),
+        status: status.as_u16(),
+        code: error.code(),
+        detail: error.to_string(),
+        errors: error
+            .fields()
+            .into_iter()
+            .map(|error| FieldProblem { field: error.field, message: error.message })
+            .collect(),
+    };
+    (status, [(CONTENT_TYPE, PROBLEM_JSON)], Json(problem)).into_response()
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct List<T> {
+    items: Vec<T>,
+    /// The `cursor` of the next page, or `null` on the last.
+    #[schema(required)]
+    next_cursor: Option<String>,
+}
+
+impl<T> List<T> {
+    pub fn of<U: Into<T>>(page: Page<U>) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next_cursor: page.next_cursor })
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = User)]
+pub struct UserDocument {
+    id: UserId,
+    organization_id: OrganizationId,
+    kind: Kind,
+    #[schema(value_type = Option<String>)]
+    username: Option<Username>,
+    #[schema(value_type = Option<String>)]
+    email: Option<Email>,
+    email_verified: bool,
+    #[schema(value_type = Option<String>)]
+    first_name: Option<Name>,
+    #[schema(value_type = Option<String>)]
+    last_name: Option<Name>,
+    status: Status,
+    /// Those granted directly. Roles can add more.
+    #[schema(value_type = Vec<String>)]
+    permissions: Vec<PermissionName>,
+    group_ids: Vec<GroupId>,
+    role_ids: Vec<RoleId>,
+    /// False until an invitation is accepted.
+    has_password: bool,
+    must_change_password: bool,
+    #[schema(value_type = Option<String>)]
+    locale: Option<Locale>,
+    #[schema(value_type = Option<String>)]
+    picture: Option<Link>,
+    #[schema(value_type = Option<String>)]
+    gender: Option<Gender>,
+    #[schema(value_type = Option<String>)]
+    phone: Option<Phone>,
+    #[schema(value_type = Option<String>)]
+    title: Option<Name>,
+    address: Option<Address>,
+    #[schema(value_type = Option<String>)]
+    operator_role: Option<Name>,
+    #[schema(value_type = Vec<String>)]
+    service_ids: Vec<ServiceId>,
+    working_time: Option<WorkingTime>,
+    #[schema(value_type = String, format = DateTime)]
+    created_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    updated_at: Timestamp,
+}
+
+impl UserDocument {
+    pub fn of(person: &Person) -> Self {
+        let profile = person.profile.clone();
+        Self {
+            id: person.id,
+            organization_id: person.organization_id,
+            kind: person.kind,
+            username: person.username.clone(),
+            email: person.email.clone(),
+            email_verified: person.email_verified,
+            first_name: profile.first_name,
+            last_name: profile.last_name,
+            status: person.status,
+            permissions: person.permission_names(),
+            group_ids: person.group_ids.iter().copied().collect(),
+            role_ids: person.role_ids.iter().copied().collect(),
+            has_password: person.has_password(),
+            must_change_password: person.must_change_password,
+            locale: profile.locale,
+            picture: profile.picture,
+            gender: profile.gender,
+            phone: profile.phone,
+            title: profile.title,
+            address: profile.address,
+            operator_role: profile.operator_role,
+            service_ids: profile.service_ids,
+            working_time: profile.working_time,
+            created_at: person.created_at,
+            updated_at: person.updated_at,
+        }
+    }
+}
+
+/// `body`, with the `ETag` of the person whom it shows.
+pub fn tagged(person: &Person, body: impl Serialize) -> Response {
+    ([(ETAG, person.entity_tag())], Json(body)).into_response()
+}
+
+/// The entity tags of `If-Match`. `None` when any will do.
+pub struct IfMatch(pub Option<Vec<String>>);
+
+impl FromRequestParts<App> for IfMatch {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+        let listed = parts.headers.get_all(IF_MATCH).iter().flat_map(|value| value.to_str().unwrap_or("?").split(','));
+        // A compressing proxy marks a tag as weak, and a shell eats its quotes.
+        let tags: Vec<String> =
+            listed.map(|tag| format!("\"{}\"", tag.trim().trim_start_matches("W/").trim_matches('"'))).collect();
+        Ok(Self(Some(tags).filter(|tags| !tags.is_empty() && tags.iter().all(|tag| tag != "\"*\""))))
+    }
+}

@@ -1,0 +1,32 @@
+//! Answers that several APIs give.
+
+use axum::Json;
+use axum::http::header::{LINK, LOCATION};
+use axum::http::{StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
+
+/// 201, with where to find what was created.
+pub fn created(location: String, body: impl IntoResponse) -> Response {
+    (StatusCode::CREATED, [(LOCATION, location)], body).into_response()
+}
+
+/// `text` as one segment of a URL's path.
+pub fn path_segment(text: &str) -> String {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~').remove(b'@');
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// A contract's list, whose shape has no room for a cursor: the next page goes in a `Link` header.
+pub fn json_page(body: impl Serialize, next_cursor: Option<String>, uri: &Uri) -> Response {
+    let link = next_cursor.map(|cursor| {
+        let mut query = url::form_urlencoded::Serializer::new(String::new());
+        query.extend_pairs(
+            url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
+                .filter(|(name, _)| name != "cursor"),
+        );
+        [(LINK, format!("<{}?{}>; rel=\"next\"", uri.path(), query.append_pair("cursor", &cursor).finish()))]
+    });
+    (link, Json(body)).into_response()
+}

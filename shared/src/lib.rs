@@ -1,0 +1,26 @@
+//! What every Anagrafe function shares. Imports run one way:
+//! `http` → `app` (use cases) → `policy`, `auth`, `store`, `mail` → `model`.
+//!
+//! The store is private, so a function reaches data only through a use case of [`App`].
+
+pub mod app;
+mod auth;
+pub mod aws;
+mod clock;
+mod error;
+pub mod http;
+pub mod input;
+pub mod lambda;
+pub mod logging;
+mod mail;
+pub mod model;
+pub mod policy;
+mod random;
+pub mod settings;
+mod store;
+
+pub use app::{App, Caller, Origin, Registry, Target};
+pub use clock::Clock;
+pub use error::{Error, FieldError, Flaw, Result};
+pub use mail::Letter;
+pub use random::secret_text;

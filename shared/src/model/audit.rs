@@ -1,0 +1,60 @@
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{OrganizationId, UserId};
+use crate::{Result, random};
+
+/// Who changed what. It holds ids and field names only, so erasing a user need not touch it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AuditEntry {
+    /// Sorts by time.
+    pub id: String,
+    pub at: Timestamp,
+    pub organization_id: OrganizationId,
+    /// `None` for an anonymous request, the sweep or the command line.
+    pub actor_id: Option<UserId>,
+    /// Such as `user.updated` or `role.deleted`.
+    pub action: String,
+    /// The id of the user, group, role, permission or organization that `action` names.
+    pub subject_id: u32,
+    pub fields: Vec<String>,
+}
+
+impl AuditEntry {
+    pub(crate) fn new(
+        at: Timestamp,
+        organization_id: OrganizationId,
+        actor_id: Option<UserId>,
+        action: &str,
+        subject_id: u32,
+        fields: &[&str],
+    ) -> Result<Self> {
+        let fields = fields.iter().map(|field| (*field).to_owned()).collect();
+        Ok(Self {
+            id: time_ordered_id(at)?,
+            at,
+            organization_id,
+            actor_id,
+            action: action.to_owned(),
+            subject_id,
+            fields,
+        })
+    }
+
+    /// The user who was changed, if the subject is one.
+    pub fn user_id(&self) -> Option<UserId> {
+        self.action.starts_with("user.").then_some(UserId(self.subject_id))
+    }
+
+    pub(crate) fn time_of(id: &str) -> Option<Timestamp> {
+        Timestamp::from_microsecond(id.split_once('-')?.0.parse().ok()?).ok()
+    }
+}
+
+pub(super) fn time_prefix(at: Timestamp) -> String {
+    format!("{:017}", at.as_microsecond())
+}
+
+pub(super) fn time_ordered_id(at: Timestamp) -> Result<String> {
+    Ok(format!("{}-{}", time_prefix(at), random::nonce()?))
+}

@@ -1,0 +1,60 @@
+//! Types that only parsing can build, and the records made of them.
+//!
+//! `Deserialize` is for the store alone and checks nothing, so that a stricter rule in a later
+//! release never locks a stored record out.
+
+mod audit;
+mod catalogue;
+mod ids;
+mod login;
+mod outbox;
+mod page;
+mod password;
+mod permission;
+mod person;
+mod profile;
+mod search;
+mod session;
+mod text;
+mod user;
+mod working_time;
+
+pub use audit::AuditEntry;
+pub use catalogue::{Group, Level, Organization, OrganizationCode, Role};
+pub use ids::{AccountId, GroupId, OrganizationId, PermissionId, RoleId, UserId};
+pub use login::{Email, LoginKey, Username};
+pub use outbox::{Mail, MailKind, OutboxEntry, Task};
+pub use page::{Limit, Page, PageRequest};
+pub use password::{HashScheme, Password, PasswordAttempt, StoredPassword};
+pub use permission::{Grant, Permission, PermissionName, built_in};
+pub use person::Person;
+pub use profile::{Address, AddressPatch, Gender, Locale, Profile, ProfilePatch, ServiceId};
+pub use search::Search;
+pub use session::{Session, SessionId};
+pub use text::{Description, Label, Link, Name, Phone, Text, fold, shown};
+pub use user::{Account, Kind, PendingEmail, Security, Status, TakeBack, User};
+pub use working_time::{Slot, SlotTime, WorkingTime};
+
+/// The accessors of a newtype around `String`.
+macro_rules! string_newtype {
+    ($($name:ident),+) => {$(
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl AsRef<str> for $name {
+            fn as_ref(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.write_str(&self.0)
+            }
+        }
+    )+};
+}
+use string_newtype;

@@ -1,0 +1,94 @@
+//! Work that a request leaves for the mailer.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::audit::{time_ordered_id, time_prefix};
+use super::{Email, GroupId, OrganizationId, UserId};
+use crate::Result;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OutboxEntry {
+    /// Sorts by `due_at`.
+    pub id: String,
+    pub due_at: Timestamp,
+    /// Epoch milliseconds before which nobody takes the entry: a lease, or a pause after a failure.
+    pub not_before: i64,
+    pub attempts: u32,
+    pub task: Task,
+}
+
+impl OutboxEntry {
+    pub(crate) fn new(task: Task, due_at: Timestamp) -> Result<Self> {
+        Ok(Self { id: time_ordered_id(due_at)?, due_at, not_before: 0, attempts: 0, task })
+    }
+
+    /// Sorts after the id of every entry that is due at `now`.
+    pub(crate) fn id_after(now: Timestamp) -> String {
+        format!("{}~", time_prefix(now))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Task {
+    Mail(Mail),
+    /// Erase the sign-up if it is still pending.
+    ExpireSignUp {
+        user_id: UserId,
+    },
+    /// Remove what an erasure could not fit in its transaction.
+    PurgeUser {
+        user_id: UserId,
+        group_ids: Vec<GroupId>,
+    },
+    /// Remove a deleted group's roles and member listing.
+    PurgeGroup {
+        organization_id: OrganizationId,
+        group_id: GroupId,
+    },
+}
+
+/// Says which mail is owed, and holds nothing that would let a reader of the table in.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mail {
+    pub user_id: UserId,
+    pub link_epoch: u64,
+    pub kind: MailKind,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "name", rename_all = "snake_case")]
+pub enum MailKind {
+    Verification,
+    Reset,
+    /// A reset link, for the owner of an address that somebody tried to sign up with.
+    AlreadyRegistered,
+    Invitation,
+    ConfirmEmail {
+        nonce: String,
+    },
+    EmailChanged {
+        old_email: Email,
+        take_back_nonce: Option<String>,
+    },
+    GeneratedPassword {
+        key_id: String,
+        nonce: String,
+        expires_at: Timestamp,
+    },
+}
+
+impl MailKind {
+    /// What the hourly limit counts by, and the log calls it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Verification => "verification",
+            Self::Reset | Self::AlreadyRegistered => "reset",
+            Self::Invitation => "invitation",
+            Self::ConfirmEmail { .. } => "confirm_email",
+            Self::EmailChanged { .. } => "email_changed",
+            Self::GeneratedPassword { .. } => "generated_password",
+        }
+    }
+}

@@ -1,0 +1,80 @@
+use std::collections::BTreeSet;
+use std::ops::Deref;
+
+use super::{Grant, Group, GroupId, Role, User};
+
+/// A user with the groups and roles that they hold just now.
+///
+/// Deleting a group, role or permission removes one item and rewrites no user. Building a `Person`
+/// is what takes it away from its holders.
+#[derive(Clone, Debug)]
+pub struct Person {
+    user: User,
+    pub groups: Vec<Group>,
+    pub roles: Vec<Role>,
+}
+
+impl Person {
+    /// `groups` and `roles` are those that exist, and `exists` says the same of a custom permission.
+    pub fn new<'a>(
+        mut user: User,
+        groups: impl IntoIterator<Item = &'a Group>,
+        roles: impl IntoIterator<Item = &'a Role>,
+        exists: impl Fn(&Grant) -> bool,
+    ) -> Self {
+        let is_live = |grant: &Grant| grant.is_built_in() || exists(grant);
+        let groups: Vec<Group> =
+            groups.into_iter().filter(|group| user.group_ids.contains(&group.id)).cloned().collect();
+        user.group_ids = groups.iter().map(|group| group.id).collect();
+        let is_held = |role: &&Role| {
+            user.role_ids.contains(&role.id) && role.group_id.is_none_or(|group| user.group_ids.contains(&group))
+        };
+        let mut roles: Vec<Role> = roles.into_iter().filter(is_held).cloned().collect();
+        user.role_ids = roles.iter().map(|role| role.id).collect();
+        user.permissions.retain(is_live);
+        for role in &mut roles {
+            role.permissions.retain(is_live);
+        }
+        Self { user, groups, roles }
+    }
+
+    pub fn user(&self) -> &User {
+        &self.user
+    }
+
+    /// The same groups and roles, around a later state of the record.
+    pub(crate) fn with_user(&self, user: User) -> Self {
+        Self::new(user, &self.groups, &self.roles, |_| true)
+    }
+
+    /// Direct permissions, then those of roles, each once.
+    pub fn all_permissions(&self) -> Vec<&Grant> {
+        let mut seen = BTreeSet::new();
+        let of_roles = self.roles.iter().flat_map(|role| &role.permissions);
+        self.permissions.iter().chain(of_roles).filter(|grant| seen.insert(grant.id)).collect()
+    }
+
+    /// The names that hold throughout the organization (`None`), or that the roles of one group carry.
+    pub fn permissions_in(&self, group: Option<GroupId>) -> BTreeSet<&str> {
+        let direct = self.permissions.iter().filter(|_| group.is_none());
+        let of_roles = self.roles.iter().filter(|role| role.group_id == group).flat_map(|role| &role.permissions);
+        direct.chain(of_roles).map(|grant| grant.name.as_str()).collect()
+    }
+
+    pub fn holds(&self, permission: &str) -> bool {
+        self.all_permissions().iter().any(|grant| grant.name.as_str() == permission)
+    }
+
+    /// Changes whenever the user reads differently, also when a deletion took something away.
+    pub fn entity_tag(&self) -> String {
+        format!("\"{}-{}\"", self.revision, self.groups.len() + self.roles.len() + self.permissions.len())
+    }
+}
+
+impl Deref for Person {
+    type Target = User;
+
+    fn deref(&self) -> &User {
+        &self.user
+    }
+}

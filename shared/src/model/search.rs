@@ -1,0 +1,68 @@
+//! Prefix search on username, e-mail address and names.
+
+use std::collections::BTreeSet;
+
+use icu_normalizer::DecomposingNormalizerBorrowed;
+use serde_json::Value;
+
+use super::{Text, User, fold};
+use crate::input::{FromText, Refusal};
+
+/// Every indexed word costs an item in the user's transaction.
+const INDEXED_WORDS_PER_NAME: usize = 4;
+const MAX_TERM_BYTES: usize = 200;
+
+/// Folded, and without the accents of Latin, Greek and Cyrillic: `nicolo` finds Nicolò.
+fn words(text: &str) -> Vec<String> {
+    let folded = fold(text);
+    let decomposed = DecomposingNormalizerBorrowed::new_nfd().normalize(&folded);
+    let plain = decomposed.replace(|character| ('\u{300}'..='\u{36f}').contains(&character), "");
+    plain.split_whitespace().map(str::to_owned).collect()
+}
+
+fn term(word: &str) -> &str {
+    &word[..word.floor_char_boundary(MAX_TERM_BYTES)]
+}
+
+fn words_of(user: &User, per_name: usize) -> impl Iterator<Item = String> {
+    let profile = &user.profile;
+    let fields = [
+        user.username.as_ref().map(AsRef::as_ref),
+        user.email.as_ref().map(AsRef::as_ref),
+        profile.first_name.as_ref().map(Text::as_str),
+        profile.last_name.as_ref().map(Text::as_str),
+    ];
+    fields.into_iter().flatten().flat_map(move |field| words(field).into_iter().take(per_name))
+}
+
+/// A user matches when each word of the query begins one of theirs.
+#[derive(Clone, Debug)]
+pub struct Search(Vec<String>);
+
+impl Search {
+    /// What the index holds for a user.
+    pub(crate) fn terms(user: &User) -> BTreeSet<String> {
+        words_of(user, INDEXED_WORDS_PER_NAME).map(|word| term(&word).to_owned()).collect()
+    }
+
+    /// What to look up in the index: the longest early word, as the likeliest to be rare.
+    /// `None` for a blank query, which matches everyone.
+    pub(crate) fn prefix(&self) -> Option<&str> {
+        self.0.iter().take(INDEXED_WORDS_PER_NAME).max_by_key(|word| word.len()).map(|word| term(word))
+    }
+
+    pub(crate) fn matches(&self, user: &User) -> bool {
+        let theirs: Vec<String> = words_of(user, usize::MAX).collect();
+        self.0.iter().all(|wanted| theirs.iter().any(|word| word.starts_with(wanted)))
+    }
+}
+
+impl FromText for Search {
+    fn parse(text: &str) -> Result<Self, Refusal> {
+        Text::<254>::parse(text).map(|text| Self(words(text.as_str())))
+    }
+
+    fn text_schema() -> Value {
+        Text::<254>::text_schema()
+    }
+}

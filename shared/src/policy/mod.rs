@@ -1,0 +1,18 @@
+//! Who may do what. Pure: it sees only the people involved, and what it does not allow is refused.
+//!
+//! The numbers in comments are those of the rules in `docs/access.md`.
+
+mod catalogue;
+mod rights;
+mod users;
+
+pub use catalogue::may_carry;
+pub use rights::{Power, Rights};
+pub use users::Visibility;
+pub(crate) use users::may_name_themselves;
+
+use crate::{Error, Result};
+
+fn allow_if(allowed: bool, otherwise: impl FnOnce() -> String) -> Result<()> {
+    if allowed { Ok(()) } else { Err(Error::Forbidden(otherwise())) }
+}

@@ -1,0 +1,212 @@
+//! Organizations, their groups, roles and permissions, and the counters that number them.
+
+use aws_sdk_dynamodb::types::ReturnValue;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::key::{GROUP, ORGANIZATIONS, PERMISSION, ROLE, organization_partition};
+use super::read::Range;
+use super::retry::send;
+use super::transaction::Condition;
+use super::{Key, Store, Transaction, encode, number, number_in};
+use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, Role};
+use crate::{Error, Result};
+
+/// Something in an organization's catalogue.
+pub(crate) trait Entry: Serialize + DeserializeOwned + Clone {
+    const PREFIX: &'static str;
+    /// What audit entries call it.
+    const NOUN: &'static str;
+
+    fn id(&self) -> u32;
+    fn key(&self, organization: OrganizationId) -> Key;
+    /// The item that keeps its name unique, where `key` does not.
+    fn name_key(&self, organization: OrganizationId) -> Option<Key>;
+    fn version(&mut self) -> &mut u64;
+}
+
+impl Entry for Group {
+    const PREFIX: &'static str = GROUP;
+    const NOUN: &'static str = "group";
+
+    fn id(&self) -> u32 {
+        self.id.get()
+    }
+
+    fn key(&self, organization: OrganizationId) -> Key {
+        Key::group(organization, self.id)
+    }
+
+    fn name_key(&self, organization: OrganizationId) -> Option<Key> {
+        Some(Key::group_name(organization, self.name.as_str()))
+    }
+
+    fn version(&mut self) -> &mut u64 {
+        &mut self.version
+    }
+}
+
+impl Entry for Role {
+    const PREFIX: &'static str = ROLE;
+    const NOUN: &'static str = "role";
+
+    fn id(&self) -> u32 {
+        self.id.get()
+    }
+
+    fn key(&self, organization: OrganizationId) -> Key {
+        Key::role(organization, self.id)
+    }
+
+    fn name_key(&self, organization: OrganizationId) -> Option<Key> {
+        Some(Key::role_name(organization, self.group_id, self.name.as_str()))
+    }
+
+    fn version(&mut self) -> &mut u64 {
+        &mut self.version
+    }
+}
+
+impl Entry for Permission {
+    const PREFIX: &'static str = PERMISSION;
+    const NOUN: &'static str = "permission";
+
+    fn id(&self) -> u32 {
+        self.id.get()
+    }
+
+    fn key(&self, organization: OrganizationId) -> Key {
+        Key::permission(organization, &self.name)
+    }
+
+    fn name_key(&self, _: OrganizationId) -> Option<Key> {
+        None
+    }
+
+    fn version(&mut self) -> &mut u64 {
+        &mut self.version
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Counter {
+    Users,
+    Organizations,
+    Groups,
+    Roles,
+    Permissions,
+    Accounts,
+}
+
+impl Counter {
+    /// Its item, and the ids that are taken before it starts.
+    pub(super) fn key_and_base(self) -> (Key, u32) {
+        let (name, base) = match self {
+            Self::Users => ("USER", 0),
+            Self::Organizations => ("ORG", OrganizationId::FIRST.get()),
+            Self::Groups => ("GROUP", 0),
+            Self::Roles => ("ROLE", 0),
+            Self::Permissions => ("PERMISSION", Permission::LAST_BUILT_IN_ID),
+            Self::Accounts => ("ACCOUNT", 0),
+        };
+        (Key::counter(name), base)
+    }
+}
+
+impl Transaction {
+    /// Creates (no `before`), changes or deletes (no `after`) an entry.
+    pub(crate) fn write_entry<E: Entry>(
+        &mut self,
+        organization: OrganizationId,
+        before: Option<&E>,
+        after: Option<&E>,
+    ) -> Result<()> {
+        let version = before.map_or(0, |before| *before.clone().version());
+        let unchanged = Some(Condition::at_version(version));
+        match (before, after.cloned()) {
+            (_, Some(mut after)) => {
+                *after.version() = version + 1;
+                self.put(encode(&after.key(organization), &after)?, unchanged);
+            }
+            (Some(before), None) => self.delete(before.key(organization), unchanged),
+            (None, None) => {}
+        }
+        let name = |entry: Option<&E>| entry.and_then(|entry| entry.name_key(organization));
+        if name(before) != name(after) {
+            if let Some(new) = name(after) {
+                self.put(new.to_item(), Some(Condition::absent(Error::Taken("name"))));
+            }
+            if let Some(old) = name(before) {
+                self.delete(old, None);
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn require_group(&mut self, organization: OrganizationId, group: GroupId) {
+        self.check(Key::group(organization, group), Condition::present());
+    }
+
+    pub(crate) fn create_organization(&mut self, organization: &Organization) -> Result<()> {
+        self.put(encode(&Key::organization(organization.id), organization)?, Some(Condition::absent(Error::Raced)));
+        self.put(Key::listed_organization(organization.id).to_item(), None);
+        self.put(Key::organization_code(&organization.code).to_item(), Some(Condition::absent(Error::Taken("code"))));
+        Ok(())
+    }
+}
+
+impl Store {
+    pub(crate) async fn group(&self, organization: OrganizationId, id: GroupId) -> Result<Option<Group>> {
+        self.get(&Key::group(organization, id)).await
+    }
+
+    /// Every stored entry of one kind.
+    pub(crate) async fn entries<E: Entry>(&self, organization: OrganizationId) -> Result<Vec<E>> {
+        self.records(Range {
+            partition: &organization_partition(organization),
+            prefix: Some(E::PREFIX),
+            ..Range::default()
+        })
+        .await
+    }
+
+    pub(crate) async fn organization(&self, id: OrganizationId) -> Result<Option<Organization>> {
+        self.get(&Key::organization(id)).await
+    }
+
+    /// In order.
+    pub(crate) async fn organization_ids(&self) -> Result<Vec<OrganizationId>> {
+        let listed = self.query_all(Range { partition: ORGANIZATIONS, ..Range::default() }).await?;
+        Ok(listed.iter().filter_map(|item| OrganizationId::new(Key::of(item)?.sk.parse().ok()?)).collect())
+    }
+
+    pub(crate) async fn organizations(&self, ids: &[OrganizationId]) -> Result<Vec<Organization>> {
+        let mut found = self.get_many(ids.iter().copied().map(Key::organization)).await?;
+        ids.iter().filter_map(|id| found.take(&Key::organization(*id)).transpose()).collect()
+    }
+
+    pub(crate) async fn active_admins(&self, organization: OrganizationId) -> Result<u32> {
+        Ok(self
+            .get_item(&Key::admin_count(organization))
+            .await?
+            .and_then(|item| number_in(&item, "total"))
+            .unwrap_or(0))
+    }
+
+    /// The first of `count` fresh ids. A lost answer or a failed change leaves a gap, never a repeat.
+    pub(crate) async fn reserve_ids(&self, counter: Counter, count: u32) -> Result<u32> {
+        let (key, base) = counter.key_and_base();
+        let update = (self.client.update_item().table_name(&self.table).set_key(Some(key.to_item())))
+            .update_expression("SET last_id = if_not_exists(last_id, :base) + :count")
+            .expression_attribute_values(":base", number(base))
+            .expression_attribute_values(":count", number(count))
+            .return_values(ReturnValue::AllNew);
+        let last = send(|| update.clone().send()).await?.attributes.and_then(|item| number_in::<i32>(&item, "last_id"));
+        last.map(|last| last.unsigned_abs() + 1 - count)
+            .ok_or_else(|| Error::Internal(format!("the ids of {counter:?} have run out")))
+    }
+
+    pub(crate) async fn next_id(&self, counter: Counter) -> Result<u32> {
+        self.reserve_ids(counter, 1).await
+    }
+}

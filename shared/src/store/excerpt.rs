@@ -1,0 +1,149 @@
+//! Looking up what users and roles refer to.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::de::DeserializeOwned;
+
+use super::read::Found;
+use super::{Key, Store};
+use crate::Result;
+use crate::model::{Grant, Group, GroupId, OrganizationId, Permission, PermissionName, Person, Role, RoleId, User};
+
+/// Part of one organization's catalogue, as it is just now.
+#[derive(Default)]
+pub(crate) struct Excerpt {
+    pub groups: BTreeMap<GroupId, Group>,
+    pub roles: BTreeMap<RoleId, Role>,
+    pub permissions: BTreeMap<PermissionName, Permission>,
+}
+
+impl Excerpt {
+    pub(crate) fn exists(&self, grant: &Grant) -> bool {
+        grant.is_built_in() || self.permissions.get(&grant.name).is_some_and(|permission| permission.id == grant.id)
+    }
+
+    /// A role is gone as soon as its group is, although its item waits for the sweep.
+    pub(crate) fn role(&self, id: RoleId) -> Option<&Role> {
+        self.roles.get(&id).filter(|role| role.group_id.is_none_or(|group| self.groups.contains_key(&group)))
+    }
+
+    /// In id order, without the permissions that were deleted.
+    pub(crate) fn live_roles(&self) -> Vec<Role> {
+        let mut roles: Vec<Role> = self.roles.keys().filter_map(|id| self.role(*id)).cloned().collect();
+        roles.iter_mut().for_each(|role| role.permissions.retain(|grant| self.exists(grant)));
+        roles
+    }
+
+    pub(crate) fn permission(&self, name: &PermissionName) -> Option<Permission> {
+        self.permissions.get(name).cloned().or_else(|| Permission::built_in(name.as_str()))
+    }
+
+    /// Adds what `person` was just found to hold.
+    pub(crate) fn include(&mut self, person: &Person) {
+        self.groups.extend(person.groups.iter().map(|group| (group.id, group.clone())));
+        self.roles.extend(person.roles.iter().map(|role| (role.id, role.clone())));
+        for Grant { id, name } in person.all_permissions().into_iter().cloned() {
+            self.permissions.entry(name.clone()).or_insert(Permission::custom(id, name));
+        }
+    }
+
+    pub(crate) fn person(&self, user: User) -> Person {
+        let groups: Vec<_> = user.group_ids.iter().filter_map(|id| self.groups.get(id)).collect();
+        let roles: Vec<_> = user.role_ids.iter().filter_map(|id| self.roles.get(id)).collect();
+        Person::new(user, groups, roles, |grant| self.exists(grant))
+    }
+}
+
+fn custom_names<'a>(grants: impl IntoIterator<Item = &'a Grant>) -> BTreeSet<PermissionName> {
+    grants.into_iter().filter(|grant| !grant.is_built_in()).map(|grant| grant.name.clone()).collect()
+}
+
+fn take_all<K: Ord + Clone, T: DeserializeOwned>(
+    found: &mut Found,
+    ids: &BTreeSet<K>,
+    key: impl Fn(&K) -> Key,
+) -> Result<BTreeMap<K, T>> {
+    ids.iter()
+        .filter_map(|id| found.take(&key(id)).map(|entry| entry.map(|entry| (id.clone(), entry))).transpose())
+        .collect()
+}
+
+impl Store {
+    /// Loads these entries, then any custom permissions of the roles among them.
+    /// Asking for nothing costs no round trip.
+    pub(crate) async fn excerpt(
+        &self,
+        organization: OrganizationId,
+        groups: &BTreeSet<GroupId>,
+        roles: &BTreeSet<RoleId>,
+        permissions: &BTreeSet<PermissionName>,
+    ) -> Result<Excerpt> {
+        let group = |id: &GroupId| Key::group(organization, *id);
+        let role = |id: &RoleId| Key::role(organization, *id);
+        let permission = |name: &PermissionName| Key::permission(organization, name);
+        let keys: Vec<Key> =
+            groups.iter().map(group).chain(roles.iter().map(role)).chain(permissions.iter().map(permission)).collect();
+        let mut found = self.get_many(keys).await?;
+        let mut excerpt = Excerpt {
+            groups: take_all(&mut found, groups, group)?,
+            roles: take_all(&mut found, roles, role)?,
+            permissions: take_all(&mut found, permissions, permission)?,
+        };
+        let carried = &custom_names(excerpt.roles.values().flat_map(|role| &role.permissions)) - permissions;
+        let mut found = self.get_many(carried.iter().map(permission).collect::<Vec<_>>()).await?;
+        excerpt.permissions.extend(take_all(&mut found, &carried, permission)?);
+        Ok(excerpt)
+    }
+
+    /// `users` are of one organization.
+    pub(crate) async fn people(&self, users: Vec<User>) -> Result<Vec<Person>> {
+        let Some(organization) = users.first().map(|user| user.organization_id) else {
+            return Ok(Vec::new());
+        };
+        let groups = users.iter().flat_map(|user| &user.group_ids).copied().collect();
+        let roles = users.iter().flat_map(|user| &user.role_ids).copied().collect();
+        let permissions = custom_names(users.iter().flat_map(|user| &user.permissions));
+        let excerpt = self.excerpt(organization, &groups, &roles, &permissions).await?;
+        Ok(users.into_iter().map(|user| excerpt.person(user)).collect())
+    }
+
+    pub(crate) async fn person(&self, user: User) -> Result<Person> {
+        let excerpt = self
+            .excerpt(user.organization_id, &user.group_ids, &user.role_ids, &custom_names(&user.permissions))
+            .await?;
+        Ok(excerpt.person(user))
+    }
+
+    pub(crate) async fn permissions_named(
+        &self,
+        organization: OrganizationId,
+        names: impl IntoIterator<Item = PermissionName>,
+    ) -> Result<Excerpt> {
+        let names = names.into_iter().collect();
+        self.excerpt(organization, &BTreeSet::new(), &BTreeSet::new(), &names).await
+    }
+
+    pub(crate) async fn add_groups_of_roles(&self, organization: OrganizationId, excerpt: &mut Excerpt) -> Result<()> {
+        let missing = excerpt
+            .roles
+            .values()
+            .filter_map(|role| role.group_id)
+            .filter(|id| !excerpt.groups.contains_key(id))
+            .collect();
+        excerpt.groups.extend(self.excerpt(organization, &missing, &BTreeSet::new(), &BTreeSet::new()).await?.groups);
+        Ok(())
+    }
+
+    pub(crate) async fn whole_catalogue(&self, organization: OrganizationId) -> Result<Excerpt> {
+        let (groups, roles, permissions) = tokio::try_join!(
+            self.entries::<Group>(organization),
+            self.entries::<Role>(organization),
+            self.entries::<Permission>(organization)
+        )?;
+        Ok(Excerpt {
+            groups: groups.into_iter().map(|group| (group.id, group)).collect(),
+            roles: roles.into_iter().map(|role| (role.id, role)).collect(),
+            permissions: permissions.into_iter().map(|permission| (permission.name.clone(), permission)).collect(),
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! Every key of the table. They are the stored format: none may change.
+
+use aws_lc_rs::digest::{SHA256, digest};
+use jiff::Timestamp;
+use jiff::tz::Offset;
+
+use super::{Item, text};
+use crate::model::{
+    AccountId, GroupId, LoginKey, OrganizationCode, OrganizationId, PermissionName, RoleId, SessionId, UserId, fold,
+};
+
+pub(super) const OUTBOX_SHARDS: u8 = 8;
+pub(super) const ORGANIZATIONS: &str = "ORGS";
+pub(super) const SESSION: &str = "SESSION#";
+pub(super) const GROUP: &str = "GROUP#";
+pub(super) const ROLE: &str = "ROLE#";
+pub(super) const PERMISSION: &str = "PERMISSION#";
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key {
+    pub(super) pk: String,
+    pub(super) sk: String,
+}
+
+/// Ten digits, so that ids sort as numbers.
+pub(super) fn padded(id: u32) -> String {
+    format!("{id:010}")
+}
+
+/// Keeps a key short, and what somebody typed out of it.
+pub(super) fn digest_of(text: &str) -> String {
+    hex::encode(&digest(&SHA256, text.as_bytes()).as_ref()[..16])
+}
+
+pub(super) fn user_partition(id: UserId) -> String {
+    format!("USER#{id}")
+}
+
+pub(super) fn organization_partition(id: OrganizationId) -> String {
+    format!("ORG#{id}")
+}
+
+pub(super) fn users_partition(id: OrganizationId) -> String {
+    format!("USERS#{id}")
+}
+
+pub(super) fn admins_partition(id: OrganizationId) -> String {
+    format!("ADMINS#{id}")
+}
+
+pub(super) fn members_partition(id: GroupId) -> String {
+    format!("MEMBERS#{id}")
+}
+
+pub(super) fn search_partition(id: OrganizationId) -> String {
+    format!("SEARCH#{id}")
+}
+
+pub(super) fn outbox_partition(shard: u8) -> String {
+    format!("OUTBOX#{shard}")
+}
+
+/// Months since year 0, in UTC.
+pub(super) fn month_of(at: Timestamp) -> i32 {
+    let date = Offset::UTC.to_datetime(at);
+    i32::from(date.year()) * 12 + i32::from(date.month()) - 1
+}
+
+pub(super) fn audit_partition(organization: OrganizationId, month: i32) -> String {
+    format!("AUDIT#{organization}#{:04}-{:02}", month / 12, month % 12 + 1)
+}
+
+pub(super) fn user_audit_partition(organization: OrganizationId, user: UserId) -> String {
+    format!("AUDIT#{organization}#USER#{user}")
+}
+
+impl Key {
+    pub(super) fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
+        Self { pk: pk.into(), sk: sk.into() }
+    }
+
+    pub(super) fn of(item: &Item) -> Option<Self> {
+        Some(Self::new(item.get("pk")?.as_s().ok()?, item.get("sk")?.as_s().ok()?))
+    }
+
+    pub(super) fn to_item(&self) -> Item {
+        Item::from([("pk".to_owned(), text(&self.pk)), ("sk".to_owned(), text(&self.sk))])
+    }
+
+    pub(super) fn format() -> Self {
+        Self::new("FORMAT", "FORMAT")
+    }
+
+    pub(super) fn counter(name: &str) -> Self {
+        Self::new(format!("COUNTER#{name}"), "COUNTER")
+    }
+
+    pub(super) fn user(id: UserId) -> Self {
+        Self::new(user_partition(id), "USER")
+    }
+
+    pub(super) fn session(user: UserId, id: &SessionId) -> Self {
+        Self::new(user_partition(user), format!("{SESSION}{id}"))
+    }
+
+    pub(super) fn login(name: &LoginKey) -> Self {
+        Self::new(format!("LOGIN#{name}"), "LOGIN")
+    }
+
+    pub(super) fn account(id: AccountId) -> Self {
+        Self::new(format!("ACCOUNT#{id}"), "ACCOUNT")
+    }
+
+    pub(super) fn member(group: GroupId, user: UserId) -> Self {
+        Self::new(members_partition(group), padded(user.get()))
+    }
+
+    pub(super) fn organization(id: OrganizationId) -> Self {
+        Self::new(organization_partition(id), "ORG")
+    }
+
+    pub(super) fn listed_organization(id: OrganizationId) -> Self {
+        Self::new(ORGANIZATIONS, padded(id.get()))
+    }
+
+    pub(super) fn organization_code(code: &OrganizationCode) -> Self {
+        Self::new(format!("ORGCODE#{}", fold(code.as_str())), "ORGCODE")
+    }
+
+    pub(super) fn admin_count(organization: OrganizationId) -> Self {
+        Self::new(organization_partition(organization), "ADMINS")
+    }
+
+    pub(super) fn group(organization: OrganizationId, id: GroupId) -> Self {
+        Self::new(organization_partition(organization), format!("{GROUP}{}", padded(id.get())))
+    }
+
+    pub(super) fn group_name(organization: OrganizationId, name: &str) -> Self {
+        Self::new(organization_partition(organization), format!("GROUPNAME#{}", digest_of(&fold(name))))
+    }
+
+    pub(super) fn role(organization: OrganizationId, id: RoleId) -> Self {
+        Self::new(organization_partition(organization), format!("{ROLE}{}", padded(id.get())))
+    }
+
+    /// Unique within its group, so that every group can have its "lead".
+    pub(super) fn role_name(organization: OrganizationId, group: Option<GroupId>, name: &str) -> Self {
+        let group = group.map_or(0, GroupId::get);
+        Self::new(organization_partition(organization), format!("ROLENAME#{group}#{}", digest_of(&fold(name))))
+    }
+
+    pub(super) fn permission(organization: OrganizationId, name: &PermissionName) -> Self {
+        Self::new(organization_partition(organization), format!("{PERMISSION}{name}"))
+    }
+
+    pub(super) fn limit(kind: &str, subject: &str) -> Self {
+        Self::new(format!("LIMIT#{kind}#{}", digest_of(subject)), "LIMIT")
+    }
+
+    /// The id ends in random hex, which picks the shard.
+    pub(super) fn outbox(id: &str) -> Self {
+        let last_digit = id.chars().last().and_then(|digit| digit.to_digit(16)).unwrap_or(0);
+        Self::new(outbox_partition(last_digit as u8 % OUTBOX_SHARDS), id)
+    }
+}

@@ -1,0 +1,77 @@
+//! The one DynamoDB table. `docs/storage.md` lists its items.
+
+mod audit;
+mod catalogue;
+mod excerpt;
+mod format;
+mod key;
+mod limits;
+mod listings;
+mod outbox;
+mod read;
+mod retry;
+mod sessions;
+mod transaction;
+mod users;
+
+use std::collections::HashMap;
+
+use aws_config::SdkConfig;
+use aws_config::retry::RetryConfig;
+use aws_sdk_dynamodb::types::AttributeValue;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub(crate) use catalogue::{Counter, Entry};
+pub(crate) use excerpt::Excerpt;
+pub(crate) use key::Key;
+pub(crate) use limits::{Failure, Quota};
+pub(crate) use listings::Listing;
+pub(crate) use retry::Backoff;
+pub(crate) use transaction::Transaction;
+
+use crate::{Error, Result, aws};
+
+type Item = HashMap<String, AttributeValue>;
+
+/// The attribute that the table's time to live goes by. It only tidies up: code checks expiry.
+const TTL: &str = "ttl";
+
+pub(crate) struct Store {
+    client: aws_sdk_dynamodb::Client,
+    table: String,
+}
+
+impl Store {
+    pub(crate) fn new(sdk: &SdkConfig, table: &str) -> Self {
+        // `retry` does all the retrying, since the SDK's leaves out transaction conflicts.
+        let config = aws_sdk_dynamodb::config::Builder::from(sdk)
+            .retry_config(RetryConfig::disabled())
+            .timeout_config(aws::timeouts());
+        Self { client: aws_sdk_dynamodb::Client::from_conf(config.build()), table: table.to_owned() }
+    }
+}
+
+fn encode(key: &Key, record: &impl Serialize) -> Result<Item> {
+    let mut item: Item = serde_dynamo::to_item(record).map_err(Error::internal)?;
+    item.extend(key.to_item());
+    Ok(item)
+}
+
+fn decode<T: DeserializeOwned>(item: Item) -> Result<T> {
+    // Serde's own message can quote a stored value.
+    serde_dynamo::from_item(item)
+        .map_err(|_| Error::Internal(format!("a stored item is not a {}", std::any::type_name::<T>())))
+}
+
+fn number(value: impl ToString) -> AttributeValue {
+    AttributeValue::N(value.to_string())
+}
+
+fn text(value: impl Into<String>) -> AttributeValue {
+    AttributeValue::S(value.into())
+}
+
+fn number_in<T: std::str::FromStr>(item: &Item, attribute: &str) -> Option<T> {
+    item.get(attribute)?.as_n().ok()?.parse().ok()
+}

@@ -1,0 +1,48 @@
+use super::key::{SESSION, user_partition};
+use super::read::Range;
+use super::retry::send;
+use super::{Item, Key, Store, TTL, encode, number};
+use crate::Result;
+use crate::model::{Session, SessionId, User, UserId};
+
+fn to_item(session: &Session) -> Result<Item> {
+    let mut item = encode(&Key::session(session.user_id, &session.id), session)?;
+    item.insert(TTL.to_owned(), number(session.expires_at.as_second()));
+    Ok(item)
+}
+
+impl Store {
+    /// Both in one round trip.
+    pub(crate) async fn user_and_session(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
+        let (user_key, session_key) = (Key::user(user), Key::session(user, id));
+        let mut found = self.get_many([user_key.clone(), session_key.clone()]).await?;
+        Ok(found.take(&user_key)?.zip(found.take(&session_key)?))
+    }
+
+    pub(crate) async fn sessions(&self, user: UserId) -> Result<Vec<Session>> {
+        self.records(Range { partition: &user_partition(user), prefix: Some(SESSION), ..Range::default() }).await
+    }
+
+    /// Needs no condition: a session opened under an old epoch is dead on arrival.
+    pub(crate) async fn open_session(&self, session: &Session) -> Result<()> {
+        let item = to_item(session)?;
+        send(|| self.client.put_item().table_name(&self.table).set_item(Some(item.clone())).send()).await.map(drop)
+    }
+
+    /// Loses the race if the session was ended or rotated meanwhile.
+    pub(crate) async fn save_rotation(&self, session: &Session) -> Result<()> {
+        let put = (self.client.put_item().table_name(&self.table).set_item(Some(to_item(session)?)))
+            .condition_expression("#generation = :previous")
+            .expression_attribute_names("#generation", "generation")
+            .expression_attribute_values(":previous", number(session.generation - 1));
+        send(|| put.clone().send()).await.map(drop)
+    }
+
+    pub(crate) async fn end_session(&self, user: UserId, id: &SessionId) -> Result<()> {
+        self.delete_item(&Key::session(user, id)).await
+    }
+
+    pub(super) async fn delete_some_sessions(&self, user: UserId) -> Result<bool> {
+        self.delete_some(Range { partition: &user_partition(user), prefix: Some(SESSION), ..Range::default() }).await
+    }
+}

@@ -1,0 +1,176 @@
+//! Writes that happen together or not at all.
+
+use aws_sdk_dynamodb::error::SdkError;
+use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
+use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
+use futures_util::future::try_join_all;
+
+use super::read::Range;
+use super::retry::{classify, send, until_available};
+use super::{Item, Key, Store, number};
+use crate::{Error, Result, random};
+
+const MAX_ACTIONS: usize = 100;
+/// How many deletions are in flight at once when no transaction holds them together.
+const DELETE_BATCH: usize = 25;
+
+/// What must be true of an item, and the error if it is not.
+pub(super) struct Condition {
+    expression: &'static str,
+    /// Of `:value`, if the expression has it.
+    value: Option<AttributeValue>,
+    otherwise: Error,
+}
+
+impl Condition {
+    pub(super) fn absent(otherwise: Error) -> Self {
+        Self { expression: "attribute_not_exists(pk)", value: None, otherwise }
+    }
+
+    pub(super) fn present() -> Self {
+        Self { expression: "attribute_exists(pk)", value: None, otherwise: Error::Raced }
+    }
+
+    /// The item is as it was read. Version 0 is an item that did not exist.
+    pub(super) fn at_version(version: u64) -> Self {
+        match version {
+            0 => Self::absent(Error::Raced),
+            _ => Self::that("version = :value", number(version), Error::Raced),
+        }
+    }
+
+    pub(super) fn that(expression: &'static str, value: AttributeValue, otherwise: Error) -> Self {
+        Self { expression, value: Some(value), otherwise }
+    }
+}
+
+enum Write {
+    Put(Item),
+    Delete(Key),
+    Check(Key),
+    /// Adds to the item's `total`.
+    Add(Key, i64),
+}
+
+#[derive(Default)]
+pub(crate) struct Transaction {
+    actions: Vec<(Write, Option<Condition>)>,
+}
+
+impl Transaction {
+    pub(super) fn put(&mut self, item: Item, condition: Option<Condition>) {
+        self.actions.push((Write::Put(item), condition));
+    }
+
+    pub(super) fn delete(&mut self, key: Key, condition: Option<Condition>) {
+        self.actions.push((Write::Delete(key), condition));
+    }
+
+    pub(super) fn check(&mut self, key: Key, condition: Condition) {
+        self.actions.push((Write::Check(key), Some(condition)));
+    }
+
+    pub(super) fn add(&mut self, key: Key, amount: i64, condition: Option<Condition>) {
+        self.actions.push((Write::Add(key, amount), condition));
+    }
+
+    /// What a cancellation means. Its reasons come in the order of the actions.
+    fn explain(&self, reasons: &[Option<&str>]) -> Error {
+        let failed: Vec<&Error> = (self.actions.iter().zip(reasons))
+            .filter(|(_, reason)| **reason == Some("ConditionalCheckFailed"))
+            .filter_map(|((_, condition), _)| Some(&condition.as_ref()?.otherwise))
+            .collect();
+        let cause = || format!("a transaction was cancelled: {:?}", reasons.iter().flatten().collect::<Vec<_>>());
+        // After a lost race, the other conditions were judged on stale facts.
+        if failed.contains(&&Error::Raced) {
+            Error::Raced
+        } else if let Some(error) = failed.first() {
+            (*error).clone()
+        } else if reasons.contains(&Some("ValidationError")) {
+            Error::Internal(cause())
+        } else {
+            Error::Unavailable(cause())
+        }
+    }
+}
+
+fn to_request(table: &str, write: &Write, condition: Option<&Condition>) -> Result<TransactWriteItem> {
+    let expression = condition.map(|condition| condition.expression.to_owned());
+    let values =
+        condition.and_then(|condition| condition.value.clone()).map(|value| Item::from([(":value".to_owned(), value)]));
+    // The four builders have these methods in common, but no trait.
+    macro_rules! conditional {
+        ($action:ident) => {
+            $action::builder()
+                .table_name(table)
+                .set_condition_expression(expression)
+                .set_expression_attribute_values(values)
+        };
+    }
+    let action = TransactWriteItem::builder();
+    let action = match write {
+        Write::Put(item) => conditional!(Put).set_item(Some(item.clone())).build().map(|put| action.put(put)),
+        Write::Delete(key) => {
+            conditional!(Delete).set_key(Some(key.to_item())).build().map(|delete| action.delete(delete))
+        }
+        Write::Check(key) => {
+            conditional!(ConditionCheck).set_key(Some(key.to_item())).build().map(|check| action.condition_check(check))
+        }
+        Write::Add(key, amount) => (conditional!(Update).set_key(Some(key.to_item())))
+            .update_expression("ADD #total :amount")
+            .expression_attribute_names("#total", "total")
+            .expression_attribute_values(":amount", number(amount))
+            .build()
+            .map(|update| action.update(update)),
+    };
+    Ok(action.map_err(Error::internal)?.build())
+}
+
+impl Store {
+    pub(crate) async fn commit(&self, transaction: Transaction) -> Result<()> {
+        if transaction.actions.len() > MAX_ACTIONS {
+            return Err(Error::Internal(format!("a transaction has {} actions", transaction.actions.len())));
+        }
+        let actions =
+            transaction.actions.iter().map(|(write, condition)| to_request(&self.table, write, condition.as_ref()));
+        let actions = actions.collect::<Result<Vec<_>>>()?;
+        // One token for all tries makes a repeat of an applied transaction a success.
+        let token = random::nonce()?;
+        until_available(|| async {
+            let request = self
+                .client
+                .transact_write_items()
+                .set_transact_items(Some(actions.clone()))
+                .client_request_token(&token);
+            request.send().await.map(drop).map_err(|error| match &error {
+                SdkError::ServiceError(service) => match service.err() {
+                    TransactWriteItemsError::TransactionCanceledException(cancelled) => transaction.explain(
+                        &cancelled.cancellation_reasons().iter().map(|reason| reason.code()).collect::<Vec<_>>(),
+                    ),
+                    _ => classify(error),
+                },
+                _ => classify(error),
+            })
+        })
+        .await
+    }
+
+    pub(super) async fn delete_item(&self, key: &Key) -> Result<()> {
+        send(|| self.client.delete_item().table_name(&self.table).set_key(Some(key.to_item())).send()).await.map(drop)
+    }
+
+    pub(super) async fn delete_items(&self, keys: &[Key]) -> Result<()> {
+        for batch in keys.chunks(DELETE_BATCH) {
+            try_join_all(batch.iter().map(|key| self.delete_item(key))).await?;
+        }
+        Ok(())
+    }
+
+    /// Deletes some of a range, and says whether that was all.
+    pub(super) async fn delete_some(&self, range: Range<'_>) -> Result<bool> {
+        const STEP: usize = 200;
+        let items = self.query_all(Range { limit: Some(STEP), ..range }).await?;
+        self.delete_items(&items.iter().filter_map(Key::of).collect::<Vec<_>>()).await?;
+        Ok(items.len() < STEP)
+    }
+}

@@ -1,0 +1,139 @@
+//! A user's record, and the items that must change with it.
+
+use std::collections::BTreeMap;
+
+use super::key::{admins_partition, padded, search_partition, users_partition};
+use super::transaction::Condition;
+use super::{Item, Key, Store, Transaction, encode, number, number_in, text};
+use crate::model::{AccountId, GroupId, LoginKey, Search, User, UserId};
+use crate::{Error, Result};
+
+pub(super) const OWNER: &str = "user_id";
+
+pub(super) fn owned_by(key: &Key, user: UserId) -> Item {
+    let mut item = key.to_item();
+    item.insert(OWNER.to_owned(), number(user));
+    item
+}
+
+pub(super) fn owner_of(item: &Item) -> Option<UserId> {
+    number_in(item, OWNER).and_then(UserId::new)
+}
+
+pub(super) fn search_position(term: &str, user: UserId) -> String {
+    format!("{term}#{}", padded(user.get()))
+}
+
+/// Everything that points at a user, names and memberships aside.
+pub(super) fn pointers(user: &User) -> BTreeMap<Key, Item> {
+    let organization = user.organization_id;
+    let listings = [Some(users_partition(organization)), user.is_admin().then(|| admins_partition(organization))];
+    // The status lets a list skip and count users without reading their records.
+    let listed = listings.into_iter().flatten().map(|partition| {
+        let key = Key::new(partition, padded(user.id.get()));
+        let mut item = key.to_item();
+        item.insert("status".to_owned(), text(user.status.as_str()));
+        (key, item)
+    });
+    let terms = Search::terms(user).into_iter().map(|term| {
+        let key = Key::new(search_partition(organization), search_position(&term, user.id));
+        (key.clone(), key.to_item())
+    });
+    let account =
+        user.account.iter().map(|account| Key::account(account.id)).map(|key| (key.clone(), owned_by(&key, user.id)));
+    listed.chain(terms).chain(account).collect()
+}
+
+impl Transaction {
+    /// Creates (no `before`), changes or erases (no `after`) a user.
+    ///
+    /// An erasure leaves the member listings to [`Store::purge_user`]: they may not fit.
+    pub(crate) fn write_user(&mut self, before: Option<&User>, after: Option<&User>) -> Result<()> {
+        let Some(user) = after.or(before) else {
+            return Ok(());
+        };
+        let unchanged = Some(Condition::at_version(before.map_or(0, |before| before.version)));
+        match after {
+            Some(after) => self.put(encode(&Key::user(user.id), after)?, unchanged),
+            None => self.delete(Key::user(user.id), unchanged),
+        }
+        self.move_names(user.id, before, after);
+        self.move_pointers(before, after);
+        if let Some(after) = after {
+            self.move_memberships(before, after);
+        }
+        let admins = |user: Option<&User>| i64::from(user.is_some_and(User::is_active_admin));
+        let change = admins(after) - admins(before);
+        if change != 0 {
+            let keeps_one = (change < 0).then(|| Condition::that("#total > :value", number(1), Error::LastAdmin));
+            self.add(Key::admin_count(user.organization_id), change, keeps_one);
+        }
+        Ok(())
+    }
+
+    fn move_names(&mut self, id: UserId, before: Option<&User>, after: Option<&User>) {
+        let (old, new) = (before.map(User::logins).unwrap_or_default(), after.map(User::logins).unwrap_or_default());
+        let still_ours =
+            |otherwise| Some(Condition::that("attribute_not_exists(pk) OR user_id = :value", number(id), otherwise));
+        for (name, field) in new.iter().filter(|(name, _)| !old.contains_key(name)) {
+            self.put(owned_by(&Key::login(name), id), still_ours(Error::Taken(field)));
+        }
+        for name in old.keys().filter(|name| !new.contains_key(name)) {
+            self.delete(Key::login(name), still_ours(Error::Raced));
+        }
+    }
+
+    fn move_pointers(&mut self, before: Option<&User>, after: Option<&User>) {
+        let mut old = before.map(pointers).unwrap_or_default();
+        for (key, item) in after.map(pointers).unwrap_or_default() {
+            if old.remove(&key).as_ref() != Some(&item) {
+                self.put(item, None);
+            }
+        }
+        for key in old.into_keys() {
+            self.delete(key, None);
+        }
+    }
+
+    fn move_memberships(&mut self, before: Option<&User>, after: &User) {
+        let old = before.map(|before| before.group_ids.clone()).unwrap_or_default();
+        for group in after.group_ids.difference(&old) {
+            self.put(Key::member(*group, after.id).to_item(), None);
+        }
+        for group in old.difference(&after.group_ids) {
+            self.delete(Key::member(*group, after.id), None);
+        }
+    }
+}
+
+impl Store {
+    pub(crate) async fn user(&self, id: UserId) -> Result<Option<User>> {
+        self.get(&Key::user(id)).await
+    }
+
+    /// In the order of `ids`, without those that do not exist or repeat.
+    pub(crate) async fn users(&self, ids: &[UserId]) -> Result<Vec<User>> {
+        let mut found = self.get_many(ids.iter().copied().map(Key::user)).await?;
+        ids.iter().filter_map(|id| found.take(&Key::user(*id)).transpose()).collect()
+    }
+
+    pub(crate) async fn name_holder(&self, name: &LoginKey) -> Result<Option<UserId>> {
+        if !name.is_storable() {
+            return Ok(None);
+        }
+        Ok(self.get_item(&Key::login(name)).await?.as_ref().and_then(owner_of))
+    }
+
+    pub(crate) async fn account_owner(&self, id: AccountId) -> Result<Option<UserId>> {
+        Ok(self.get_item(&Key::account(id)).await?.as_ref().and_then(owner_of))
+    }
+
+    /// Removes some of what an erased user left, and says whether that was all.
+    pub(crate) async fn purge_user(&self, id: UserId, groups: &[GroupId]) -> Result<bool> {
+        if !self.delete_some_sessions(id).await? {
+            return Ok(false);
+        }
+        self.delete_items(&groups.iter().map(|group| Key::member(*group, id)).collect::<Vec<_>>()).await?;
+        Ok(true)
+    }
+}

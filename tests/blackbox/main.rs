@@ -1,0 +1,7 @@
+//! Anagrafe from the outside: over HTTP, through the real SDK, against the embedded table.
+//! One binary, since each would link the whole stack again.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod customers;
+mod support;

@@ -1,0 +1,156 @@
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use anagrafe::local::{self, Backend, Stack, TABLE};
+use anagrafe_core::Clock;
+use anagrafe_core::settings::Variables;
+use aws_config::SdkConfig;
+use axum::body::{Body, to_bytes};
+use jiff::{SignedDuration, Timestamp};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+use tokio::sync::OnceCell;
+use tower::ServiceExt;
+
+use super::faults::Faults;
+use super::{Client, PASSWORD, logs};
+
+/// One test's own Anagrafe, with its own table, on a free port.
+pub struct TestApp {
+    pub url: String,
+    pub stack: Stack,
+    pub sdk: SdkConfig,
+    admin: OnceCell<Client>,
+    controls: Option<Controls>,
+    folder: TempDir,
+}
+
+struct Controls {
+    faults: Faults,
+    seconds_ahead: Arc<AtomicI64>,
+}
+
+/// In memory where the system has such a folder: the table syncs every write to disk.
+pub fn scratch_folder() -> TempDir {
+    TempDir::new_in("/dev/shm").or_else(|_| TempDir::new()).unwrap()
+}
+
+impl TestApp {
+    /// For a test that only speaks HTTP.
+    pub async fn start() -> Self {
+        let mut app = Self::controlled().await;
+        app.controls = None;
+        app
+    }
+
+    /// For a test that moves time, injects faults or counts calls.
+    pub async fn controlled() -> Self {
+        Self::with_settings(&[]).await
+    }
+
+    pub async fn with_settings(settings: &[(&str, &str)]) -> Self {
+        Self::in_folder(scratch_folder(), settings).await
+    }
+
+    /// Over data that the test prepared. `admin` is created only if organization 1 has no admin.
+    pub async fn in_folder(folder: TempDir, settings: &[(&str, &str)]) -> Self {
+        logs::watch();
+        let listener = local::listen(0).await.unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let backend = Backend::open(folder.path()).unwrap();
+        let controls = Controls { faults: Faults::default(), seconds_ahead: Arc::default() };
+        let sdk = local::sdk_for(controls.faults.around(backend.services()));
+        let ahead = controls.seconds_ahead.clone();
+        let clock = Clock::from_fn(move || Timestamp::now() + SignedDuration::from_secs(ahead.load(Ordering::SeqCst)));
+
+        let settings: HashMap<_, _> = [("ANAGRAFE_ADMIN_PASSWORD", PASSWORD)].iter().chain(settings).copied().collect();
+        let variables = Variables(&|name| settings.get(name).map(|value| (*value).to_owned()));
+        let stack = Stack::start(backend, &sdk, &url, variables, clock).await.unwrap();
+        stack.ensure_admin(variables).await.unwrap();
+        tokio::spawn(local::serve(listener, stack.router().unwrap()));
+        Self { url, stack, sdk, admin: OnceCell::new(), controls: Some(controls), folder }
+    }
+
+    fn controls(&self) -> &Controls {
+        self.controls.as_ref().expect("this test needs TestApp::controlled")
+    }
+
+    pub fn advance(&self, seconds: i64) {
+        self.controls().seconds_ahead.fetch_add(seconds, Ordering::SeqCst);
+    }
+
+    pub fn faults(&self) -> &Faults {
+        &self.controls().faults
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn anonymous(&self) -> Client {
+        Client::new(&self.url)
+    }
+
+    pub fn bearer(&self, token: &str) -> Client {
+        self.anonymous().with_header("authorization", &format!("Bearer {token}"))
+    }
+
+    /// The operator `admin` of organization 1. It is one session, so after `advance` use `sign_in`.
+    pub async fn admin(&self) -> Client {
+        self.admin.get_or_init(|| self.sign_in("admin")).await.clone()
+    }
+
+    /// Calls the embedded table directly, in DynamoDB's JSON, past any fault.
+    pub async fn table_call(&self, operation: &str, mut request: Value) -> Value {
+        request["TableName"] = TABLE.into();
+        let request = axum::http::Request::post("/")
+            .header("x-amz-target", format!("DynamoDB_20120810.{operation}"))
+            .body(Body::from(request.to_string()));
+        let response = self.stack.backend().services().oneshot(request.unwrap()).await.unwrap();
+        let status = response.status();
+        let answer: Value = serde_json::from_slice(&to_bytes(response.into_body(), usize::MAX).await.unwrap()).unwrap();
+        assert!(status.is_success(), "{operation}: {answer}");
+        answer
+    }
+
+    /// Every item, by partition and sort key.
+    pub async fn items(&self) -> BTreeMap<(String, String), Value> {
+        let (mut items, mut request) = (BTreeMap::new(), json!({}));
+        loop {
+            let mut page = self.table_call("Scan", request).await;
+            for item in page["Items"].as_array().unwrap() {
+                let key = |name: &str| item[name]["S"].as_str().unwrap().to_owned();
+                items.insert((key("pk"), key("sk")), item.clone());
+            }
+            match page["LastEvaluatedKey"].take() {
+                Value::Null => return items,
+                last => request = json!({"ExclusiveStartKey": last}),
+            }
+        }
+    }
+
+    /// Asserts that `action` leaves the table as it was, but for rate limits and id counters.
+    pub async fn assert_writes_nothing(&self, action: impl Future<Output = ()>) {
+        let data = async || {
+            let mut items = self.items().await;
+            items.retain(|(partition, _), _| !partition.starts_with("LIMIT#") && !partition.starts_with("COUNTER#"));
+            items
+        };
+        let before = data().await;
+        action.await;
+        let after = data().await;
+        let changed: Vec<_> =
+            before.keys().chain(after.keys()).filter(|key| before.get(*key) != after.get(*key)).collect();
+        assert!(changed.is_empty(), "these items changed: {changed:?}");
+    }
+}
+
+impl Drop for TestApp {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            logs::assert_no_secret_was_logged();
+        }
+    }
+}
