@@ -3,5 +3,13 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod across_contracts;
 mod customers;
+mod directory;
+mod identity;
+mod input;
+mod limits;
+mod members;
+mod serve;
+mod staff;
 mod support;

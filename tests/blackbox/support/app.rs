@@ -105,9 +105,13 @@ impl TestApp {
     /// Calls the embedded table directly, in DynamoDB's JSON, past any fault.
     pub async fn table_call(&self, operation: &str, mut request: Value) -> Value {
         request["TableName"] = TABLE.into();
+        self.raw_table_call(operation, request.to_string()).await
+    }
+
+    pub(super) async fn raw_table_call(&self, operation: &str, request: String) -> Value {
         let request = axum::http::Request::post("/")
             .header("x-amz-target", format!("DynamoDB_20120810.{operation}"))
-            .body(Body::from(request.to_string()));
+            .body(Body::from(request));
         let response = self.stack.backend().services().oneshot(request.unwrap()).await.unwrap();
         let status = response.status();
         let answer: Value = serde_json::from_slice(&to_bytes(response.into_body(), usize::MAX).await.unwrap()).unwrap();

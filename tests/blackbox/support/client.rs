@@ -86,6 +86,19 @@ impl Client {
         self.exchange(method, path, "application/json", bytes).await
     }
 
+    /// Follows a list of the own API to its end. `path` has a query.
+    pub async fn all_pages(&self, path: &str) -> Value {
+        let (mut items, mut cursor) = (Vec::new(), String::new());
+        loop {
+            let mut page = self.get(&format!("{path}&cursor={cursor}")).await.is(200);
+            items.append(page["items"].as_array_mut().unwrap());
+            match page["next_cursor"].as_str() {
+                Some(next) => cursor = next.to_owned(),
+                None => return items.into(),
+            }
+        }
+    }
+
     pub async fn form(&self, method: &str, path: &str, fields: &[(&str, &str)]) -> Answer {
         let body = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
         self.raw(method, path, "application/x-www-form-urlencoded", body).await
@@ -144,4 +157,10 @@ impl Answer {
 /// A JWT's claims, unchecked.
 pub fn claims(token: &str) -> Value {
     serde_json::from_slice(&URL_SAFE_NO_PAD.decode(token.split('.').nth(1).unwrap()).unwrap()).unwrap()
+}
+
+/// The same token with the algorithm `none`, and no signature.
+pub fn unsigned(token: &str) -> String {
+    let header = serde_json::json!({"alg": "none", "kid": jsonwebtoken::decode_header(token).unwrap().kid});
+    format!("{}.{}.", URL_SAFE_NO_PAD.encode(header.to_string()), token.split('.').nth(1).unwrap())
 }

@@ -1,5 +1,7 @@
 mod app;
 mod client;
+mod crowd;
+mod doors;
 pub mod faults;
 mod logs;
 mod mail;
@@ -7,11 +9,15 @@ mod people;
 pub mod process;
 
 pub use app::{TestApp, scratch_folder};
-pub use client::{Answer, Client, claims};
+pub use client::{Answer, Client, claims, unsigned};
+pub use doors::DOORS;
 pub use logs::{holds_a_secret, log_lines};
 pub use mail::Mail;
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};
 pub use serde_json::{Value, json};
+
+use proptest::strategy::Strategy;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 pub const MINUTE: i64 = 60;
 pub const HOUR: i64 = 60 * MINUTE;
@@ -34,4 +40,20 @@ pub fn assert_has(actual: &Value, expected: Value) {
     for (field, value) in expected.as_object().unwrap() {
         assert_eq!(actual.get(field), Some(value), "{field} of {actual}");
     }
+}
+
+/// Checks `property` on the same cases at every run. It gives `None` for a case that it says nothing
+/// about, and enough cases must remain for the check to mean something.
+#[track_caller]
+pub fn check_property<S: Strategy>(cases: S, property: impl Fn(S::Value) -> Option<bool>) {
+    let config = Config { cases: 3000, failure_persistence: None, rng_seed: RngSeed::Fixed(1), ..Config::default() };
+    let relevant = std::cell::Cell::new(0);
+    let outcome = TestRunner::new(config).run(&cases, |case| {
+        let verdict = property(case);
+        relevant.set(relevant.get() + usize::from(verdict.is_some()));
+        proptest::prop_assert_ne!(verdict, Some(false));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(relevant.get() >= 50, "only {} cases were relevant", relevant.get());
 }

@@ -1,0 +1,177 @@
+//! Input as people and their tools really send it, and what surrounds every answer.
+
+use crate::support::*;
+
+const ME: &str = "/identity/me";
+
+#[tokio::test]
+async fn json_is_read_in_the_encoding_that_it_declares() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    let text = r#"{"first_name": "Nicolò €"}"#;
+    let utf16 = |bytes: fn(u16) -> [u8; 2], mark: &str| {
+        format!("{mark}{text}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
+    let bodies = [
+        ("application/json", format!("\u{feff}{text}\r\n").into_bytes()),
+        ("Application/JSON; Charset=\"UTF-8\"", text.into()),
+        ("application/merge-patch+json", text.into()),
+        ("application/x-www-form-urlencoded", text.into()),
+        ("application/json", utf16(u16::to_le_bytes, "\u{feff}")),
+        ("application/json", utf16(u16::to_be_bytes, "\u{feff}")),
+        ("application/json", utf16(u16::to_le_bytes, "")),
+        ("application/json; charset=windows-1252", b"{\"first_name\": \"Nicol\xf2 \x80\"}".into()),
+        ("application/x-www-form-urlencoded; charset=iso-8859-15", b"first_name=Nicol%F2+%A4".into()),
+    ];
+    for (content_type, body) in bodies {
+        admin.patch(ME, json!({"first_name": null})).await.is(200);
+        assert_eq!(
+            admin.raw("PATCH", ME, content_type, body).await.is(200)["first_name"],
+            "Nicolò €",
+            "{content_type}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn what_cannot_be_read_is_refused_by_name() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    let bodies: [(&str, &[u8], u16, &str); 8] = [
+        ("application/json", b"{\"first_name\": \"Nicol\xf2\"}", 400, "not valid UTF-8"),
+        ("application/x-www-form-urlencoded", b"first_name=Nicol%F2", 400, "not valid UTF-8"),
+        ("application/x-www-form-urlencoded", b"address=x&address[city]=y", 400, "address"),
+        ("application/json", b"{\"first_name\": \"Ada\",}", 400, "line 1 column 22"),
+        ("application/json", b"[]", 400, "Must be an object"),
+        ("application/json; charset=klingon", b"{}", 415, "klingon"),
+        ("application/json", b"{\0\0\0}\0\0\0", 415, "UTF-32"),
+        ("application/xml", b"<user/>", 415, "application/xml"),
+    ];
+    app.assert_writes_nothing(async {
+        for (content_type, body, status, cause) in bodies {
+            admin.raw("PATCH", ME, content_type, body).await.says(status, cause);
+        }
+        admin.with_header("content-encoding", "gzip").patch(ME, json!({})).await.says(415, "gzip");
+        admin.patch(ME, json!({"first_name": "Ada\r\nBcc: x"})).await.says(400, "first_name");
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn names_are_any_script_and_usernames_exclude_what_misleads() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    for name in ["O'Brien-Şahin", "山田", "محمد", "क्‍षा", "<b>&amp;</b>", "=1+1"] {
+        assert_eq!(admin.patch(ME, json!({"last_name": name})).await.is(200)["last_name"], name);
+    }
+    for username in ["o'neil", "Иван.Петров", "山田_1", "a+b", ".a"] {
+        assert_eq!(admin.patch(ME, json!({"username": username})).await.is(200)["username"], username);
+    }
+    let refused = [
+        "",
+        "a b",
+        "a\u{a0}b",
+        "a\u{200b}b",
+        "a\u{202e}b",
+        "\u{3164}",
+        "a\0",
+        "a/b",
+        "a／b",
+        "a\\b",
+        "a?",
+        "a#",
+        "a%",
+        ".",
+        "..",
+        "Self",
+        "ａｌｌ",
+        "enable-me",
+        "info",
+        "update",
+        "delete",
+    ];
+    for username in refused {
+        assert_eq!(
+            admin.patch(ME, json!({"username": username})).await.is(400)["errors"][0]["field"],
+            "username",
+            "{username:?}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn addresses_that_mail_cannot_reach_are_refused() {
+    let app = TestApp::start().await;
+    let forgot = async |email: &str| app.anonymous().post("/identity/password/forgot", json!({"email": email})).await;
+    for email in ["o'neil+tag@sub.example.co.uk", " ada@例え.jp ", "A_b-c@EXAMPLE.com"] {
+        forgot(email).await.is(202);
+    }
+    forgot("nicolò@example.com").await.says(400, "ASCII");
+    for email in [
+        "ada",
+        "ada@",
+        "@example.com",
+        "ada@localhost",
+        "a b@example.com",
+        "a@b@example.com",
+        "a..b@example.com",
+        "Ada <ada@example.com>",
+        "a@example.com\nb@example.com",
+        "a,b@example.com",
+        "a@exa\u{200b}mple.com",
+    ] {
+        forgot(email).await.says(400, "e-mail address");
+    }
+}
+
+#[tokio::test]
+async fn any_text_as_a_login_is_just_an_unknown_name() {
+    let app = TestApp::start().await;
+    for login in ["\0".to_owned(), "@".to_owned(), "x".repeat(100_000), "ﷺ".repeat(200)] {
+        app.login(&login, PASSWORD).await.is(401);
+    }
+}
+
+#[tokio::test]
+async fn only_listed_origins_get_cors_headers() {
+    let app =
+        TestApp::with_settings(&[("ANAGRAFE_CORS_ORIGINS", "https://App.example.com/, http://localhost:3000")]).await;
+    let from = |origin: &str| {
+        app.anonymous().with_header("origin", origin).with_header("access-control-request-method", "PUT")
+    };
+    for path in ["/identity/me", "/directory/users", "/auth/login", "/v1/users/", "/api/users/update/"] {
+        let preflight = from("https://app.example.com")
+            .with_header("access-control-request-headers", "authorization")
+            .send("OPTIONS", path, Value::Null)
+            .await;
+        preflight.is(200);
+        assert_eq!(preflight.header("access-control-allow-origin"), "https://app.example.com");
+        assert_eq!(
+            (preflight.header("access-control-allow-credentials"), preflight.header("access-control-allow-headers")),
+            ("true", "authorization")
+        );
+        assert_eq!(
+            from("http://localhost:3000").get(path).await.header("access-control-allow-origin"),
+            "http://localhost:3000"
+        );
+        assert!(!from("https://evil.example").get(path).await.headers.contains_key("access-control-allow-origin"));
+    }
+
+    let open = TestApp::with_settings(&[("ANAGRAFE_CORS_ORIGINS", "*")]).await;
+    let answer = open.anonymous().with_header("origin", "https://any.example").get(ME).await;
+    assert_eq!(answer.header("access-control-allow-origin"), "*");
+    assert!(!answer.headers.contains_key("access-control-allow-credentials"));
+}
+
+#[tokio::test]
+async fn a_request_logs_one_line_with_its_id_and_no_name() {
+    let app = TestApp::controlled().await;
+    let answer = app.admin().await.get("/users/customers/secret-name?t=secret-query").await;
+    let lines = log_lines(answer.header("x-request-id"));
+    assert_eq!(lines.len(), 1);
+    assert_has(
+        &lines[0],
+        json!({"method": "GET", "route": "/users/customers/{username}", "status": 404, "user_id": 1, "code": "not_found"}),
+    );
+    assert!(!lines[0].to_string().contains("secret"));
+}
