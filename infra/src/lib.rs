@@ -3,3 +3,4 @@
 pub mod commands;
 pub mod local;
 pub mod template;
+pub mod transfer;

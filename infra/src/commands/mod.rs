@@ -1,5 +1,7 @@
 //! One module for each subcommand.
 
+mod export;
+mod import;
 pub mod place;
 mod serve;
 
@@ -10,12 +12,16 @@ use clap::Parser;
 #[command(name = "anagrafe", version)]
 pub enum Command {
     Serve(serve::Serve),
+    Import(import::Import),
+    Export(export::Export),
 }
 
 impl Command {
     pub async fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(serve) => serve.run().await,
+            Self::Import(import) => import.run().await,
+            Self::Export(export) => export.run().await,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Which users a command works on: the local ones, or a deployment's.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anagrafe_core::{Clock, Registry};
 use anyhow::{Result, ensure};
@@ -30,6 +30,14 @@ impl Place {
         let sdk = aws_config::load_defaults(BehaviorVersion::latest()).await;
         ensure!(sdk.region().is_some(), "no AWS region is set: set AWS_REGION, or choose a profile with AWS_PROFILE");
         Ok(Registry::open(&sdk, table, Clock::system()).await?)
+    }
+
+    /// For a trial: `stand_in` takes the place of a data folder that does not exist yet.
+    pub async fn open_or(&self, stand_in: &Path) -> Result<Registry> {
+        if self.table.is_some() || Backend::exists_in(&self.data) {
+            return self.open_or_create().await;
+        }
+        Self { data: stand_in.to_owned(), table: None }.open_or_create().await
     }
 
     /// Refuses a folder with no data, which is more likely a typing slip than an empty directory.

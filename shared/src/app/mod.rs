@@ -21,6 +21,7 @@ mod roles;
 mod sessions;
 mod sign_up;
 mod target;
+pub mod transfer;
 
 use std::sync::Arc;
 

@@ -12,6 +12,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use secrecy::ExposeSecret;
 use tokio::sync::Semaphore;
 
+use super::imported::{self, Sha256Hex};
 use crate::model::{HashScheme, Password, PasswordAttempt, StoredPassword};
 use crate::{Error, Result, random};
 
@@ -31,12 +32,17 @@ pub(crate) struct Hasher {
 
 impl Hasher {
     pub(crate) fn new() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let cores = Self::cores();
         Self {
             queue: Semaphore::new(cores * QUEUE_PER_CORE),
             cores: Arc::new(Semaphore::new(cores)),
             memory: Arc::default(),
         }
+    }
+
+    /// How many hashes run at once.
+    pub(crate) fn cores() -> usize {
+        std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
     }
 
     pub(crate) async fn hash(&self, password: &Password) -> Result<StoredPassword> {
@@ -50,14 +56,25 @@ impl Hasher {
         Ok(StoredPassword { hash, scheme: HashScheme::Native, expires_at: None })
     }
 
+    /// An unsalted SHA-256 is as good as the password to whoever reads it, so it is never stored bare.
+    pub(crate) async fn wrap(&self, digest: &Sha256Hex) -> Result<StoredPassword> {
+        let digest = digest.clone();
+        let hash = self.run(move |memory| new_hash(digest.as_str(), memory)).await?;
+        Ok(StoredPassword { hash, scheme: HashScheme::WrappedSha256, expires_at: None })
+    }
+
     /// With nothing stored it still does the work, so that time does not tell who exists.
     pub(crate) async fn verify(&self, attempt: &PasswordAttempt, stored: Option<&StoredPassword>) -> Result<bool> {
         let (attempt, stored) = (attempt.clone(), stored.cloned());
         self.run(move |memory| {
-            let normalized = attempt.normalized();
-            match stored {
-                None => new_hash(normalized.expose_secret(), memory).map(|_| false),
-                Some(stored) => argon2_matches(&stored.hash, normalized.expose_secret(), memory),
+            let (normalized, typed) = (attempt.normalized(), attempt.as_typed());
+            let Some(StoredPassword { hash, scheme, .. }) = stored else {
+                return new_hash(normalized.expose_secret(), memory).map(|_| false);
+            };
+            match scheme {
+                HashScheme::Native => argon2_matches(&hash, normalized.expose_secret(), memory),
+                HashScheme::Imported => imported::matches(&hash, typed, memory),
+                HashScheme::WrappedSha256 => argon2_matches(&hash, Sha256Hex::of(typed).as_str(), memory),
             }
         })
         .await
@@ -106,7 +123,7 @@ fn new_hash(password: &str, memory: &mut Vec<Block>) -> Result<String> {
 }
 
 /// The function that a PHC string names, its salt and its output.
-fn parse_argon2(hash: &str) -> Option<(Argon2<'static>, Vec<u8>, Vec<u8>)> {
+pub(super) fn parse_argon2(hash: &str) -> Option<(Argon2<'static>, Vec<u8>, Vec<u8>)> {
     let hash = PasswordHash::new(hash).ok()?;
     let algorithm = Algorithm::try_from(hash.algorithm.as_str()).ok()?;
     // Strings from before Argon2 1.3 name no version.
@@ -115,7 +132,7 @@ fn parse_argon2(hash: &str) -> Option<(Argon2<'static>, Vec<u8>, Vec<u8>)> {
     Some((Argon2::new(algorithm, version, params), hash.salt?.as_ref().to_vec(), hash.hash?.as_bytes().to_vec()))
 }
 
-fn argon2_matches(hash: &str, password: &str, memory: &mut Vec<Block>) -> Result<bool> {
+pub(super) fn argon2_matches(hash: &str, password: &str, memory: &mut Vec<Block>) -> Result<bool> {
     let (argon2, salt, expected) =
         parse_argon2(hash).ok_or_else(|| Error::internal("a stored Argon2 hash is damaged"))?;
     let mut output = vec![0; expected.len()];

@@ -1,9 +1,11 @@
 //! Passwords, keys and tokens.
 
 mod hasher;
+mod imported;
 mod keys;
 mod tokens;
 
 pub(crate) use hasher::Hasher;
+pub(crate) use imported::{ForeignHash, Sha256Hex};
 pub(crate) use keys::Keyring;
 pub(crate) use tokens::{AUDIENCE, Claims, Purpose};

@@ -12,6 +12,7 @@ mod read;
 mod retry;
 mod sessions;
 mod transaction;
+mod transfer;
 mod users;
 
 use std::collections::HashMap;
@@ -29,6 +30,7 @@ pub(crate) use limits::{Failure, Quota};
 pub(crate) use listings::Listing;
 pub(crate) use retry::Backoff;
 pub(crate) use transaction::Transaction;
+pub(crate) use transfer::{Block, PerCounter};
 
 use crate::{Error, Result, aws};
 

@@ -10,7 +10,7 @@ use super::retry::{classify, send, until_available};
 use super::{Item, Key, Store, number};
 use crate::{Error, Result, random};
 
-const MAX_ACTIONS: usize = 100;
+pub(super) const MAX_ACTIONS: usize = 100;
 /// How many deletions are in flight at once when no transaction holds them together.
 const DELETE_BATCH: usize = 25;
 
@@ -44,7 +44,7 @@ impl Condition {
     }
 }
 
-enum Write {
+pub(super) enum Write {
     Put(Item),
     Delete(Key),
     Check(Key),
@@ -54,7 +54,7 @@ enum Write {
 
 #[derive(Default)]
 pub(crate) struct Transaction {
-    actions: Vec<(Write, Option<Condition>)>,
+    pub(super) actions: Vec<(Write, Option<Condition>)>,
 }
 
 impl Transaction {

@@ -1,0 +1,168 @@
+//! From a list's headers and cells, as people write them, to a user's fields.
+
+use anagrafe_core::Error;
+use anagrafe_core::app::transfer::user_fields;
+use anagrafe_core::model::fold;
+use anyhow::{Result, bail};
+use serde_json::{Map, Value};
+
+use super::Reading;
+
+/// Stands for a column that says yes or no where `status` has a word.
+const ACTIVE: &str = "active";
+/// What another system or our own API shows, and no list can set.
+const UNUSED: [&str; 3] = ["id", "organization_id", "has_password"];
+/// Other headers for a field, in the form that [`simplified`] gives.
+const ALIASES: [(&str, &[&str]); 19] = [
+    ("username", &["user", "login", "loginname", "nomeutente"]),
+    ("email", &["mail", "emailaddress", "mailaddress", "indirizzoemail"]),
+    ("first_name", &["givenname", "forename", "nome"]),
+    ("last_name", &["surname", "familyname", "cognome"]),
+    ("phone", &["phonenumber", "telephone", "telefono"]),
+    ("title", &["jobtitle"]),
+    ("locale", &["language"]),
+    ("groups", &["group"]),
+    ("roles", &["role"]),
+    ("permissions", &["permission"]),
+    ("password_hash", &["hash", "hashedpassword"]),
+    ("created_at", &["datejoined"]),
+    ("address.city", &["city"]),
+    ("address.street", &["street"]),
+    ("address.number", &["housenumber", "streetnumber"]),
+    ("address.postal_code", &["postalcode", "postcode", "zip", "zipcode"]),
+    (ACTIVE, &["isactive", "enabled"]),
+    ("has_password", &[]),
+    ("id", &["userid"]),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Column {
+    Field(&'static str),
+    /// Known, and of no use to an import.
+    Unused,
+    /// On request.
+    Ignored,
+    Unknown,
+}
+
+/// `E-mail`, `e_mail` and `EMail ` are one header.
+fn simplified(header: &str) -> String {
+    fold(header).chars().filter(|character| character.is_alphanumeric()).collect()
+}
+
+/// Simplified headers. The first that fits counts.
+pub struct Columns(Vec<(String, Column)>);
+
+impl Columns {
+    pub fn new(reading: &Reading) -> Result<Self> {
+        let column = |field| if UNUSED.contains(&field) { Column::Unused } else { Column::Field(field) };
+        let own = user_fields()
+            .into_iter()
+            .chain(ALIASES.map(|(field, _)| field))
+            .map(|field| (simplified(field), column(field)));
+        let others =
+            ALIASES.iter().flat_map(|(field, names)| names.iter().map(|name| ((*name).to_owned(), column(field))));
+        let known = Self(own.chain(others).collect());
+        let mut all: Vec<_> = reading.ignored_columns.iter().map(|name| (simplified(name), Column::Ignored)).collect();
+        for (theirs, ours) in &reading.renamed_columns {
+            match known.named(ours) {
+                field @ Column::Field(_) => all.push((simplified(theirs), field)),
+                _ => bail!("--column names {ours:?}, which is not a field that an import sets"),
+            }
+        }
+        all.extend(known.0);
+        Ok(Self(all))
+    }
+
+    pub fn named(&self, header: &str) -> Column {
+        let header = simplified(header);
+        self.0.iter().find(|(name, _)| *name == header).map_or(Column::Unknown, |(_, column)| *column)
+    }
+}
+
+/// The field that a column fills.
+pub fn target(field: &str) -> &str {
+    if field == ACTIVE { "status" } else { field }
+}
+
+pub fn note_unused<'a>(headers: impl Iterator<Item = &'a str>, columns: &Columns, notes: &mut Vec<String>) {
+    let unused: Vec<_> = headers.filter(|header| columns.named(header) == Column::Unused).map(str::trim).collect();
+    if !unused.is_empty() {
+        notes.push(format!("Not imported, since only an export can set them: {}.", unused.join(", ")));
+    }
+}
+
+pub fn may_span_lines(field: &str) -> bool {
+    ["groups", "roles", "permissions", "group_ids", "role_ids", "service_ids", "working_time", "address"]
+        .contains(&field)
+}
+
+/// Adds one cell to a user's record.
+pub fn fill(record: &mut Map<String, Value>, field: &str, cell: Value) -> Result<(), Error> {
+    let value = match cell {
+        Value::String(text) if text.trim().is_empty() => Value::String(String::new()),
+        Value::String(text) => from_text(field, text)?,
+        Value::Number(number) => from_text(field, number.to_string())?,
+        other => other,
+    };
+    let value = match (field, value) {
+        (ACTIVE, Value::Bool(is_active)) => if is_active { "active" } else { "disabled" }.into(),
+        (ACTIVE, other) if other != "" && !other.is_null() => {
+            return Err(Error::invalid(ACTIVE, "Must be true or false."));
+        }
+        (_, value) => value,
+    };
+    let (record, name) = match field.split_once('.') {
+        Some(_) if value == "" => return Ok(()),
+        Some((parent, name)) => {
+            let parent = record.entry(parent).or_insert(Map::new().into()).as_object_mut();
+            (parent.ok_or_else(|| Error::invalid("address", "Give the address whole or in parts, not both."))?, name)
+        }
+        None => (record, target(field)),
+    };
+    match record.insert(name.to_owned(), value) {
+        Some(_) => Err(Error::invalid(target(field), "The row gives this field twice.")),
+        None => Ok(()),
+    }
+}
+
+fn from_text(field: &str, text: String) -> Result<Value, Error> {
+    let trimmed = text.trim();
+    let as_json = || serde_json::from_str::<Value>(trimmed).ok().filter(|value| value.is_array() || value.is_object());
+    Ok(match field {
+        ACTIVE | "email_verified" | "must_change_password" => yes_or_no(trimmed).map_or(text.into(), Value::Bool),
+        "groups" | "roles" => as_json().unwrap_or(text.into()),
+        "permissions" | "group_ids" | "role_ids" | "service_ids" => as_json().unwrap_or_else(|| {
+            let is_separator = |character: char| character.is_whitespace() || ";,|".contains(character);
+            trimmed.split(is_separator).filter(|item| !item.is_empty()).collect()
+        }),
+        "address" => as_json().ok_or_else(|| {
+            Error::invalid(
+                field,
+                "Must be a JSON object. Or use the columns city, street, house_number and postal_code.",
+            )
+        })?,
+        "working_time" => as_json().ok_or_else(|| Error::invalid(field, "Must be a JSON object, as in the API."))?,
+        "phone" | "username" if is_rounded_number(trimmed) => {
+            return Err(Error::invalid(
+                field,
+                "A spreadsheet has rounded this like a number: format the column as text.",
+            ));
+        }
+        _ => text.into(),
+    })
+}
+
+/// As spreadsheets and databases write them.
+fn yes_or_no(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "t" | "yes" | "y" | "1" | "vero" | "sì" | "si" | "wahr" | "vrai" | "verdadero" => Some(true),
+        "false" | "f" | "no" | "n" | "0" | "falso" | "falsch" | "faux" => Some(false),
+        _ => None,
+    }
+}
+
+/// Such as `3.93E+11`.
+fn is_rounded_number(text: &str) -> bool {
+    text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok()
+}

@@ -1,0 +1,302 @@
+//! Reading an export's frame and definitions, and finding each its place in this deployment.
+
+use std::collections::{HashMap, HashSet};
+
+use aws_lc_rs::digest::{Context, SHA256};
+use serde_json::Value;
+
+use super::catalogue::{Catalogue, Catalogues};
+use super::ids::{Ids, noun, provisional};
+use super::records::{GroupRecord, Header, OrganizationRecord, PermissionRecord, RoleRecord, Trailer, VERSION};
+use super::{Options, no_such_organization};
+use crate::app::Registry;
+use crate::input::{Dialect, Input, read};
+use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, PermissionId, Role, RoleId, fold};
+use crate::policy::may_carry;
+use crate::store::Counter;
+use crate::{Error, Result};
+
+pub(super) fn parse<T: Input>(value: &Value) -> Result<T> {
+    read(value, Dialect { strict: true, textual: false })
+}
+
+/// Removes a record's `type`, and gives it.
+pub(super) fn take_type(value: &mut Value) -> String {
+    let taken = value.as_object_mut().and_then(|record| record.shift_remove("type"));
+    taken.as_ref().and_then(Value::as_str).unwrap_or_default().to_owned()
+}
+
+/// Keyed by the ids in the file. A group or role is known only within its organization.
+pub(super) struct Archive {
+    options: Options,
+    holds_one_organization: bool,
+    /// `None` for one that was not asked for.
+    organizations: HashMap<OrganizationId, Option<OrganizationId>>,
+    groups: HashMap<(OrganizationId, GroupId), GroupId>,
+    roles: HashMap<(OrganizationId, RoleId), RoleId>,
+    /// Stored roles that have the name of one in the file, but other rights.
+    pub differing_roles: HashSet<RoleId>,
+    /// The line that first had each id or name.
+    claims: HashMap<String, u64>,
+    digest: Context,
+    records: u32,
+    trailer: Option<Trailer>,
+}
+
+impl Archive {
+    pub fn begin(header: &Value, options: &Options) -> Result<Self> {
+        if let Some(version) = header["version"].as_u64().filter(|version| *version != u64::from(VERSION)) {
+            return Err(Error::Conflict(format!(
+                "This export has format version {version}, and this release reads version {VERSION}: upgrade Anagrafe."
+            )));
+        }
+        let header: Header = parse(header).map_err(|error| damaged("first", &error))?;
+        let mut digest = Context::new(&SHA256);
+        let picked = options.organization.as_ref().map(|code| fold(code.as_str())).unwrap_or_default();
+        digest.update(format!("{} {picked}", header.version).as_bytes());
+        Ok(Self {
+            options: options.clone(),
+            holds_one_organization: header.organizations == Some(1),
+            organizations: HashMap::new(),
+            groups: HashMap::new(),
+            roles: HashMap::new(),
+            differing_roles: HashSet::new(),
+            claims: HashMap::new(),
+            digest,
+            records: 0,
+            trailer: None,
+        })
+    }
+
+    /// For every line between the first and the last, readable or not.
+    pub fn count(&mut self, line: u64, record: Option<&Value>) -> Result<()> {
+        if self.trailer.is_some() {
+            return Err(Error::Conflict(format!("Line {line} follows the export's end: import one export at a time.")));
+        }
+        self.digest.update(record.map(Value::to_string).unwrap_or_default().as_bytes());
+        self.records += 1;
+        Ok(())
+    }
+
+    pub fn end(&mut self, trailer: &Value) -> Result<()> {
+        self.trailer = Some(parse(trailer).map_err(|error| damaged("last", &error))?);
+        Ok(())
+    }
+
+    /// Refuses a file that is not whole.
+    pub fn finish(&mut self, ids: &mut Ids) -> Result<()> {
+        let Some(Trailer { records, last_ids }) = &self.trailer else {
+            let message = "This export is truncated: its last line, of the type \"end\", is missing.";
+            return Err(Error::Conflict(message.to_owned()));
+        };
+        if *records != self.records {
+            return Err(Error::Conflict(format!(
+                "This export is not complete: its last line counts {records} records, and it holds {}. \
+                 If you edited it, correct that number.",
+                self.records
+            )));
+        }
+        if let Some(code) = &self.options.organization
+            && self.organizations.values().all(Option::is_none)
+        {
+            return Err(Error::Conflict(format!("This export holds no organization with the code {code}.")));
+        }
+        if let Some(last) = last_ids {
+            ids.last_in_source = [last.user, last.organization, last.group, last.role, last.permission, last.account];
+        }
+        ids.file_digest = Some(hex::encode(self.digest.clone().finish()));
+        self.claims = HashMap::new();
+        Ok(())
+    }
+
+    fn claim(&mut self, line: u64, field: &str, key: String) -> Result<()> {
+        match *self.claims.entry(key).or_insert(line) {
+            first if first == line => Ok(()),
+            first => Err(Error::invalid(field, format!("Line {first} has it too."))),
+        }
+    }
+
+    pub fn claim_id(&mut self, line: u64, field: &str, counter: Counter, id: u32) -> Result<()> {
+        self.claim(line, field, format!("{} {id}", noun(counter)))
+    }
+
+    /// Where the records of an organization of the file go. `None` if they are left out.
+    pub fn home(&self, id: OrganizationId) -> Result<Option<OrganizationId>> {
+        let unknown = || Error::invalid("organization_id", format!("No organization {id} is defined above."));
+        self.organizations.get(&id).copied().ok_or_else(unknown)
+    }
+
+    pub fn group(&self, home: OrganizationId, id: GroupId, field: &str) -> Result<GroupId> {
+        let unknown = || Error::invalid(field, format!("No group {id} of this organization is defined above."));
+        self.groups.get(&(home, id)).copied().ok_or_else(unknown)
+    }
+
+    pub fn role(&self, home: OrganizationId, id: RoleId) -> Result<RoleId> {
+        let unknown = || Error::invalid("role_ids", format!("No role {id} of this organization is defined above."));
+        self.roles.get(&(home, id)).copied().ok_or_else(unknown)
+    }
+
+    /// Takes any record but a user's.
+    pub async fn define(
+        &mut self,
+        line: u64,
+        kind: &str,
+        record: &Value,
+        registry: &Registry,
+        catalogues: &mut Catalogues,
+    ) -> Result<()> {
+        let home = match kind {
+            "organization" => return self.define_organization(line, parse(record)?, registry, catalogues).await,
+            "permission" | "group" | "role" => {
+                let id = parse(&record["organization_id"]);
+                self.home(id.map_err(|_| Error::invalid("organization_id", "Must be an organization's id."))?)?
+            }
+            _ => return Err(Error::invalid("type", "Must be one of organization, permission, group, role, user.")),
+        };
+        let Some(home) = home else {
+            return Ok(());
+        };
+        let catalogue = catalogues.get(home)?;
+        match kind {
+            "permission" => self.define_permission(line, parse(record)?, catalogue),
+            "group" => self.define_group(line, home, parse(record)?, catalogue),
+            _ => self.define_role(line, home, parse(record)?, catalogue),
+        }
+    }
+
+    async fn define_organization(
+        &mut self,
+        line: u64,
+        record: OrganizationRecord,
+        registry: &Registry,
+        catalogues: &mut Catalogues,
+    ) -> Result<()> {
+        let OrganizationRecord { id, code, name, created_at } = record;
+        self.claim_id(line, "id", Counter::Organizations, id.get())?;
+        self.claim(line, "code", format!("code {}", fold(code.as_str())))?;
+        let (created_at, namesake) = (created_at.map(|moment| moment.0), catalogues.coded(&code));
+        let stored = match self.options.organization.clone() {
+            Some(picked) if fold(picked.as_str()) != fold(code.as_str()) => {
+                let mut home = None;
+                if self.holds_one_organization {
+                    let stored =
+                        catalogues.coded(&picked).ok_or_else(|| Error::Conflict(no_such_organization(&picked)))?;
+                    catalogues.open_stored(&registry.store, stored.id).await?;
+                    home = Some(stored.id);
+                }
+                self.organizations.insert(id, home);
+                return Ok(());
+            }
+            Some(_) if namesake.is_some() => namesake,
+            _ => {
+                let is_same = |stored: &Organization| match id {
+                    OrganizationId::FIRST => stored.id == id,
+                    _ => stored.id != OrganizationId::FIRST && created_at.is_none_or(|at| at == stored.created_at),
+                };
+                // Joining two strangers would make the admins of each the admins of both.
+                if namesake.as_ref().is_some_and(|stored| !is_same(stored)) {
+                    return Err(Error::Conflict(format!(
+                        "Line {line}: another organization here has the code {code}. Change the code in the file, \
+                         or join the two with --organization {code}."
+                    )));
+                }
+                if id == OrganizationId::FIRST { Some(catalogues.first()?) } else { namesake }
+            }
+        };
+        let now = registry.clock.now();
+        // The audit log is read from now back to the organization's beginning.
+        let created_at = created_at.unwrap_or(now).min(now);
+        let mut new = Organization { id: OrganizationId(provisional(id.get())), code, name, created_at };
+        let Some(stored) = stored else {
+            self.organizations.insert(id, Some(new.id));
+            catalogues.open.entry(new.id).or_default().organization = Some((None, new.clone()));
+            return Ok(());
+        };
+        new.id = stored.id;
+        let is_unused = registry.store.user_ids(stored.id, None, 1).await?.is_empty();
+        if !is_unused {
+            new.created_at = new.created_at.min(stored.created_at);
+        }
+        self.organizations.insert(id, Some(stored.id));
+        let catalogue = catalogues.open_stored(&registry.store, stored.id).await?;
+        // Organization 1 is in every table from the start, so it cannot simply be created.
+        if new != stored && (self.options.overwrite || is_unused && stored.id == OrganizationId::FIRST) {
+            catalogue.organization = Some((Some(stored), new));
+        }
+        Ok(())
+    }
+
+    fn define_permission(&mut self, line: u64, record: PermissionRecord, catalogue: &mut Catalogue) -> Result<()> {
+        let PermissionRecord { id, organization_id, name, url, description } = record;
+        self.claim(line, "name", format!("permission {organization_id} {name}"))?;
+        if Permission::built_in(name.as_str()).is_none() {
+            if id.get() <= Permission::LAST_BUILT_IN_ID {
+                let message = format!("Ids up to {} are for built-in permissions.", Permission::LAST_BUILT_IN_ID);
+                return Err(Error::invalid("id", message));
+            }
+            self.claim_id(line, "id", Counter::Permissions, id.get())?;
+        }
+        let known = catalogue.entries.permission(&name);
+        let base = known.unwrap_or_else(|| Permission::custom(PermissionId(provisional(id.get())), name.clone()));
+        let (stored, new) =
+            (catalogue.entries.permissions.get(&name).cloned(), Permission { url, description, ..base });
+        if self.is_to_write(&stored, &new) {
+            catalogue.put_permission(stored, new);
+        }
+        Ok(())
+    }
+
+    fn define_group(
+        &mut self,
+        line: u64,
+        home: OrganizationId,
+        record: GroupRecord,
+        catalogue: &mut Catalogue,
+    ) -> Result<()> {
+        let GroupRecord { id, organization_id, name, description } = record;
+        self.claim_id(line, "id", Counter::Groups, id.get())?;
+        self.claim(line, "name", format!("group {organization_id} {}", fold(name.0.as_str())))?;
+        let stored = catalogue.group_named(name.0.as_str()).cloned();
+        let (own_id, version) = stored.as_ref().map_or((GroupId(provisional(id.get())), 0), |it| (it.id, it.version));
+        let new = Group { id: own_id, name: name.0, description, version };
+        self.groups.insert((home, id), own_id);
+        if self.is_to_write(&stored, &new) {
+            catalogue.put_group(stored, new);
+        }
+        Ok(())
+    }
+
+    fn define_role(
+        &mut self,
+        line: u64,
+        home: OrganizationId,
+        record: RoleRecord,
+        catalogue: &mut Catalogue,
+    ) -> Result<()> {
+        let RoleRecord { id, organization_id, name, level, permissions, group_id } = record;
+        self.claim_id(line, "id", Counter::Roles, id.get())?;
+        self.claim(line, "name", format!("role {organization_id} {group_id:?} {}", fold(name.0.as_str())))?;
+        may_carry(group_id, &permissions)?;
+        let group_id = group_id.map(|group| self.group(home, group, "group_id")).transpose()?;
+        let stored = catalogue.role_in(group_id, name.0.as_str()).cloned();
+        let (own_id, version) = stored.as_ref().map_or((RoleId(provisional(id.get())), 0), |it| (it.id, it.version));
+        let permissions = catalogue.grants(&permissions, None)?;
+        let new = Role { id: own_id, name: name.0, level, permissions, group_id, version };
+        self.roles.insert((home, id), own_id);
+        let rights = |role: &Role| (role.level, role.permissions.iter().map(|grant| grant.id).collect::<HashSet<_>>());
+        if self.is_to_write(&stored, &new) {
+            catalogue.put_role(stored, new);
+        } else if stored.is_some_and(|stored| rights(&stored) != rights(&new)) {
+            self.differing_roles.insert(own_id);
+        }
+        Ok(())
+    }
+
+    fn is_to_write<E: PartialEq>(&self, stored: &Option<E>, new: &E) -> bool {
+        stored.as_ref().is_none_or(|stored| self.options.overwrite && stored != new)
+    }
+}
+
+fn damaged(which: &str, error: &Error) -> Error {
+    Error::Conflict(format!("The export's {which} line is damaged. {error}"))
+}

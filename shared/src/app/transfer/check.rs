@@ -1,0 +1,204 @@
+//! The first pass, which writes nothing.
+
+use std::collections::{HashMap, HashSet};
+
+use serde_json::Value;
+
+use super::archive::{Archive, take_type};
+use super::catalogue::Catalogues;
+use super::draft::Draft;
+use super::ids::Ids;
+use super::matching::Verdict;
+use super::{Event, FORMAT_NAME, Import, Line, Options, ROWS_AT_ONCE, Tally, no_such_organization};
+use crate::app::Registry;
+use crate::input::Patch;
+use crate::model::{User, UserId};
+use crate::store::Counter;
+use crate::{Error, FieldError, Flaw, Result};
+
+/// The line that first had each name, and each stored user.
+#[derive(Default)]
+struct Claims {
+    names: HashMap<Box<str>, u64>,
+    users: HashMap<UserId, u64>,
+}
+
+impl Claims {
+    fn claim_names(&mut self, draft: &Draft) -> Result<()> {
+        let mut repeated = Vec::new();
+        for (name, field) in draft.names() {
+            let key = if draft.stands_apart() { format!("{name} {}", draft.user.created_at) } else { name.to_string() };
+            let first = *self.names.entry(key.into()).or_insert(draft.line);
+            if first != draft.line {
+                let message = format!("Duplicate of line {first}.");
+                repeated.push(FieldError { field: field.to_owned(), flaw: Flaw::Invalid, message });
+            }
+        }
+        if repeated.is_empty() { Ok(()) } else { Err(Error::Invalid(repeated)) }
+    }
+
+    fn claim_user(&mut self, draft: &Draft, id: UserId) -> Result<()> {
+        let field = if draft.user.username.is_some() { "username" } else { "email" };
+        match *self.users.entry(id).or_insert(draft.line) {
+            first if first == draft.line => Ok(()),
+            first => Err(Error::invalid(field, format!("Duplicate of line {first}: both are user {id}."))),
+        }
+    }
+}
+
+/// Sorts a fault of one row, which is reported, from one that ends the import.
+pub(super) fn of_row(error: Error) -> Result<Error> {
+    match error {
+        Error::Invalid(_) | Error::Malformed(_) => Ok(error),
+        fatal => Err(fatal),
+    }
+}
+
+impl Registry {
+    /// Reads a whole file and tells `report` of each bad row. An error is a fault of the file as a whole.
+    pub async fn check_import(
+        &self,
+        options: Options,
+        lines: impl Iterator<Item = Result<Line>>,
+        mut report: impl FnMut(Event),
+    ) -> Result<Import> {
+        let mut lines = lines.peekable();
+        let is_header = |line: &Result<Line>| {
+            line.as_ref().is_ok_and(|line| line.content.as_ref().is_ok_and(|record| record["type"] == FORMAT_NAME))
+        };
+        let mut archive = None;
+        if let Some(line) = lines.next_if(is_header) {
+            let mut header = line?.content?;
+            take_type(&mut header);
+            archive = Some(Archive::begin(&header, &options)?);
+        }
+        let catalogues = Catalogues::load(&self.store).await?;
+        if let Some(code) = options.organization.as_ref().filter(|_| archive.is_none()) {
+            catalogues.coded(code).ok_or_else(|| Error::Conflict(no_such_organization(code)))?;
+        }
+        let mut ids = Ids::default();
+        ids.may_shift = options.new_ids || archive.is_none();
+        let (to_create, to_overwrite, tally) = (HashSet::new(), HashSet::new(), Tally::default());
+        let mut import =
+            Import { registry: self.clone(), options, archive, catalogues, ids, to_create, to_overwrite, tally };
+
+        let mut claims = Claims::default();
+        while lines.peek().is_some() {
+            let some: Vec<Line> = lines.by_ref().take(ROWS_AT_ONCE).collect::<Result<_>>()?;
+            import.check_some(some, &mut claims, &mut report).await?;
+        }
+        if let Some(archive) = &mut import.archive {
+            archive.finish(&mut import.ids)?;
+        }
+        import.tally.definitions = import.catalogues.open.values().map(|it| it.want_ids(&mut import.ids)).sum();
+        import.tally.shifted_ids = import.ids.foresee(&self.store).await?;
+        Ok(import)
+    }
+}
+
+impl Import {
+    async fn check_some(
+        &mut self,
+        lines: Vec<Line>,
+        claims: &mut Claims,
+        report: &mut impl FnMut(Event),
+    ) -> Result<()> {
+        let last = lines.last().map_or(0, |line| line.number);
+        let (mut drafts, mut faults) = (Vec::new(), Vec::new());
+        for Line { number, content } in lines {
+            match self.read_line(number, content, claims).await {
+                Ok(draft) => drafts.extend(draft),
+                Err(error) => faults.push((number, of_row(error)?)),
+            }
+        }
+        let candidates = self.candidates(&drafts).await?;
+        for draft in &drafts {
+            match self.judge(draft, &candidates).and_then(|verdict| self.accept(draft, verdict, claims)) {
+                Ok(Some(existing)) => report(Event::Exists(draft.line, existing)),
+                Ok(None) => {}
+                Err(error) => faults.push((draft.line, of_row(error)?)),
+            }
+        }
+        faults.sort_by_key(|(line, _)| *line);
+        faults.iter().for_each(|(line, error)| report(Event::Refused(*line, error)));
+        self.tally.invalid += faults.len();
+        report(Event::Reached(last));
+        Ok(())
+    }
+
+    /// `None` for a line that holds no user to import.
+    async fn read_line(&mut self, line: u64, mut content: Result<Value>, claims: &mut Claims) -> Result<Option<Draft>> {
+        if let Some(archive) = &mut self.archive {
+            let kind = content.as_mut().map(take_type).unwrap_or_default();
+            if kind == "end" {
+                return archive.end(&content?).map(|()| None);
+            }
+            archive.count(line, content.as_ref().ok())?;
+            if kind != "user" {
+                return archive
+                    .define(line, &kind, &content?, &self.registry, &mut self.catalogues)
+                    .await
+                    .map(|()| None);
+            }
+        }
+        let Some(draft) = self.draft(line, content?).await? else {
+            self.tally.of_other_organizations += 1;
+            return Ok(None);
+        };
+        if draft.user.has_lapsed(self.registry.clock.now()) {
+            self.tally.lapsed_sign_ups += 1;
+            return Ok(None);
+        }
+        if let Some((archive, id)) = self.archive.as_mut().zip(draft.record.id) {
+            archive.claim_id(line, "id", Counter::Users, id.get())?;
+            if let Patch::Set(account) = &draft.record.account {
+                archive.claim_id(line, "account.id", Counter::Accounts, account.id.get())?;
+            }
+        }
+        claims.claim_names(&draft)?;
+        Ok(Some(draft))
+    }
+
+    /// Gives the id of a user who is left alone.
+    fn accept(&mut self, draft: &Draft, verdict: Verdict, claims: &mut Claims) -> Result<Option<UserId>> {
+        match verdict {
+            Verdict::Keep(id) => {
+                claims.claim_user(draft, id)?;
+                self.tally.existing += 1;
+                return Ok(Some(id));
+            }
+            Verdict::Overwrite(change) => {
+                let (before, after) = &*change;
+                claims.claim_user(draft, before.id)?;
+                self.make_room(draft, Some(before), after)?;
+                self.to_overwrite.insert(draft.line);
+                self.tally.overwritten += 1;
+            }
+            Verdict::Create => {
+                self.make_room(draft, None, &draft.user)?;
+                self.to_create.insert(draft.line);
+                self.tally.created += 1;
+                self.tally.invited += usize::from(self.options.invite && draft.invitation().is_some());
+            }
+        }
+        Ok(None)
+    }
+
+    /// Plans the ids, groups and permissions that `after` needs.
+    fn make_room(&mut self, draft: &Draft, before: Option<&User>, after: &User) -> Result<()> {
+        let catalogue = self.catalogues.get(draft.home)?;
+        match (before.is_some_and(User::is_active_admin), after.is_active_admin()) {
+            (true, false) if catalogue.admins <= 1 => {
+                let field = if after.is_admin() { "status" } else { "permissions" };
+                return Err(Error::invalid(field, Error::LastAdmin.to_string()));
+            }
+            (true, false) => catalogue.admins -= 1,
+            (false, true) => catalogue.admins += 1,
+            _ => {}
+        }
+        catalogue.define_new(&after.group_ids, &after.permissions);
+        self.ids.want(Counter::Users, after.id.get());
+        after.account.iter().for_each(|account| self.ids.want(Counter::Accounts, account.id.get()));
+        Ok(())
+    }
+}

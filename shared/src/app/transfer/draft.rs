@@ -1,0 +1,306 @@
+//! One row, with its names looked up, and the user that it describes.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::archive::parse;
+use super::catalogue::make_real;
+use super::ids::provisional;
+use super::records::UserRecord;
+use super::{Import, no_such_organization};
+use crate::app::change::require_storable;
+use crate::app::patch::MAX_HELD;
+use crate::auth::{ForeignHash, Sha256Hex};
+use crate::input::{Dialect, Patch, read};
+use crate::model::{
+    Account, AccountId, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status, StoredPassword,
+    User, UserId, built_in,
+};
+use crate::store::{Counter, Excerpt};
+use crate::{Error, Flaw, Result};
+
+/// What a row says about the password.
+pub(super) enum Secret {
+    Unsaid,
+    Known(Option<StoredPassword>),
+    ToHash(Password),
+    ToWrap(Sha256Hex),
+}
+
+pub(super) struct Draft {
+    pub line: u64,
+    /// The key of its catalogue. For a new organization it stays provisional.
+    pub home: OrganizationId,
+    /// As they would be created. The id is provisional or unassigned until one is reserved.
+    pub user: User,
+    pub record: UserRecord,
+    pub secret: Secret,
+    groups: Option<BTreeSet<GroupId>>,
+    /// With the groups that they belong to.
+    roles: Option<(BTreeSet<RoleId>, BTreeSet<GroupId>)>,
+    grants: Option<Vec<Grant>>,
+    account: Patch<Account>,
+}
+
+impl Import {
+    /// `None` for a user of an organization that was not asked for.
+    pub(super) async fn draft(&mut self, line: u64, mut row: Value) -> Result<Option<Draft>> {
+        let names_permissions = row.get("permissions").is_some();
+        let record: UserRecord = match (&self.archive, row.as_object_mut()) {
+            (None, Some(fields)) => {
+                fields.retain(|_, value| value.as_str().is_none_or(|text| !text.trim().is_empty()));
+                read(&row, Dialect { strict: true, textual: true })?
+            }
+            _ => parse(&row)?,
+        };
+        let Some(home) = self.home_of(&record).await? else {
+            return Ok(None);
+        };
+        let now = self.registry.clock.now();
+        let organization = OrganizationId(self.ids.real(Counter::Organizations, home.get()));
+        let account = record.account.clone().map(|account| Account {
+            id: AccountId(self.ids.real(Counter::Accounts, provisional(account.id.get()))),
+            name: account.name,
+        });
+        let (user, secret) = (User::blank(organization, Kind::Member, now), Secret::Unsaid);
+        let mut draft = Draft { line, home, user, secret, groups: None, roles: None, grants: None, account, record };
+        let secret = secret_of(&draft.record).map(|secret| draft.secret = secret);
+        all_of([secret, self.find_memberships(&mut draft), self.find_grants(&mut draft)])?;
+
+        let mut user = draft.applied_to(draft.user.clone(), &self.catalogues.get(home)?.entries, now)?;
+        if !names_permissions {
+            usual_permissions(&user).iter().for_each(|name| user.grant_built_in(name));
+        }
+        if let Some(id) = draft.record.id {
+            user.id = UserId(self.ids.real(Counter::Users, provisional(id.get())));
+            // The same id may have had links and sessions under the same secret: none of them must fit.
+            let epoch = now.as_second().unsigned_abs();
+            (user.security.link_epoch, user.security.session_epoch) = (epoch, epoch);
+        }
+        Ok(Some(Draft { user, ..draft }))
+    }
+
+    async fn home_of(&mut self, record: &UserRecord) -> Result<Option<OrganizationId>> {
+        if let Some(archive) = &self.archive {
+            record.id.ok_or_else(|| Error::missing(&["id"]))?;
+            return archive.home(record.organization_id.ok_or_else(|| Error::missing(&["organization_id"]))?);
+        }
+        let has_account = matches!(record.account, Patch::Set(_));
+        for (field, is_set) in [
+            ("id", record.id.is_some()),
+            ("organization_id", record.organization_id.is_some()),
+            ("account", has_account),
+        ] {
+            if is_set {
+                return Err(Error::invalid(field, "Only an export can set this."));
+            }
+        }
+        let picked = self.options.organization.as_ref().and_then(|code| self.catalogues.coded(code)).map(|it| it.id);
+        let home = match (&record.organization_code, picked) {
+            (None, _) => picked.unwrap_or(OrganizationId::FIRST),
+            (Some(code), _) => match self.catalogues.coded(code).map(|organization| organization.id) {
+                named if picked.is_some() && named != picked => return Ok(None),
+                named => named.ok_or_else(|| Error::invalid("organization_code", no_such_organization(code)))?,
+            },
+        };
+        self.catalogues.open_stored(&self.registry.store, home).await?;
+        Ok(Some(home))
+    }
+
+    fn find_memberships(&mut self, draft: &mut Draft) -> Result<()> {
+        let (record, home) = (&draft.record, draft.home);
+        let catalogue = self.catalogues.get(home)?;
+        let invent = (self.options.create_groups && self.archive.is_none()).then_some(&mut self.ids);
+        let mut groups = match &record.groups {
+            Patch::Set(names) => Some(catalogue.find_groups(names, invent)?),
+            Patch::Clear => Some(BTreeSet::new()),
+            Patch::Keep => None,
+        };
+        if let Some(ids) = record.group_ids.clone().into_list() {
+            let find = |id: GroupId| match &self.archive {
+                Some(archive) => archive.group(home, id, "group_ids"),
+                None if catalogue.entries.groups.contains_key(&id) => Ok(id),
+                None => Err(Error::invalid("group_ids", format!("There is no group {id}."))),
+            };
+            groups.get_or_insert_default().extend(ids.into_iter().map(find).collect::<Result<Vec<_>>>()?);
+        }
+        let mut roles = match &record.roles {
+            Patch::Set(names) => Some(catalogue.find_roles(names, groups.as_ref())?),
+            Patch::Clear => Some(BTreeSet::new()),
+            Patch::Keep => None,
+        };
+        if let Some(ids) = record.role_ids.clone().into_list() {
+            let find = |id: RoleId| match &self.archive {
+                Some(archive) => archive.role(home, id),
+                None if catalogue.entries.roles.contains_key(&id) => Ok(id),
+                None => Err(Error::invalid("role_ids", format!("There is no role {id}."))),
+            };
+            roles.get_or_insert_default().extend(ids.into_iter().map(find).collect::<Result<Vec<_>>>()?);
+        }
+
+        let real_group = |id: GroupId| GroupId(self.ids.real(Counter::Groups, id.get()));
+        draft.groups = groups.map(|groups| groups.into_iter().map(real_group).collect());
+        draft.roles = roles.map(|roles| {
+            let joined = roles.iter().filter_map(|id| catalogue.entries.roles.get(id)?.group_id).map(real_group);
+            (roles.iter().map(|id| RoleId(self.ids.real(Counter::Roles, id.get()))).collect(), joined.collect())
+        });
+        Ok(())
+    }
+
+    fn find_grants(&mut self, draft: &mut Draft) -> Result<()> {
+        if let Some(names) = draft.record.permissions.clone().into_list() {
+            let invent = self.archive.is_none().then_some(&mut self.ids);
+            let mut grants = self.catalogues.get(draft.home)?.grants(&names, invent)?;
+            make_real(&mut grants, &self.ids);
+            draft.grants = Some(grants);
+        }
+        Ok(())
+    }
+}
+
+/// Every field's fault at once, so that one look at the report mends the row.
+fn all_of(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
+    let mut fields = Vec::new();
+    for check in checks {
+        match check {
+            Err(Error::Invalid(more)) => fields.extend(more),
+            other => other?,
+        }
+    }
+    if fields.is_empty() { Ok(()) } else { Err(Error::Invalid(fields)) }
+}
+
+/// What the customers contract gives its own users, who could not use it without.
+fn usual_permissions(user: &User) -> &'static [&'static str] {
+    match (user.kind, user.status) {
+        (Kind::Customer, Status::Pending) => &[built_in::TO_ACTIVATE_USER],
+        (Kind::Customer, _) => &[built_in::USER, built_in::CUSTOMER],
+        (Kind::Operator, _) => &[built_in::OPERATOR],
+        (Kind::Member, _) => &[],
+    }
+}
+
+fn secret_of(record: &UserRecord) -> Result<Secret> {
+    let stored = |hash: &String, scheme| {
+        let expires_at = record.password_expires_at.map(|moment| moment.0);
+        Ok(Secret::Known(Some(StoredPassword { hash: hash.clone(), scheme, expires_at })))
+    };
+    let scheme = record.password_scheme.unwrap_or(HashScheme::Imported);
+    match (&record.password, &record.password_hash) {
+        (Some(_), Patch::Set(_)) => Err(Error::invalid("password", "Give a password or a password_hash, not both.")),
+        (Some(password), _) if ForeignHash::is_resembled_by(password.as_attempt().as_typed()) => Err(Error::invalid(
+            "password",
+            "This looks like a hash, not a password. If the column holds hashes, pass --column password=password_hash.",
+        )),
+        (Some(password), _) => Ok(Secret::ToHash(password.clone())),
+        (None, Patch::Keep) => Ok(Secret::Unsaid),
+        (None, Patch::Clear | Patch::Set(ForeignHash::Unusable)) => Ok(Secret::Known(None)),
+        (None, Patch::Set(ForeignHash::Argon2(hash))) => stored(hash, scheme),
+        _ if scheme != HashScheme::Imported => {
+            Err(Error::invalid("password_scheme", "This scheme needs an Argon2 hash."))
+        }
+        (None, Patch::Set(ForeignHash::Salted(hash))) => stored(hash, scheme),
+        (None, Patch::Set(ForeignHash::Sha256(digest))) => Ok(Secret::ToWrap(digest.clone())),
+    }
+}
+
+impl Draft {
+    pub fn needs_hashing(&self) -> bool {
+        matches!(self.secret, Secret::ToHash(_) | Secret::ToWrap(_))
+    }
+
+    pub fn set_hash(&mut self, mut password: StoredPassword) {
+        password.expires_at = self.record.password_expires_at.map(|moment| moment.0);
+        self.user.password = Some(password.clone());
+        self.secret = Secret::Known(Some(password));
+    }
+
+    /// A deleted user holds no name, so one who is told apart by their beginning may share any.
+    pub fn stands_apart(&self) -> bool {
+        self.user.status == Status::Deleted && self.record.created_at.is_some()
+    }
+
+    /// `user`, with all that the row says. A password that is still to be hashed is left out.
+    pub fn applied_to(&self, mut user: User, entries: &Excerpt, now: Timestamp) -> Result<User> {
+        let record = &self.record;
+        user.kind = record.kind.unwrap_or(user.kind);
+        user.profile.apply(record.profile.clone());
+        record.username.clone().apply_to(&mut user.username);
+        let mut email = user.email.clone();
+        record.email.clone().apply_to(&mut email);
+        user.set_email(email);
+        user.email_verified = record.email_verified.unwrap_or(user.email_verified);
+        user.created_at = record.created_at.map_or(user.created_at, |moment| moment.0);
+        let own_account = user.account.as_ref().map(|account| account.id);
+        let account = self.account.clone().map(|account| Account { id: own_account.unwrap_or(account.id), ..account });
+        account.apply_to(&mut user.account);
+        self.apply_password(&mut user);
+        self.apply_rights(&mut user, entries)?;
+        self.apply_status(&mut user, now)?;
+        require_storable(&user)?;
+        Ok(user)
+    }
+
+    fn apply_password(&self, user: &mut User) {
+        match &self.secret {
+            Secret::Known(password) if *password == user.password => {}
+            Secret::Known(Some(password)) => user.set_password(password.clone(), None),
+            Secret::Known(None) => {
+                user.password = None;
+                user.end_sessions(None);
+                user.kill_links();
+            }
+            _ => {}
+        }
+        user.must_change_password = self.record.must_change_password.unwrap_or(user.must_change_password);
+    }
+
+    /// Taking a group's role joins the group, and leaving a group drops its roles.
+    fn apply_rights(&self, user: &mut User, entries: &Excerpt) -> Result<()> {
+        if let Some(grants) = &self.grants {
+            user.permissions = grants.clone();
+        }
+        if let Some(groups) = &self.groups {
+            user.group_ids = groups.clone();
+            let is_kept =
+                |id: &RoleId| entries.role(*id).is_some_and(|it| it.group_id.is_none_or(|id| groups.contains(&id)));
+            user.role_ids.retain(is_kept);
+        }
+        if let Some((roles, their_groups)) = &self.roles {
+            user.role_ids = roles.clone();
+            user.group_ids.extend(their_groups);
+        }
+        match [("groups", user.group_ids.len()), ("roles", user.role_ids.len())]
+            .iter()
+            .find(|(_, held)| *held > MAX_HELD)
+        {
+            Some((field, _)) => {
+                Err(Error::flawed(*field, Flaw::TooLong, format!("A user can have at most {MAX_HELD}.")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn apply_status(&self, user: &mut User, now: Timestamp) -> Result<()> {
+        let record = &self.record;
+        let status = record.status.unwrap_or(user.status);
+        if status == Status::Pending && user.status != status && user.version > 0 {
+            return Err(Error::invalid("status", "An existing user cannot become pending again."));
+        }
+        user.set_status(status, now);
+        match (status, record.status_before_deletion, record.pending_until) {
+            (_, Some(Status::Deleted), _) => {
+                return Err(Error::invalid("status_before_deletion", "Must not be deleted."));
+            }
+            (Status::Deleted, Some(earlier), _) => user.status_before_deletion = Some(earlier),
+            (Status::Pending, _, Some(until)) => user.pending_until = Some(until.0),
+            (Status::Pending, _, None) if user.email.is_none() => {
+                return Err(Error::flawed("email", Flaw::Missing, "A pending user needs an address to verify."));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! Writing out what `records.rs` reads. Every field is written, so that overwriting restores all of them.
+
+use serde_json::{Map, Value, json};
+
+use super::ids::noun;
+use super::records::VERSION;
+use super::{FORMAT_NAME, no_such_organization};
+use crate::app::Registry;
+use crate::model::{Organization, OrganizationCode, OrganizationId, Permission, Person, fold};
+use crate::store::{Counter, Excerpt};
+use crate::{Error, Result};
+
+const USERS_AT_ONCE: usize = 500;
+
+impl Registry {
+    /// All of them in id order, or the one with this code.
+    pub async fn organizations(&self, code: Option<&OrganizationCode>) -> Result<Vec<Organization>> {
+        let all = self.store.organizations(&self.store.organization_ids().await?).await?;
+        let Some(code) = code else {
+            return Ok(all);
+        };
+        let found = all.into_iter().find(|organization| fold(organization.code.as_str()) == fold(code.as_str()));
+        found.map(|organization| vec![organization]).ok_or_else(|| Error::Conflict(no_such_organization(code)))
+    }
+
+    /// Gives `write` each line of an export. It holds no time of its own, so the same data gives the same lines.
+    pub async fn export<E: From<Error>>(
+        &self,
+        organizations: &[Organization],
+        mut write: impl FnMut(&Value) -> Result<(), E>,
+    ) -> Result<(), E> {
+        write(&json!({"type": FORMAT_NAME, "version": VERSION, "organizations": organizations.len()}))?;
+        let mut records = 0_u32;
+        let mut write_record = |record: Value| {
+            records += 1;
+            write(&record)
+        };
+        for organization in organizations {
+            let catalogue = self.store.whole_catalogue(organization.id).await?;
+            definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
+            self.walk(organization.id, &catalogue, |person| write_record(user_record(person))).await?;
+        }
+        // Read last, so that they cover whatever was created meanwhile.
+        let last_ids = Counter::ALL.into_iter().zip(self.store.last_ids().await?);
+        let last_ids: Map<_, _> = last_ids.map(|(counter, id)| (noun(counter).to_owned(), id.into())).collect();
+        write(&json!({"type": "end", "records": records, "last_ids": last_ids}))
+    }
+
+    /// In id order, the deleted included.
+    pub async fn each_user<E: From<Error>>(
+        &self,
+        organization: OrganizationId,
+        visit: impl FnMut(&Person) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.walk(organization, &self.store.whole_catalogue(organization).await?, visit).await
+    }
+
+    async fn walk<E: From<Error>>(
+        &self,
+        organization: OrganizationId,
+        catalogue: &Excerpt,
+        mut visit: impl FnMut(&Person) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut after = None;
+        loop {
+            let ids = self.store.user_ids(organization, after, USERS_AT_ONCE).await?;
+            for user in self.store.users(&ids).await? {
+                if !user.has_lapsed(self.clock.now()) {
+                    visit(&catalogue.person(user))?;
+                }
+            }
+            if ids.len() < USERS_AT_ONCE {
+                return Ok(());
+            }
+            after = ids.last().copied();
+        }
+    }
+}
+
+fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
+    let Organization { id, code, name, created_at } = organization;
+    let mut records =
+        vec![json!({"type": "organization", "id": id, "code": code, "name": name, "created_at": created_at})];
+    let mut permissions: Vec<&Permission> = catalogue.permissions.values().collect();
+    permissions.sort_by_key(|permission| permission.id);
+    records.extend(permissions.into_iter().map(|permission| {
+        json!({
+            "type": "permission", "id": permission.id, "organization_id": id,
+            "name": permission.name, "url": permission.url, "description": permission.description,
+        })
+    }));
+    records.extend(catalogue.groups.values().map(|group| {
+        json!({"type": "group", "id": group.id, "organization_id": id, "name": group.name, "description": group.description})
+    }));
+    records.extend(catalogue.live_roles().into_iter().map(|role| {
+        let permissions: Vec<_> = role.permissions.iter().map(|grant| &grant.name).collect();
+        json!({
+            "type": "role", "id": role.id, "organization_id": id,
+            "name": role.name, "level": role.level, "permissions": permissions, "group_id": role.group_id,
+        })
+    }));
+    records
+}
+
+fn user_record(person: &Person) -> Value {
+    let (profile, password) = (&person.profile, person.password.as_ref());
+    let address = profile.address.as_ref().map(|address| {
+        json!({"city": address.city, "street": address.street, "number": address.number, "postal_code": address.postal_code})
+    });
+    json!({
+        "type": "user",
+        "id": person.id,
+        "organization_id": person.organization_id,
+        "kind": person.kind,
+        "username": person.username,
+        "email": person.email,
+        "email_verified": person.email_verified,
+        "first_name": profile.first_name,
+        "last_name": profile.last_name,
+        "status": person.status,
+        "status_before_deletion": person.status_before_deletion,
+        "pending_until": person.pending_until,
+        "permissions": person.permission_names(),
+        "group_ids": person.group_ids,
+        "role_ids": person.role_ids,
+        "account": person.account,
+        "password_hash": password.map(|password| &password.hash),
+        "password_scheme": password.map(|password| password.scheme),
+        "password_expires_at": password.and_then(|password| password.expires_at),
+        "must_change_password": person.must_change_password,
+        "locale": profile.locale,
+        "picture": profile.picture,
+        "gender": profile.gender,
+        "phone": profile.phone,
+        "title": profile.title,
+        "address": address,
+        "operator_role": profile.operator_role,
+        "service_ids": profile.service_ids,
+        "working_time": profile.working_time,
+        "created_at": person.created_at,
+        "updated_at": person.updated_at,
+    })
+}

@@ -1,0 +1,159 @@
+//! Whether a row is a new user, one who exists, or a clash with somebody else.
+
+use std::collections::HashMap;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::Import;
+use super::draft::Draft;
+use crate::model::{LoginKey, MailKind, Status, User, UserId, Username};
+use crate::{Error, Result};
+
+const QUERIES_AT_ONCE: usize = 8;
+
+/// The stored users that some rows could be about.
+pub(super) struct Candidates {
+    users: HashMap<UserId, User>,
+    holders: HashMap<LoginKey, UserId>,
+    /// By line, for the rows of deleted users.
+    namesakes: HashMap<u64, Vec<UserId>>,
+    /// Sign-ups that count as gone, but still hold a name that a row has.
+    pub lapsed: Vec<User>,
+}
+
+pub(super) enum Verdict {
+    Create,
+    /// As stored, and as they will be.
+    Overwrite(Box<(User, User)>),
+    Keep(UserId),
+}
+
+impl Draft {
+    /// The names by which the row finds its user, each with its field.
+    pub fn names(&self) -> Vec<(LoginKey, &'static str)> {
+        let username = self.user.username.iter().map(|name| (name.key(), "username"));
+        username.chain(self.user.email_key().map(|key| (key, "email"))).collect()
+    }
+
+    /// The mail that lets a new user in, if they need one.
+    pub fn invitation(&self) -> Option<MailKind> {
+        let has_password = self.user.has_password() || self.needs_hashing();
+        match (self.user.email.as_ref().map(|_| self.user.status)?, has_password) {
+            (Status::Active | Status::Pending, false) => Some(MailKind::Invitation),
+            (Status::Pending, true) => Some(MailKind::Verification),
+            _ => None,
+        }
+    }
+}
+
+impl Candidates {
+    fn holder(&self, name: &LoginKey) -> Option<&User> {
+        self.users.get(self.holders.get(name)?)
+    }
+
+    /// The very record that the row was exported from or written to, whatever its names are now.
+    fn same_record(&self, draft: &Draft) -> Option<&User> {
+        let (user, created_at) = (&draft.user, draft.record.created_at.map(|moment| moment.0));
+        let original = (draft.record.id.and_then(|id| self.users.get(&id)))
+            .filter(|stored| stored.organization_id == user.organization_id && Some(stored.created_at) == created_at);
+        self.users.get(&user.id).or(original)
+    }
+
+    fn deleted_twin(&self, draft: &Draft) -> Option<&User> {
+        let names = |user: &User| (user.username.as_ref().map(Username::key), user.email_key());
+        self.namesakes.get(&draft.line)?.iter().filter_map(|id| self.users.get(id)).find(|stored| {
+            let began_alike = draft.record.created_at.map(|moment| moment.0 == stored.created_at);
+            names(stored) == names(&draft.user) && began_alike.unwrap_or(stored.status == Status::Deleted)
+        })
+    }
+
+    /// Whoever has the row's names. Only `--overwrite` takes one shared name to mean the same person.
+    fn by_name(&self, draft: &Draft, overwrite: bool) -> Result<Option<&User>> {
+        let names = if draft.stands_apart() { Vec::new() } else { draft.names() };
+        let Some((holder, field)) = names.iter().find_map(|(name, field)| Some((self.holder(name)?, *field))) else {
+            return Ok(None);
+        };
+        if holder.organization_id != draft.user.organization_id {
+            return Err(Error::invalid(field, "A user of another organization has it."));
+        }
+        match names.iter().find(|(name, _)| self.holder(name).is_none_or(|other| other.id != holder.id)) {
+            Some((name, other_field)) => match self.holder(name) {
+                Some(other) => Err(Error::invalid(
+                    *other_field,
+                    format!("User {} has it, and the {field} is that of user {}.", other.id, holder.id),
+                )),
+                None if overwrite => Ok(Some(holder)),
+                None => Err(Error::invalid(
+                    field,
+                    format!(
+                        "User {} has it, but not this {other_field}. If it is the same person, pass --overwrite.",
+                        holder.id
+                    ),
+                )),
+            },
+            None => Ok(Some(holder)),
+        }
+    }
+}
+
+impl Import {
+    pub(super) async fn candidates(&self, drafts: &[Draft]) -> Result<Candidates> {
+        let store = &self.registry.store;
+        let holders = store.name_holders(drafts.iter().flat_map(Draft::names).map(|(name, _)| name).collect()).await?;
+        let deleted = drafts.iter().filter(|draft| draft.user.status == Status::Deleted);
+        let queries: Vec<_> =
+            deleted.map(|draft| async { store.namesakes(&draft.user).await.map(|ids| (draft.line, ids)) }).collect();
+        let namesakes: HashMap<_, _> = stream::iter(queries).buffer_unordered(QUERIES_AT_ONCE).try_collect().await?;
+
+        let own_ids = drafts.iter().flat_map(|draft| [draft.record.id, UserId::new(draft.user.id.get())]).flatten();
+        let ids: Vec<UserId> = own_ids.chain(holders.values().chain(namesakes.values().flatten()).copied()).collect();
+        let now = self.registry.clock.now();
+        let (mut lapsed, live): (Vec<_>, Vec<_>) =
+            store.users(&ids).await?.into_iter().partition(|user| user.has_lapsed(now));
+        lapsed.retain(|user| holders.values().any(|holder| *holder == user.id));
+        Ok(Candidates { users: live.into_iter().map(|user| (user.id, user)).collect(), holders, namesakes, lapsed })
+    }
+
+    pub(super) fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
+        let stored = match candidates.same_record(draft) {
+            Some(stored) => Some(stored),
+            None => candidates.by_name(draft, self.options.overwrite)?.or_else(|| candidates.deleted_twin(draft)),
+        };
+        let entries = &self.catalogues.get(draft.home)?.entries;
+        let Some(stored) = stored else {
+            let differing = self.archive.iter().flat_map(|archive| &archive.differing_roles);
+            return match differing.filter(|id| draft.user.role_ids.contains(id)).find_map(|id| entries.role(*id)) {
+                Some(role) => Err(Error::invalid(
+                    "role_ids",
+                    format!(
+                        "The role {:?} exists here with other rights. Rename one of the two, or pass --overwrite.",
+                        role.name.as_str()
+                    ),
+                )),
+                None => Ok(Verdict::Create),
+            };
+        };
+        // The id that is reserved for a row can only have been written from it.
+        if !self.options.overwrite || stored.id == draft.user.id && stored.version == 1 {
+            return Ok(Verdict::Keep(stored.id));
+        }
+
+        let current = entries.person(stored.clone()).user().clone();
+        let mut after = draft.applied_to(current.clone(), entries, self.registry.clock.now())?;
+        for (name, field) in after.logins() {
+            if let Some(other) = candidates.holder(&name).filter(|holder| holder.id != stored.id) {
+                return Err(Error::invalid(field, format!("User {} has it.", other.id)));
+            }
+        }
+        if after == current && !draft.needs_hashing() {
+            return Ok(Verdict::Keep(stored.id));
+        }
+        // Another record of the same name: whoever had this one must not stay signed in to it.
+        if after.created_at != stored.created_at {
+            after.end_sessions(None);
+            after.kill_links();
+            after.security.take_backs.clear();
+        }
+        Ok(Verdict::Overwrite(Box::new((stored.clone(), after))))
+    }
+}

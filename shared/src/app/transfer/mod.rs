@@ -1,0 +1,104 @@
+//! Import and export, for whoever owns the deployment. `docs/import-export.md` describes both.
+//!
+//! An import reads its file twice, so that it holds a few hundred rows at a time:
+//! [`Registry::check_import`] writes nothing and gives an [`Import`], and [`Import::write`] carries it out.
+//! The file is either a list of users, or an export, here called an archive.
+
+mod archive;
+mod catalogue;
+mod check;
+mod draft;
+mod export;
+mod ids;
+mod matching;
+mod names;
+mod records;
+mod write;
+
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+pub use names::{join_names, role_reference};
+pub use records::{FORMAT_NAME, user_fields};
+
+use self::archive::Archive;
+use self::catalogue::Catalogues;
+use self::ids::Ids;
+use super::Registry;
+use crate::model::{OrganizationCode, UserId};
+use crate::{Error, Result};
+
+/// How many rows are looked up and written together.
+const ROWS_AT_ONCE: usize = 200;
+
+/// A record of the file as a JSON object, or why it could not be read as one.
+pub struct Line {
+    pub number: u64,
+    pub content: Result<Value>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Where a list goes, or which organization of an export is taken.
+    pub organization: Option<OrganizationCode>,
+    pub skip_invalid: bool,
+    pub overwrite: bool,
+    pub invite: bool,
+    pub create_groups: bool,
+    /// Lets an export's records have other ids where their own were already given out.
+    pub new_ids: bool,
+}
+
+pub enum Event<'a> {
+    /// Every line up to this one is done.
+    Reached(u64),
+    Refused(u64, &'a Error),
+    /// The user of this line exists, and is left alone.
+    Exists(u64, UserId),
+}
+
+/// What an import did, or would do.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub created: usize,
+    pub overwritten: usize,
+    pub existing: usize,
+    pub invited: usize,
+    pub invalid: usize,
+    pub of_other_organizations: usize,
+    pub lapsed_sign_ups: usize,
+    /// New or overwritten organizations, groups, roles and permissions.
+    pub definitions: usize,
+    /// The kinds of record whose ids differ from the file's, and by how much they are raised.
+    pub shifted_ids: Vec<(&'static str, u32)>,
+}
+
+/// A file that was checked.
+pub struct Import {
+    registry: Registry,
+    options: Options,
+    /// `None` for a list of users.
+    archive: Option<Archive>,
+    catalogues: Catalogues,
+    ids: Ids,
+    /// The lines whose users are to be written.
+    to_create: HashSet<u64>,
+    to_overwrite: HashSet<u64>,
+    tally: Tally,
+}
+
+impl Import {
+    /// What writing would do.
+    pub fn tally(&self) -> &Tally {
+        &self.tally
+    }
+
+    pub fn may_be_written(&self) -> bool {
+        self.tally.invalid == 0 || self.options.skip_invalid
+    }
+}
+
+fn no_such_organization(code: &OrganizationCode) -> String {
+    format!("There is no organization with the code {code}.")
+}

@@ -1,0 +1,129 @@
+//! The records of a file, as they are read. `export.rs` writes the same fields.
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+
+use super::names::Names;
+use crate::auth::ForeignHash;
+use crate::input::{Filled, FromText, Object, Patch, Refusal};
+use crate::model::{
+    AccountId, Description, Email, GroupId, HashScheme, Kind, Label, Level, Link, Name, OrganizationCode,
+    OrganizationId, Password, PermissionId, PermissionName, ProfilePatch, RoleId, Status, UserId, Username,
+};
+use crate::request;
+
+/// The `type` of an export's first line.
+pub const FORMAT_NAME: &str = "anagrafe_export";
+pub(super) const VERSION: u32 = 1;
+
+/// The fields that a user's record can have.
+pub fn user_fields() -> Vec<&'static str> {
+    UserRecord::fields().into_iter().map(|field| field.name).collect()
+}
+
+request! {
+    pub(super) struct Header {
+        version: u32,
+        organizations: Option<u32>,
+    }
+
+    pub(super) struct Trailer {
+        records: u32,
+        last_ids: Option<LastIds>,
+    }
+
+    pub(super) struct LastIds {
+        user: u32,
+        organization: u32,
+        group: u32,
+        role: u32,
+        permission: u32,
+        account: u32,
+    }
+
+    pub(super) struct OrganizationRecord {
+        id: OrganizationId,
+        code: OrganizationCode,
+        name: Name,
+        created_at: Option<Moment>,
+    }
+
+    pub(super) struct PermissionRecord {
+        id: PermissionId,
+        organization_id: OrganizationId,
+        name: PermissionName,
+        url: Option<Link>,
+        description: Option<Description>,
+    }
+
+    pub(super) struct GroupRecord {
+        id: GroupId,
+        organization_id: OrganizationId,
+        name: Filled<Name>,
+        description: Option<Description>,
+    }
+
+    pub(super) struct RoleRecord {
+        id: RoleId,
+        organization_id: OrganizationId,
+        name: Filled<Name>,
+        level: Level,
+        permissions: Vec<PermissionName>,
+        group_id: Option<GroupId>,
+    }
+
+    pub(super) struct AccountRecord {
+        id: AccountId,
+        name: Label,
+    }
+
+    pub(super) struct UserRecord with profile: ProfilePatch {
+        id: Option<UserId>,
+        organization_id: Option<OrganizationId>,
+        organization_code: Option<OrganizationCode>,
+        kind: Option<Kind>,
+        username: Patch<Username>,
+        email: Patch<Email>,
+        email_verified: Option<bool>,
+        status: Option<Status>,
+        status_before_deletion: Option<Status>,
+        pending_until: Option<Moment>,
+        password: Option<Password>,
+        password_hash: Patch<ForeignHash>,
+        password_scheme: Option<HashScheme>,
+        password_expires_at: Option<Moment>,
+        must_change_password: Option<bool>,
+        permissions: Patch<Vec<PermissionName>>,
+        groups: Patch<Names>,
+        roles: Patch<Names>,
+        group_ids: Patch<Vec<GroupId>>,
+        role_ids: Patch<Vec<RoleId>>,
+        account: Patch<AccountRecord>,
+        created_at: Option<Moment>,
+        updated_at: Option<Moment>,
+    }
+}
+
+/// In UTC unless it names an offset, and to the microsecond like the clock.
+#[derive(Clone, Copy)]
+pub(super) struct Moment(pub Timestamp);
+
+impl FromText for Moment {
+    fn parse(text: &str) -> Result<Self, Refusal> {
+        let text = text.trim();
+        let without_offset = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
+        (text.parse::<Timestamp>().ok().or_else(without_offset))
+            .filter(|moment| *moment >= Timestamp::UNIX_EPOCH)
+            .and_then(|moment| Timestamp::from_microsecond(moment.as_microsecond()).ok())
+            .map(Self)
+            .ok_or_else(|| Refusal::invalid("Must be a date such as 2026-01-31 or 2026-01-31T09:00:00Z, from 1970 on."))
+    }
+}
+
+impl FromText for HashScheme {
+    fn parse(text: &str) -> Result<Self, Refusal> {
+        serde_json::from_value(text.trim().into())
+            .map_err(|_| Refusal::invalid("Must be one of native, imported, wrapped_sha256."))
+    }
+}

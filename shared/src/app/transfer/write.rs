@@ -1,0 +1,229 @@
+//! The second pass. Each user is written whole or not at all, and looked up again just before,
+//! which is why it can be stopped at any moment and run again.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::archive::take_type;
+use super::check::of_row;
+use super::draft::{Draft, Secret};
+use super::ids::is_provisional;
+use super::matching::{Candidates, Verdict};
+use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
+use crate::auth::Hasher;
+use crate::model::{AuditEntry, Mail, OutboxEntry, Task, User, UserId};
+use crate::store::{Counter, Transaction};
+use crate::{Error, Result};
+
+const COMMITS_AT_ONCE: usize = 4;
+/// Each hash holds 19 MiB, and an import is to stay under 200 MB on any machine.
+const MAX_HASHES_AT_ONCE: usize = 6;
+/// Tries in a row that write nothing. A table throttles a large import until it has split its partitions.
+const MAX_FRUITLESS_TRIES: u32 = 6;
+const PAUSE: Duration = Duration::from_millis(250);
+
+enum Outcome {
+    Created,
+    Overwritten,
+    Existing,
+    Refused(Error),
+}
+
+#[derive(Default)]
+struct Commits {
+    independent: Vec<Transaction>,
+    /// Those that share an organization's admin count, or are steps of one user.
+    in_order: Vec<Transaction>,
+}
+
+impl Import {
+    /// Takes the same lines as the check. A row that others' changes have made bad since is reported and counted.
+    pub async fn write(
+        mut self,
+        lines: impl Iterator<Item = Result<Line>>,
+        mut report: impl FnMut(Event),
+    ) -> Result<Tally> {
+        if !self.may_be_written() {
+            return Err(Error::Conflict("The file has bad rows. Nothing was written.".to_owned()));
+        }
+        let (store, now) = (self.registry.store.clone(), self.registry.clock.now());
+        let shifted_ids = self.ids.reserve(&store).await?;
+        self.tally = Tally { created: 0, overwritten: 0, invited: 0, shifted_ids, ..self.tally };
+        let definitions =
+            self.catalogues.open.iter().map(|(id, catalogue)| catalogue.transactions(*id, &self.ids, now));
+        for transaction in Transaction::pack(definitions.collect::<Result<Vec<_>>>()?.into_iter().flatten()) {
+            store.commit(transaction).await?;
+        }
+
+        let mut drafts = Vec::new();
+        for line in lines {
+            let Line { number, content } = line?;
+            if self.to_create.contains(&number) || self.to_overwrite.contains(&number) {
+                let mut row = content?;
+                take_type(&mut row);
+                drafts.extend(self.draft(number, row).await?);
+            }
+            if drafts.len() == ROWS_AT_ONCE {
+                self.write_some(std::mem::take(&mut drafts), &mut report).await?;
+            }
+        }
+        self.write_some(drafts, &mut report).await?;
+        if let Some(digest) = &self.ids.file_digest {
+            store.drop_reservation(digest).await?;
+        }
+        Ok(self.tally)
+    }
+
+    async fn write_some(&mut self, mut drafts: Vec<Draft>, report: &mut impl FnMut(Event)) -> Result<()> {
+        let (mut outcomes, mut fruitless, mut least_left) = (BTreeMap::new(), 0, usize::MAX);
+        loop {
+            let attempt = async {
+                let commits = self.prepare(&mut drafts, &mut outcomes).await?;
+                let left = commits.independent.len() + commits.in_order.len();
+                if left < least_left {
+                    (least_left, fruitless) = (left, 0);
+                }
+                self.commit(commits).await
+            };
+            match attempt.await {
+                Ok(()) => break,
+                Err(Error::Raced | Error::Taken(_) | Error::Unavailable(_)) if fruitless < MAX_FRUITLESS_TRIES => {
+                    fruitless += 1;
+                    tokio::time::sleep(PAUSE * fruitless * fruitless).await;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        for draft in &drafts {
+            match outcomes.get(&draft.line) {
+                Some(Outcome::Created) => {
+                    self.tally.created += 1;
+                    self.tally.invited += usize::from(self.options.invite && draft.invitation().is_some());
+                }
+                Some(Outcome::Overwritten) => self.tally.overwritten += 1,
+                Some(Outcome::Existing) | None => self.tally.existing += 1,
+                Some(Outcome::Refused(error)) => {
+                    self.tally.invalid += 1;
+                    report(Event::Refused(draft.line, error));
+                }
+            }
+        }
+        drafts.last().into_iter().for_each(|last| report(Event::Reached(last.line)));
+        Ok(())
+    }
+
+    /// `drafts` keep their hashes and ids, and `outcomes` what an earlier try may have written.
+    async fn prepare(&mut self, drafts: &mut [Draft], outcomes: &mut BTreeMap<u64, Outcome>) -> Result<Commits> {
+        self.hash(drafts).await?;
+        let candidates = self.candidates(drafts).await?;
+        for lapsed in &candidates.lapsed {
+            self.registry.erase(lapsed, None).await?;
+        }
+        self.number(drafts).await?;
+        let mut commits = Commits::default();
+        for draft in drafts {
+            let outcome = match (self.stage(draft, &candidates, &mut commits), outcomes.remove(&draft.line)) {
+                (Ok((Outcome::Existing, id)), Some(Outcome::Created)) if id == draft.user.id => Outcome::Created,
+                (Ok((Outcome::Existing, _)), Some(Outcome::Overwritten)) => Outcome::Overwritten,
+                (Ok((outcome, _)), _) => outcome,
+                (Err(error), _) => Outcome::Refused(of_row(error)?),
+            };
+            outcomes.insert(draft.line, outcome);
+        }
+        Ok(commits)
+    }
+
+    async fn hash(&self, drafts: &mut [Draft]) -> Result<()> {
+        let hasher = &self.registry.hasher;
+        let hashes: Vec<_> = (drafts.iter_mut())
+            .map(|draft| async move {
+                let hash = match &draft.secret {
+                    Secret::ToHash(password) => hasher.hash(password).await?,
+                    Secret::ToWrap(digest) => hasher.wrap(digest).await?,
+                    Secret::Unsaid | Secret::Known(_) => return Ok(()),
+                };
+                draft.set_hash(hash);
+                Ok(())
+            })
+            .collect();
+        stream::iter(hashes).buffer_unordered(Hasher::cores().min(MAX_HASHES_AT_ONCE)).try_collect().await
+    }
+
+    /// Gives a list's new users their ids, in the order of the file.
+    async fn number(&self, drafts: &mut [Draft]) -> Result<()> {
+        let is_waiting =
+            |draft: &&mut Draft| draft.user.id == UserId::UNASSIGNED && self.to_create.contains(&draft.line);
+        let waiting: Vec<&mut Draft> = drafts.iter_mut().filter(is_waiting).collect();
+        if !waiting.is_empty() {
+            let first = self.registry.store.reserve_ids(Counter::Users, waiting.len() as u32).await?;
+            waiting.into_iter().zip(first..).for_each(|(draft, id)| draft.user.id = UserId(id));
+        }
+        Ok(())
+    }
+
+    fn stage(&mut self, draft: &Draft, candidates: &Candidates, commits: &mut Commits) -> Result<(Outcome, UserId)> {
+        let (outcome, before, after) = match self.judge(draft, candidates)? {
+            Verdict::Keep(id) => return Ok((Outcome::Existing, id)),
+            Verdict::Create => (Outcome::Created, None, draft.user.clone()),
+            Verdict::Overwrite(change) => (Outcome::Overwritten, Some(change.0), change.1),
+        };
+        let lacks_an_id = UserId::new(after.id.get()).is_none()
+            || after.account.as_ref().is_some_and(|account| is_provisional(account.id.get()));
+        if lacks_an_id {
+            return Err(Error::Malformed("This user changed while the import ran. Run it again.".to_owned()));
+        }
+        let before = before.as_ref();
+        let steps = self.transaction(draft, before, after.clone())?.into_steps(before, &after);
+        let counts_an_admin = before.is_some_and(User::is_active_admin) != after.is_active_admin();
+        if counts_an_admin || steps.len() > 1 { &mut commits.in_order } else { &mut commits.independent }.extend(steps);
+        Ok((outcome, after.id))
+    }
+
+    fn transaction(&self, draft: &Draft, before: Option<&User>, mut user: User) -> Result<Transaction> {
+        let (now, mut transaction) = (self.registry.clock.now(), Transaction::default());
+        let as_exported = draft.record.updated_at.filter(|_| before.is_none() || self.archive.is_some());
+        user.updated_at = as_exported.map_or(now, |moment| moment.0);
+        user.version += 1;
+        user.revision += 1;
+        transaction.write_user(before, Some(&user))?;
+
+        let fields = user.changed_fields(before.unwrap_or(&User::blank(user.organization_id, user.kind, now)));
+        transaction.audit(&AuditEntry::new(
+            now,
+            user.organization_id,
+            None,
+            "user.imported",
+            user.id.get(),
+            &fields,
+        )?)?;
+        if let Some(kind) = draft.invitation().filter(|_| self.options.invite && before.is_none()) {
+            let mail = Mail { user_id: user.id, link_epoch: user.security.link_epoch, kind };
+            transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
+        }
+        if let Some(until) = user.pending_until.filter(|until| before.and_then(|it| it.pending_until) != Some(*until)) {
+            transaction.enqueue(&OutboxEntry::new(Task::ExpireSignUp { user_id: user.id }, until)?)?;
+        }
+        if before.is_some_and(|before| before.password != user.password) {
+            user.logins().keys().for_each(|name| transaction.forget_failures(name));
+        }
+        Ok(transaction)
+    }
+
+    async fn commit(&self, commits: Commits) -> Result<()> {
+        let store = &self.registry.store;
+        // In tasks, so that one request is encoded while the embedded table works on another.
+        let start = |transaction| {
+            let store = store.clone();
+            tokio::spawn(async move { store.commit(transaction).await })
+        };
+        let started = stream::iter(Transaction::pack(commits.independent)).map(start);
+        let ended: Vec<_> = started.buffer_unordered(COMMITS_AT_ONCE).collect().await;
+        ended.into_iter().try_for_each(|outcome| outcome.map_err(Error::internal)?)?;
+        for transaction in commits.in_order {
+            store.commit(transaction).await?;
+        }
+        Ok(())
+    }
+}
