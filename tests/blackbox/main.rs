@@ -13,3 +13,4 @@ mod members;
 mod serve;
 mod staff;
 mod support;
+mod transfer;

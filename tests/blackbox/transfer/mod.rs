@@ -1,0 +1,161 @@
+//! `anagrafe import` and `anagrafe export`, run as the real binary.
+
+mod checks;
+mod csv_export;
+mod existing;
+mod files;
+mod hashes;
+mod interruptions;
+mod lists;
+mod merging;
+mod round_trip;
+
+use std::io::Write;
+use std::ops::Deref;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use anagrafe::local::{self, TABLE};
+
+use crate::support::faults::Faults;
+use crate::support::process::command;
+use crate::support::{TestApp, Value, scratch_folder};
+
+/// What a command printed, and how it ended.
+struct Run {
+    code: Option<i32>,
+    output: String,
+    remarks: String,
+}
+
+impl Run {
+    async fn of(mut command: Command, input: &[u8]) -> Self {
+        let input = input.to_vec();
+        let run = move || {
+            let mut child =
+                command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+            // A command that refuses its arguments reads nothing.
+            let _ = child.stdin.take().unwrap().write_all(&input);
+            child.wait_with_output().unwrap()
+        };
+        let ended = tokio::task::spawn_blocking(run).await.unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: ended.status.code(), output: text(ended.stdout), remarks: text(ended.stderr) }
+    }
+
+    #[track_caller]
+    fn ends(self, code: i32, saying: &[&str]) -> Self {
+        let printed = format!("{}{}", self.remarks, self.output);
+        assert_eq!(self.code, Some(code), "{printed}");
+        saying.iter().for_each(|words| assert!(printed.contains(words), "{words:?} is not in: {printed}"));
+        self
+    }
+
+    #[track_caller]
+    fn succeeds(self, saying: &[&str]) -> Self {
+        self.ends(0, saying)
+    }
+
+    #[track_caller]
+    fn fails(self, saying: &[&str]) -> Self {
+        self.ends(1, saying)
+    }
+}
+
+/// Somewhere that holds users.
+trait Place {
+    fn command(&self, name: &str) -> Command;
+
+    async fn import(&self, file: impl AsRef<[u8]>, flags: &[&str]) -> Run {
+        let mut import = self.command("import");
+        import.arg("-").args(flags);
+        Run::of(import, file.as_ref()).await
+    }
+
+    async fn export(&self, flags: &[&str]) -> String {
+        let mut export = self.command("export");
+        export.args(flags);
+        Run::of(export, b"").await.succeeds(&[]).output
+    }
+
+    /// As exported.
+    async fn users(&self) -> Vec<Value> {
+        records(&self.export(&[]).await, "user")
+    }
+
+    async fn user(&self, username: &str) -> Value {
+        self.users().await.into_iter().find(|user| user["username"] == username).expect(username)
+    }
+}
+
+impl Place for Path {
+    fn command(&self, name: &str) -> Command {
+        let mut anagrafe = command("anagrafe");
+        anagrafe.args([name, "--data"]).arg(self);
+        anagrafe
+    }
+}
+
+/// A running Anagrafe whose table the commands reach as they would on AWS, with `--table`.
+struct Deployment {
+    app: TestApp,
+    endpoint: String,
+    /// Of the commands' calls alone.
+    table_faults: Faults,
+}
+
+impl Deployment {
+    async fn start() -> Self {
+        Self::over(scratch_folder()).await
+    }
+
+    async fn over(folder: tempfile::TempDir) -> Self {
+        let (app, table_faults) = (TestApp::in_folder(folder, &[]).await, Faults::default());
+        let listener = local::listen(0).await.unwrap();
+        let endpoint = format!("http://{}", listener.local_addr().unwrap());
+        tokio::spawn(local::serve(listener, table_faults.around(app.stack.backend().services())));
+        Self { app, endpoint, table_faults }
+    }
+
+    async fn refuses(&self, file: impl AsRef<[u8]>, flags: &[&str], saying: &[&str]) {
+        self.assert_writes_nothing(async { drop(self.import(file, flags).await.fails(saying)) }).await;
+    }
+}
+
+impl Deref for Deployment {
+    type Target = TestApp;
+
+    fn deref(&self) -> &TestApp {
+        &self.app
+    }
+}
+
+impl Place for Deployment {
+    fn command(&self, name: &str) -> Command {
+        let mut anagrafe = command("anagrafe");
+        anagrafe.args([name, "--table", TABLE]).env("AWS_ENDPOINT_URL", &self.endpoint).envs([
+            ("AWS_REGION", "local"),
+            ("AWS_ACCESS_KEY_ID", "test"),
+            ("AWS_SECRET_ACCESS_KEY", "test"),
+            ("AWS_CONFIG_FILE", "/dev/null"),
+            ("AWS_SHARED_CREDENTIALS_FILE", "/dev/null"),
+        ]);
+        anagrafe
+    }
+}
+
+fn records(export: &str, kind: &str) -> Vec<Value> {
+    let all = export.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    all.filter(|record| record["type"] == kind).collect()
+}
+
+fn json_lines(records: impl IntoIterator<Item = Value>) -> String {
+    records.into_iter().map(|record| format!("{record}\n")).collect()
+}
+
+/// An export that holds these records.
+fn export_of(records: Vec<Value>) -> String {
+    let header = serde_json::json!({"type": "anagrafe_export", "version": 1});
+    let end = serde_json::json!({"type": "end", "records": records.len()});
+    json_lines([vec![header], records, vec![end]].concat())
+}
