@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod across_contracts;
+mod console;
 mod customers;
 mod directory;
 mod identity;

@@ -1,6 +1,7 @@
-//! Anagrafe's own API for administration: `/directory/*`.
+//! Anagrafe's own API for administration: `/directory/*`, and the web console.
 
 mod audit;
+mod console;
 mod groups;
 mod organizations;
 mod permissions;
@@ -10,6 +11,7 @@ mod users;
 use anagrafe_core::App;
 use anagrafe_core::http::{function, own};
 use axum::Router;
+use axum::routing::get;
 use utoipa_axum::routes;
 
 pub fn router(app: App) -> Router {
@@ -28,6 +30,9 @@ pub fn router(app: App) -> Router {
         .route(routes!(organizations::list_organizations, organizations::create_organization))
         .route(routes!(organizations::read_organization))
         .route(routes!(audit::read_audit_log))
+        .undocumented("/console", get(console::page))
+        .undocumented("/console/{version}/{name}", get(console::file))
+        .undocumented("/console/{version}/{name}/{file}", get(console::file))
         .finish(&app, "/directory/openapi.json");
     function(&app, api)
 }

@@ -1,0 +1,128 @@
+// One's own account, which every user has.
+
+import { call, forgetSession, getAll } from "../api.js";
+import { passwordChange } from "../sign-in.js";
+import { h } from "../ui/dom.js";
+import { field, passwordField } from "../ui/form.js";
+import { actionRow, badge, button, card, chips, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
+import { confirmAction, openDialog } from "./dialog.js";
+import { profileCard } from "./profile.js";
+import { weekCard } from "./week.js";
+
+/** In the order to try them, since each browser also names those that it descends from. */
+const BROWSERS = { Edg: "Edge", OPR: "Opera", Firefox: "Firefox", Chrome: "Chrome", Safari: "Safari" };
+const SYSTEMS = {
+  Android: "Android",
+  iPhone: "iPhone",
+  iPad: "iPad",
+  Windows: "Windows",
+  Mac: "macOS",
+  Linux: "Linux",
+};
+
+/** @type {(heading: string, form: import("../ui/form.js").Form) => void} */
+const openNarrow = (heading, form) => openDialog(heading, form).classList.add("narrow");
+
+const currentPassword = () =>
+  passwordField("current_password", "Current password", { required: true, autocomplete: "current-password" });
+
+/** @param {Visit} visit */
+export default async function accountPage({ own }) {
+  const me = own.value;
+  /** @type {Session[]} */
+  const sessions = await getAll("/identity/me/sessions");
+  const { organization, groups } = me.effective_permissions;
+  /** @type {[string, Child][]} */
+  const inGroups = groups.map((group) => [group.name, chips(group.permissions, { code: true }) || "Member"]);
+  const signIn = card(
+    "Sign-in",
+    null,
+    actionRow(
+      "Password",
+      "Changing it ends your other sessions.",
+      button("Change", () => openNarrow("Change your password", passwordChange(me)), { label: "Change password" }),
+    ),
+    actionRow(
+      "E-mail",
+      me.pending_email ? `Waiting for you to confirm ${me.pending_email}.` : (me.email ?? "You have no address."),
+      button("Change", changeEmail, { label: "Change e-mail" }),
+    ),
+    actionRow("Erase my account", "Removes your record for good.", button("Erase", erase, { kind: "danger" })),
+  );
+  const access = facts([
+    ["Level", organization.includes("admin") ? "Above every level" : String(me.level)],
+    ["Organization", chips(organization, { code: true }) || h("span", { class: "soft" }, "No permissions")],
+    ...inGroups,
+  ]);
+  return [
+    pageHead("My account", "Your profile, your password, and where you are signed in."),
+    h(
+      "div",
+      { class: "columns" },
+      h("div", { class: "stack" }, profileCard(own, { email: false, kind: false }), card("Access", null, access)),
+      h("div", { class: "stack" }, signIn, card("Sessions", null, sessions.reverse().map(sessionRow))),
+    ),
+    weekCard(own, true),
+  ];
+}
+
+/** @param {string | null} agent */
+function deviceOf(agent) {
+  const [browser, system] = [BROWSERS, SYSTEMS].map(
+    (names) => Object.entries(names).find(([mark]) => agent?.includes(mark))?.[1],
+  );
+  return browser && system ? `${browser} on ${system}` : (agent ?? "Unknown device");
+}
+
+/** @param {Session} session */
+function sessionRow({ id, current, api, address, user_agent: agent, refreshed_at: seen }) {
+  const device = deviceOf(agent);
+  const end = () =>
+    confirmAction({
+      heading: "End this session?",
+      text: `${device} will have to sign in again.`,
+      action: "End session",
+      run: () => call("DELETE", `/identity/me/sessions/${id}`),
+      outcome: "The session is over.",
+    });
+  return actionRow(
+    device,
+    [dateAndTime(seen), address && ` · ${address}`, ` · ${api} API`],
+    current ? badge("This one", "good") : button("End", end, { label: `End the session of ${device}` }),
+  );
+}
+
+function changeEmail() {
+  openNarrow("Change your e-mail", {
+    fields: [
+      field("email", "New e-mail", {
+        required: true,
+        inputmode: "email",
+        hint: "The old one stays until you use the link that we mail to this one.",
+      }),
+      currentPassword(),
+    ],
+    action: "Send the link",
+    async submit(values) {
+      const body = { email: values.text("email"), current_password: values.exact("current_password") };
+      await call("POST", "/identity/me/email", { body });
+      return `A link is on its way to ${body.email}.`;
+    },
+  });
+}
+
+function erase() {
+  openNarrow("Erase your account?", {
+    fields: [
+      note("Your account and its personal data are removed for good. Not even an admin can bring them back.", "warn"),
+      passwordField("password", "Your password", { required: true, autocomplete: "current-password" }),
+    ],
+    action: "Erase my account",
+    danger: true,
+    async submit(values) {
+      await call("DELETE", "/identity/me", { body: { password: values.exact("password") } });
+      history.replaceState(null, "", location.pathname);
+      forgetSession("Your account is erased.");
+    },
+  });
+}

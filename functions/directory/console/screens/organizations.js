@@ -1,0 +1,62 @@
+// The deployment's organizations.
+
+import { call, getAll } from "../api.js";
+import { h } from "../ui/dom.js";
+import { field, NEW_PASSWORD, pair, passwordField } from "../ui/form.js";
+import { badge, button, date, note, pageHead } from "../ui/parts.js";
+import { openDialog } from "./dialog.js";
+import { filteredTable } from "./table.js";
+
+const PATH = "/directory/organizations";
+
+/** @param {Visit} visit */
+export default async function organizationsPage({ rights }) {
+  /** @type {Organization[]} */
+  const organizations = await getAll(PATH);
+  /** @param {Organization} organization */
+  const named = ({ id, name }) => [h("b", {}, name), " ", id === rights.me.organization_id && badge("Yours", "accent")];
+  return [
+    pageHead(
+      "Organizations",
+      "Each has its own users, groups and roles, which no other organization can see.",
+      rights.createsOrganizations && button("New organization", create, { icon: "add", kind: "primary" }),
+    ),
+    filteredTable(
+      "organizations",
+      [
+        ["Organization", named],
+        ["Code", ({ code }) => h("code", { class: "chip" }, code)],
+        ["Id", ({ id }) => id, "wide-only"],
+        ["Created", (organization) => date(organization.created_at), "tight"],
+      ],
+      organizations,
+    ),
+  ];
+}
+
+function create() {
+  openDialog("New organization", {
+    fields: [
+      pair(
+        field("name", "Name", { required: true }),
+        field("code", "Code", { required: true, hint: "Letters, digits and _ . -" }),
+      ),
+      h("h3", {}, "Its first admin"),
+      pair(
+        field("admin.email", "E-mail", { required: true, inputmode: "email" }),
+        passwordField("admin.password", "Password", {
+          ...NEW_PASSWORD,
+          hint: "Leave it empty to invite them by mail.",
+        }),
+      ),
+      note("You get no rights in the new organization, and it cannot be renamed or deleted."),
+    ],
+    action: "Create organization",
+    async submit(values) {
+      const admin = { email: values.text("admin.email"), password: values.exact("admin.password") ?? undefined };
+      const body = { name: values.text("name"), code: values.text("code"), admin };
+      await call("POST", PATH, { body });
+      return `The organization ${body.name} is created.`;
+    },
+  });
+}

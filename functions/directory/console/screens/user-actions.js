@@ -1,0 +1,123 @@
+// What can be done to another user's account: resets, signing out, and every change of status.
+
+import { call } from "../api.js";
+import { NEW_PASSWORD, passwordField, tick } from "../ui/form.js";
+import { actionRow, button, card, nameOf, note } from "../ui/parts.js";
+import { changeUser } from "./change-user.js";
+import { confirmAction, openDialog } from "./dialog.js";
+
+/**
+ * A row whose button asks before it acts.
+ * @type {(heading: string, about: string, question: Parameters<typeof confirmAction>[0]) => Child}
+ */
+const askingRow = (heading, about, question) =>
+  actionRow(
+    heading,
+    about,
+    button(question.action, () => confirmAction(question), { kind: question.danger ? "danger" : "" }),
+  );
+
+/** @type {(record: Versioned<User>, takesOver: boolean) => Child} */
+export function signInCard(record, takesOver) {
+  const user = record.value;
+  const name = nameOf(user);
+  const sendLink = () => call("POST", `${record.path}/password-reset`);
+  const reset = () =>
+    askingRow("Password reset", "Mail them a link to choose a new one.", {
+      heading: "Send a reset link?",
+      text: `It goes to ${user.email}, and works for one hour. Their password stays until they use it.`,
+      action: "Send link",
+      run: sendLink,
+      outcome: `A reset link is on its way to ${user.email}.`,
+    });
+  const invitation = () =>
+    askingRow("Invitation", "They have not chosen a password yet.", {
+      heading: "Send the invitation again?",
+      text: `It goes to ${user.email}, and works for 24 hours.`,
+      action: "Send again",
+      run: sendLink,
+      outcome: `An invitation is on its way to ${user.email}.`,
+    });
+  return card(
+    "Sign-in",
+    null,
+    user.email && ["active", "pending"].includes(user.status) && (user.has_password ? reset() : invitation()),
+    takesOver &&
+      actionRow(
+        "Password",
+        user.must_change_password ? "They must change it when they sign in." : "Choose one for them.",
+        button("Set password", () => setPassword(record)),
+      ),
+    askingRow("Sessions", "End them all, on every device.", {
+      heading: `Sign ${name} out everywhere?`,
+      text: "All their sessions end at once. They can sign in again.",
+      action: "Sign out everywhere",
+      run: () => call("DELETE", `${record.path}/sessions`),
+      outcome: `${name} is signed out everywhere.`,
+    }),
+  );
+}
+
+/** @param {Versioned<User>} record */
+function setPassword(record) {
+  openDialog(`Set a password for ${nameOf(record.value)}`, {
+    fields: [
+      note("This signs them out everywhere. No mail is sent: tell them the password yourself."),
+      passwordField("password", "New password", { ...NEW_PASSWORD, required: true }),
+      tick("They must change it when they sign in", { name: "must_change_password", checked: true }),
+    ],
+    action: "Set password",
+    async submit(values) {
+      const body = { password: values.exact("password"), must_change_password: values.has("must_change_password") };
+      await changeUser(record, body);
+      return "The password is set.";
+    },
+  }).classList.add("narrow");
+}
+
+/** @type {(record: Versioned<User>, rights: Rights, roles: Role[]) => Child} */
+export function standingCard(record, rights, roles) {
+  const [name, { status }] = [nameOf(record.value), record.value];
+  /** @type {(action: string, state: string, text: string, run: () => Promise<unknown>, danger?: boolean) => Child} */
+  const row = (action, state, text, run, danger = true) =>
+    askingRow(`${action} this user`, text, {
+      heading: `${action} ${name}?`,
+      text,
+      action,
+      danger,
+      run,
+      outcome: `${name} is ${state}.`,
+    });
+  const setStatus = (/** @type {Status} */ status) => () => changeUser(record, { status });
+  const remove = () => changeUser(record, undefined, { method: "DELETE" });
+  const restore = () => changeUser(record, undefined, { method: "POST", suffix: "/restore" });
+  const erase = async () => {
+    await changeUser(record, undefined, { method: "DELETE", suffix: "?erase=true" });
+    location.hash = "#/users";
+  };
+
+  const enable = (/** @type {string} */ action) =>
+    row(action, "active", "They can sign in from now on.", setStatus("active"), false);
+  const disable = () =>
+    row("Disable", "disabled", "They cannot sign in until an admin enables them.", setStatus("disabled"));
+  const forAdmins = {
+    pending: () => [enable("Activate"), disable()],
+    active: () => [
+      disable(),
+      row("Lock", "locked", "They cannot sign in until an admin unlocks them.", setStatus("locked")),
+    ],
+    disabled: () => enable("Enable"),
+    locked: () => enable("Unlock"),
+    deleted: () => [
+      row("Restore", "restored", "They get back their earlier status, groups and roles.", restore, false),
+      row("Erase", "erased", "Their record is removed for good. This cannot be undone.", erase),
+    ],
+  };
+  const rows = [
+    rights.isAdmin && forAdmins[status](),
+    status !== "deleted" &&
+      rights.may("delete", record.value, roles) &&
+      row("Delete", "deleted", "Their sessions end and their names are freed. An admin can restore them.", remove),
+  ];
+  return rows.some(Boolean) && card("Status", null, rows);
+}

@@ -1,0 +1,142 @@
+// One user's page.
+
+import { getVersioned, Problem } from "../api.js";
+import { h } from "../ui/dom.js";
+import { icon } from "../ui/icons.js";
+import {
+  avatar,
+  badge,
+  button,
+  capitalized,
+  card,
+  chips,
+  facts,
+  nameOf,
+  note,
+  statusBadge,
+  title,
+} from "../ui/parts.js";
+import { loadCatalogue, namesOf, permissionList, scopeOf } from "./catalogue.js";
+import { changeUser } from "./change-user.js";
+import { openDialog } from "./dialog.js";
+import { membershipFields } from "./memberships.js";
+import { profileCard } from "./profile.js";
+import { signInCard, standingCard } from "./user-actions.js";
+import { weekCard } from "./week.js";
+
+/** @type {Partial<Record<Status, string>>} */
+const STATUS_NOTES = {
+  pending: "This user signed up, but has not yet used the link in their mail.",
+  disabled: "This user is disabled, and cannot sign in.",
+  locked: "This user is locked, and cannot sign in.",
+  deleted: "This user is deleted. Their username and address are free for others to take.",
+};
+
+/** @param {Visit} visit */
+export default async function userPage({ rights, id }) {
+  if (!/^\d+$/.test(id)) throw new Problem(404, "No such user.");
+  /** @type {[Versioned<User>, Catalogue]} */
+  const [record, catalogue] = await Promise.all([getVersioned(`/directory/users/${id}`), loadCatalogue(rights)]);
+  const user = record.value;
+  const isMe = user.id === rights.me.id;
+  const editable = user.status !== "deleted" && (isMe || rights.may("update", user, catalogue.roles));
+  const takesOver = rights.mayTakeOver(user, catalogue.roles);
+  const statusNote = STATUS_NOTES[user.status];
+
+  return [
+    h("a", { href: "#/users", class: "back" }, icon("back"), "Users"),
+    h(
+      "div",
+      { class: "page-head person" },
+      avatar(user),
+      h(
+        "div",
+        {},
+        title(nameOf(user)),
+        h(
+          "p",
+          { class: "soft chips" },
+          statusBadge(user),
+          user.permissions.includes("admin") && badge("Admin", "accent"),
+          `${capitalized(user.kind)} · id ${user.id}`,
+        ),
+      ),
+      rights.isAdmin && h("a", { href: `#/audit?user_id=${user.id}`, class: "button" }, icon("audit"), "History"),
+    ),
+    statusNote && note(statusNote, "warn"),
+    isMe &&
+      note(["This is you. Your password and address are under ", h("a", { href: "#/account" }, "My account"), "."]),
+    !editable && user.status !== "deleted" && note("You can see this user, but not change them."),
+    h(
+      "div",
+      { class: "columns" },
+      h(
+        "div",
+        { class: "stack" },
+        profileCard(record, editable && { email: takesOver, kind: rights.isAdmin }),
+        accessCard(record, rights, catalogue, editable && (rights.isAdmin || !isMe)),
+      ),
+      h(
+        "div",
+        { class: "stack" },
+        editable && !isMe && signInCard(record, takesOver),
+        !isMe && standingCard(record, rights, catalogue.roles),
+      ),
+    ),
+    weekCard(record, editable),
+  ];
+}
+
+/** @type {(record: Versioned<User>, rights: Rights, catalogue: Catalogue, editable: boolean) => HTMLElement} */
+function accessCard(record, rights, catalogue, editable) {
+  const user = record.value;
+  const roles = catalogue.roles
+    .filter((role) => user.role_ids.includes(role.id))
+    .map((role) => `${role.name} · ${scopeOf(role, catalogue.groups)} · level ${role.level}`);
+  const none = () => h("span", { class: "soft" }, "None");
+  /** @type {(names: string[], ids: number[]) => Child} */
+  const some = (names, ids) => {
+    const unseen = ids.length - names.length;
+    return ids.length ? [chips(names), unseen > 0 && h("small", {}, ` ${unseen} outside your scope`)] : none();
+  };
+  const hasChoices = rights.isAdmin || membershipFields(rights, "update", catalogue, user);
+  return card(
+    "Access",
+    editable && hasChoices && button("Edit", () => editAccess(record, rights, catalogue), { label: "Edit access" }),
+    facts([
+      ["Groups", some(namesOf(catalogue.groups, user.group_ids), user.group_ids)],
+      ["Roles", some(roles, user.role_ids)],
+      ["Direct permissions", chips(user.permissions, { code: true }) || none()],
+    ]),
+  );
+}
+
+/** @type {(record: Versioned<User>, rights: Rights, catalogue: Catalogue) => void} */
+function editAccess(record, rights, catalogue) {
+  /**
+   * Applies only the boxes that were changed, so that what is not on offer, or was added meanwhile, stays.
+   * @type {(name: "group_ids" | "role_ids" | "permissions") => string[] | undefined}
+   */
+  function edited(name) {
+    const boxes = [...dialog.querySelectorAll("input")].filter((box) => box.name === name);
+    const changed = boxes.filter((box) => box.checked !== box.defaultChecked);
+    const held = new Set(record.value[name].map(String));
+    for (const box of changed) held[box.checked ? "add" : "delete"](box.value);
+    return changed.length ? [...held] : undefined;
+  }
+
+  const dialog = openDialog("Edit access", {
+    fields: [
+      membershipFields(rights, "update", catalogue, record.value),
+      rights.isAdmin && permissionList("Direct permissions", catalogue.permissions, record.value.permissions),
+    ],
+    action: "Save",
+    async submit() {
+      const [groups, roles] = [edited("group_ids")?.map(Number), edited("role_ids")?.map(Number)];
+      await changeUser(record, { group_ids: groups, role_ids: roles, permissions: edited("permissions") });
+      const staysInSight = rights.has("view", { ...record.value, group_ids: groups ?? record.value.group_ids });
+      if (!staysInSight) location.hash = "#/users";
+      return "Access is saved.";
+    },
+  });
+}

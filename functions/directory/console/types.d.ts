@@ -1,0 +1,119 @@
+// The API's documents, and the few shapes that every module uses. Only the type checker reads this file.
+
+type Child = Node | string | number | false | null | undefined | Child[];
+type Attributes = Record<string, string | number | boolean | null | undefined | ((event: Event) => unknown)>;
+
+type Status = "pending" | "active" | "disabled" | "locked" | "deleted";
+type Power = "create" | "view" | "update" | "delete";
+type Day = "monday" | "tuesday" | "wednesday" | "thursday" | "friday" | "saturday" | "sunday";
+type Slot = { time: { start: string; end: string }; hub: string };
+type Week = Record<Day, Slot[]>;
+
+interface User {
+  id: number;
+  organization_id: number;
+  kind: "customer" | "operator" | "member";
+  status: Status;
+  username: string | null;
+  email: string | null;
+  email_verified: boolean;
+  first_name: string | null;
+  last_name: string | null;
+  permissions: string[];
+  group_ids: number[];
+  role_ids: number[];
+  has_password: boolean;
+  must_change_password: boolean;
+  locale: string | null;
+  picture: string | null;
+  gender: string | null;
+  phone: string | null;
+  title: string | null;
+  address: { city?: string; street?: string; number?: string; postal_code?: string } | null;
+  operator_role: string | null;
+  service_ids: string[];
+  working_time: Week | null;
+  created_at: string;
+  updated_at: string;
+}
+
+interface Me extends User {
+  pending_email: string | null;
+  level: number;
+  effective_permissions: {
+    organization: string[];
+    groups: { group_id: number; name: string; permissions: string[] }[];
+  };
+}
+
+type Group = { id: number; name: string; description: string | null };
+type Role = { id: number; name: string; level: number; permissions: string[]; group_id: number | null };
+type Permission = { id: number; name: string; url: string | null; description: string | null; built_in: boolean };
+type Organization = { id: number; code: string; name: string; created_at: string };
+type Catalogue = { groups: Group[]; roles: Role[]; permissions: Permission[] };
+
+interface AuditEntry {
+  at: string;
+  actor_id: number | null;
+  action: string;
+  subject_id: number;
+  user_id: number | null;
+  fields: string[];
+}
+
+interface Session {
+  id: string;
+  current: boolean;
+  api: string;
+  address: string | null;
+  user_agent: string | null;
+  created_at: string;
+  refreshed_at: string;
+}
+
+type Page<T> = { items: T[]; next_cursor: string | null };
+type FieldProblem = { field: string; message: string };
+/** A document as it was read, with what `If-Match` needs to change it. */
+type Versioned<T> = { path: string; value: T; etag: string };
+
+type Rights = import("./rights.js").Rights;
+/** What a screen is given. `id` is the second part of its address, or empty. */
+type Visit = { own: Versioned<Me>; rights: Rights; id: string; query: URLSearchParams };
+
+interface Schema {
+  $ref?: string;
+  type?: string | string[];
+  format?: string;
+  description?: string;
+  enum?: unknown[];
+  default?: unknown;
+  pattern?: string;
+  minimum?: number;
+  maximum?: number;
+  minLength?: number;
+  maxLength?: number;
+  maxItems?: number;
+  required?: string[];
+  properties?: Record<string, Schema>;
+  additionalProperties?: Schema | boolean;
+  items?: Schema;
+  allOf?: Schema[];
+  oneOf?: Schema[];
+  anyOf?: Schema[];
+}
+
+type Content = Record<string, { schema?: Schema }>;
+
+interface Operation {
+  summary?: string;
+  description?: string;
+  security?: object[];
+  parameters?: { name: string; in: string; required?: boolean; description?: string; schema?: Schema }[];
+  requestBody?: { content: Content };
+  responses: Record<string, { description: string; content?: Content }>;
+}
+
+interface OpenApi {
+  paths: Record<string, Record<string, Operation>>;
+  components: { schemas: Record<string, Schema> };
+}

@@ -1,0 +1,39 @@
+// Line icons on a 24-unit grid.
+
+const SVG = "http://www.w3.org/2000/svg";
+
+/** @type {(x: number, y: number, r: number) => string} */
+const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+
+const PATHS = {
+  users: `${circle(9, 8, 3.5)}M2.5 20a6.5 6 0 0 1 13 0M16 4.7a3.5 3.5 0 0 1 0 6.6M18 14.7a6 6 0 0 1 3.5 5.3`,
+  groups: `${circle(12, 6.5, 3.5)}${circle(6, 17, 3.5)}${circle(18, 17, 3.5)}`,
+  roles: "M12 3 4.5 6v6c0 4.5 3.2 7.6 7.5 9 4.3-1.4 7.5-4.5 7.5-9V6zM9 12l2.2 2.2L15 10",
+  permissions: `${circle(8, 16, 4.5)}M11.2 12.8 20 4M16.5 7.5l3 3`,
+  organizations: "M3 21h18M5 21V4h9v17M14 10h5v11M8.5 8h2M8.5 12h2M8.5 16h2",
+  audit: `${circle(12, 12, 9)}M12 7v5l3.5 2`,
+  reference: "M8 7l-5 5 5 5M16 7l5 5-5 5M13.5 5l-3 14",
+  account: `${circle(12, 8, 4)}M4.5 21a7.5 6.5 0 0 1 15 0`,
+  leave: "M10 4H5v16h5M10 12h10M16 8l4 4-4 4",
+  menu: "M4 7h16M4 12h16M4 17h16",
+  add: "M12 5v14M5 12h14",
+  close: "M6 6l12 12M18 6 6 18",
+  edit: "M4 20l1-4.5L16.5 4 20 7.5 8.5 19zM14 6.5l3.5 3.5",
+  remove: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13M10 11v5M14 11v5",
+  search: `${circle(10.5, 10.5, 6.5)}M15.5 15.5 20 20`,
+  back: "M14 6l-6 6 6 6",
+  warning: "M12 4 2.5 20h19zM12 10v4.5M12 17.2v.1",
+  info: `${circle(12, 12, 9)}M12 11v5.5M12 7.7v.1`,
+  locked: "M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3",
+};
+
+/** @typedef {keyof typeof PATHS} IconName */
+
+/** @param {IconName} name */
+export function icon(name) {
+  const svg = document.createElementNS(SVG, "svg");
+  svg.setAttribute("viewBox", "0 0 24 24");
+  svg.setAttribute("aria-hidden", "true");
+  svg.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", PATHS[name]);
+  return svg;
+}
