@@ -74,7 +74,8 @@ test("an invitation shows its errors beside their fields, and its link sets a pa
   site.visit(async (tab) => {
     await tab.signIn("admin");
     await tab.press("New user");
-    await tab.fill({ "First name": "Bice", "E-mail": "admin@example.com" });
+    await tab.fill({ "First name": "Bice", Username: "bice", "E-mail": "admin@example.com" });
+    await tab.field("Kind").selectOption("Operator");
     await tab.press("Create user");
     await tab.sees("already in use");
     tab.wasRefused(409);
@@ -89,7 +90,8 @@ test("an invitation shows its errors beside their fields, and its link sets a pa
     await tab.page.getByLabel("New password").fill(PASSWORD);
     await tab.press("Set password");
     await tab.isOn("Your password is set");
-    assert.equal((await site.login("bice@example.com")).status, 200);
+    const { access_token: token } = await (await site.login("bice@example.com")).json();
+    assert.equal((await site.request("GET", "/users/operators/bice", undefined, token)).status, 200);
   }));
 
 test("users are searched, filtered and paged, and Back returns to the same page", async () => {
