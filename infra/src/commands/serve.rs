@@ -31,6 +31,7 @@ impl Serve {
         let admin = stack.ensure_admin(Variables::ENVIRONMENT).await?;
 
         println!("Anagrafe is listening on {url}, with its data in {}\n", self.data.display());
+        println!("  Console    {url}/console");
         println!("  Sent mail  {url}/_mail");
         println!("  The API    {url}/identity/openapi.json\n");
         if let Some(admin) = admin {
