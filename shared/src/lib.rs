@@ -24,3 +24,4 @@ pub use clock::Clock;
 pub use error::{Error, FieldError, Flaw, Result};
 pub use mail::Letter;
 pub use random::secret_text;
+pub use store::{CheckReport, Finding};

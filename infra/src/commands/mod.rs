@@ -1,5 +1,6 @@
 //! One module for each subcommand.
 
+mod check;
 mod export;
 mod import;
 pub mod place;
@@ -12,6 +13,7 @@ use clap::Parser;
 #[command(name = "anagrafe", version)]
 pub enum Command {
     Serve(serve::Serve),
+    Check(check::Check),
     Import(import::Import),
     Export(export::Export),
 }
@@ -20,6 +22,7 @@ impl Command {
     pub async fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(serve) => serve.run().await,
+            Self::Check(check) => check.run().await,
             Self::Import(import) => import.run().await,
             Self::Export(export) => export.run().await,
         }

@@ -6,7 +6,7 @@ use aws_config::SdkConfig;
 
 use crate::auth::Hasher;
 use crate::model::{AuditEntry, LoginKey, OutboxEntry, Task, User, UserId, Username};
-use crate::store::{Store, Transaction};
+use crate::store::{CheckReport, Store, Transaction};
 use crate::{Clock, Error, Result};
 
 /// The table without the secret. Its public methods are for whoever owns the deployment, and take
@@ -23,6 +23,11 @@ impl Registry {
         let store = Store::new(sdk, table);
         store.prepare(clock.now()).await?;
         Ok(Self { store: Arc::new(store), hasher: Arc::new(Hasher::new()), clock })
+    }
+
+    /// Verifies everything that points at users against their records, and mends it if asked to.
+    pub async fn check(&self, repair: bool) -> Result<CheckReport> {
+        self.store.check(repair).await
     }
 
     pub(super) async fn user(&self, id: UserId) -> Result<Option<User>> {

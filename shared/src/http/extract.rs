@@ -7,7 +7,7 @@ use axum::http::{HeaderMap, Uri};
 use serde_json::Value;
 
 use super::api::Strict;
-use super::form;
+use super::form::parse_form;
 use super::function::Trace;
 use crate::input::{self, Dialect, FromText, Input};
 use crate::{App, Caller, Error, Origin, Result};
@@ -113,7 +113,7 @@ impl<T: Input> FromRequestParts<App> for Query<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
-        let fields = form::parse(parts.uri.query().unwrap_or_default().as_bytes(), encoding_rs::UTF_8)?;
+        let fields = parse_form(parts.uri.query().unwrap_or_default())?;
         let strict = parts.extensions.get::<Strict>().is_some_and(|strict| strict.0);
         input::read(&fields, Dialect { strict, textual: true }).map(Self)
     }

@@ -10,6 +10,11 @@ use serde_json::{Map, Value};
 use super::body::{MAX_NESTING, decode, too_deep};
 use crate::{Error, Result};
 
+/// For text that is known to be UTF-8, as a query string is.
+pub fn parse_form(text: &str) -> Result<Value> {
+    parse(text.as_bytes(), encoding_rs::UTF_8)
+}
+
 pub(super) fn parse(bytes: &[u8], encoding: &'static Encoding) -> Result<Value> {
     let unescape = |part: &[u8]| {
         let spaced: Vec<u8> = part.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();

@@ -16,6 +16,7 @@ mod respond;
 pub use api::{Api, Routes};
 pub use body::{Body, BodyText};
 pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
+pub use form::parse_form;
 pub use function::{Peer, function, function_of};
 pub use openapi::{ErrorSchema, Schemas, reference_to};
 pub use respond::{created, json_page, path_segment};

@@ -2,6 +2,7 @@
 
 mod audit;
 mod catalogue;
+mod check;
 mod excerpt;
 mod format;
 mod key;
@@ -24,6 +25,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub(crate) use catalogue::{Counter, Entry};
+pub use check::{CheckReport, Finding};
 pub(crate) use excerpt::Excerpt;
 pub(crate) use key::Key;
 pub(crate) use limits::{Failure, Quota};

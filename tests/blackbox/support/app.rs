@@ -37,6 +37,18 @@ pub fn scratch_folder() -> TempDir {
     TempDir::new_in("/dev/shm").or_else(|_| TempDir::new()).unwrap()
 }
 
+/// One call of the embedded table, in DynamoDB's JSON.
+pub async fn table_call(backend: &Backend, operation: &str, request: String) -> Value {
+    let request = axum::http::Request::post("/")
+        .header("x-amz-target", format!("DynamoDB_20120810.{operation}"))
+        .body(Body::from(request));
+    let response = backend.services().oneshot(request.unwrap()).await.unwrap();
+    let status = response.status();
+    let answer: Value = serde_json::from_slice(&to_bytes(response.into_body(), usize::MAX).await.unwrap()).unwrap();
+    assert!(status.is_success(), "{operation}: {answer}");
+    answer
+}
+
 impl TestApp {
     /// For a test that only speaks HTTP.
     pub async fn start() -> Self {
@@ -105,18 +117,7 @@ impl TestApp {
     /// Calls the embedded table directly, in DynamoDB's JSON, past any fault.
     pub async fn table_call(&self, operation: &str, mut request: Value) -> Value {
         request["TableName"] = TABLE.into();
-        self.raw_table_call(operation, request.to_string()).await
-    }
-
-    pub(super) async fn raw_table_call(&self, operation: &str, request: String) -> Value {
-        let request = axum::http::Request::post("/")
-            .header("x-amz-target", format!("DynamoDB_20120810.{operation}"))
-            .body(Body::from(request));
-        let response = self.stack.backend().services().oneshot(request.unwrap()).await.unwrap();
-        let status = response.status();
-        let answer: Value = serde_json::from_slice(&to_bytes(response.into_body(), usize::MAX).await.unwrap()).unwrap();
-        assert!(status.is_success(), "{operation}: {answer}");
-        answer
+        table_call(self.stack.backend(), operation, request.to_string()).await
     }
 
     /// Every item, by partition and sort key.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::TestApp;
+use super::{TestApp, table_call};
 
 impl TestApp {
     /// Creates one user through the API, and copies their items `count - 1` times under the next ids.
@@ -32,7 +32,8 @@ impl TestApp {
         };
         let items: Vec<String> = (0..count).flat_map(|n| pattern.iter().map(move |item| (n, item))).map(copy).collect();
         for batch in items.chunks(25) {
-            self.raw_table_call(
+            table_call(
+                self.stack.backend(),
                 "BatchWriteItem",
                 format!(r#"{{"RequestItems": {{"anagrafe": [{}]}}}}"#, batch.join(",")),
             )

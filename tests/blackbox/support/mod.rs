@@ -8,9 +8,9 @@ mod mail;
 mod people;
 pub mod process;
 
-pub use app::{TestApp, scratch_folder};
+pub use app::{TestApp, scratch_folder, table_call};
 pub use client::{Answer, Client, claims, unsigned};
-pub use doors::DOORS;
+pub use doors::{DOORS, Door};
 pub use logs::{holds_a_secret, log_lines};
 pub use mail::Mail;
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};

@@ -1,0 +1,178 @@
+//! Every route of every OpenAPI document against every kind of caller. A route with no row fails.
+
+mod rows;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::support::*;
+use rows::{Access, Row};
+
+type Items = BTreeMap<(String, String), Value>;
+
+/// Callers that no protected route lets in, then the five that hold a live session.
+struct Cast {
+    outsiders: Vec<(&'static str, Client)>,
+    insiders: [(&'static str, Client); 5],
+}
+
+/// The users and things that rows name. `rows.rs` lists their ids.
+async fn stage(app: &TestApp) {
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    app.member("target", json!({"kind": "customer", "group_ids": [group], "permissions": ["user", "reports"]}))
+        .await
+        .post("/api/accounts/", json!({"name": "Mine"}))
+        .await
+        .is(201);
+    app.invitee("deputy", json!({"username": "deputy", "kind": "operator", "permissions": ["admin"]})).await;
+    admin.delete(&format!("/directory/users/{}", app.invitee("removed", json!({})).await)).await.is(204);
+    app.lead("lead", group).await;
+    app.manager("manager").await;
+    for name in ["plain", "disabled", "deleted"] {
+        app.member(name, json!({})).await;
+    }
+    let stranger = app.other_admin("acme").await;
+    stranger.patch("/identity/me", json!({"username": "stranger"})).await.is(200);
+    app.member_of(&stranger, "second", json!({"permissions": ["admin"]})).await;
+}
+
+impl Cast {
+    async fn signed_in_at(app: &TestApp, door: &Door) -> Self {
+        let sign_in = async |name: &str| door.client(app, &door.knock(app, name, PASSWORD).await);
+        let expired = sign_in("admin").await;
+        app.advance(HOUR + MINUTE);
+        let session = door.knock(app, "admin", PASSWORD).await;
+        let (admin, revoked) = (door.client(app, &session), sign_in("admin").await);
+        revoked.post("/identity/logout", Value::Null).await.is(204);
+        let (disabled, deleted) = (Member::from(sign_in("disabled").await), Member::from(sign_in("deleted").await));
+        admin.patch(&disabled.path, json!({"status": "disabled"})).await.is(200);
+        admin.delete(&deleted.path).await.is(204);
+        let outsiders = vec![
+            ("anonymous", app.anonymous()),
+            ("pending", app.bearer(&app.pending_customer("pending").await)),
+            ("disabled", (*disabled).clone()),
+            ("deleted", (*deleted).clone()),
+            ("expired", expired),
+            ("revoked", revoked),
+            ("unsigned", app.bearer(&unsigned(admin.token()))),
+            ("refresh token", app.bearer(&door.refresh_token(&session).unwrap())),
+        ];
+        let insiders = [
+            ("plain", sign_in("plain").await),
+            ("lead", sign_in("lead").await),
+            ("manager", sign_in("manager").await),
+            ("admin", admin),
+            ("stranger", sign_in("stranger").await),
+        ];
+        Self { outsiders, insiders }
+    }
+
+    /// Each caller, with the status that `access` gives them.
+    fn expecting(&self, access: &Access) -> Vec<(&'static str, &Client, u16)> {
+        let outsider = |name: &str| match access {
+            Access::Public(status) => *status,
+            Access::ByLink if name == "pending" => 200,
+            _ => 401,
+        };
+        let insiders = match access {
+            Access::Public(status) => [*status; 5],
+            Access::ByLink => [403; 5],
+            Access::SignedIn(statuses) => *statuses,
+        };
+        let outsiders = self.outsiders.iter().map(|(name, client)| (*name, client, outsider(name)));
+        outsiders
+            .chain(self.insiders.iter().zip(insiders).map(|((name, client), status)| (*name, client, status)))
+            .collect()
+    }
+}
+
+/// Puts the table back, so that no request depends on those before it. Gives the partitions that had changed.
+async fn restore(app: &TestApp, snapshot: &Items) -> BTreeSet<String> {
+    let (now, mut changed) = (app.items().await, BTreeSet::new());
+    for key in now.keys().chain(snapshot.keys()).filter(|key| now.get(*key) != snapshot.get(*key)) {
+        changed.insert(key.0.clone());
+        match snapshot.get(key) {
+            Some(item) => app.table_call("PutItem", json!({"Item": item})).await,
+            None => app.table_call("DeleteItem", json!({"Key": {"pk": {"S": key.0}, "sk": {"S": key.1}}})).await,
+        };
+    }
+    changed
+}
+
+async fn check_matrix(document_path: &str, door: &Door, rows: Vec<Row>) {
+    let app = TestApp::controlled().await;
+    let document = app.anonymous().get(document_path).await.is(200);
+    let paths = document["paths"].as_object().unwrap();
+    let documented: BTreeSet<String> = paths
+        .iter()
+        .flat_map(|(path, item)| {
+            item.as_object().unwrap().keys().map(move |method| format!("{} {path}", method.to_uppercase()))
+        })
+        .collect();
+    assert_eq!(documented, rows.iter().map(|row| row.route.clone()).collect(), "every route needs a row");
+
+    stage(&app).await;
+    let cast = Cast::signed_in_at(&app, door).await;
+    let snapshot = app.items().await;
+    for row in rows {
+        let (method, template) = row.route.split_once(' ').unwrap();
+        let operation = &paths[template][method.to_lowercase()];
+        assert_eq!(
+            operation.get("security").is_some(),
+            matches!(row.access, Access::Public(_)),
+            "{} is documented with other security",
+            row.route
+        );
+        for (name, client, status) in cast.expecting(&row.access) {
+            let answer = client.send(method, &row.path(), row.body.clone()).await;
+            assert_eq!(answer.status, status, "{} as {name}: {}", row.route, answer.text);
+            assert!(
+                operation["responses"].get(status.to_string()).is_some(),
+                "{} does not document {status}",
+                row.route
+            );
+            if method != "GET" || matches!(row.access, Access::Public(_)) {
+                let changed = restore(&app, &snapshot).await;
+                assert!(
+                    status < 400 || changed.is_empty(),
+                    "{} was refused to {name}, and changed {changed:?}",
+                    row.route
+                );
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_identity_api() {
+    check_matrix("/identity/openapi.json", &DOORS[0], rows::identity()).await;
+}
+
+#[tokio::test]
+async fn the_directory_api() {
+    check_matrix("/directory/openapi.json", &DOORS[0], rows::directory()).await;
+}
+
+#[tokio::test]
+async fn the_customers_contract() {
+    check_matrix("/users/openapi.json", &DOORS[1], rows::customers()).await;
+}
+
+#[tokio::test]
+async fn the_members_contract() {
+    check_matrix("/api/openapi.json", &DOORS[2], rows::members()).await;
+}
+
+#[tokio::test]
+async fn the_admin_users_contract() {
+    check_matrix("/api/v1/openapi.json", &DOORS[4], rows::admin_users()).await;
+}
+
+#[tokio::test]
+async fn the_partner_users_contract() {
+    check_matrix("/v1/openapi.json", &DOORS[5], rows::partner_users()).await;
+}
+
+#[tokio::test]
+async fn the_accounts_contract() {
+    check_matrix("/api/accounts/openapi.json", &DOORS[3], rows::accounts()).await;
+}

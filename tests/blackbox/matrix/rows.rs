@@ -1,0 +1,240 @@
+//! What each route answers to whom.
+//!
+//! In organization 1: user 2 is `target`, a customer in group 1, who owns account 1 and holds the
+//! permission `reports`. User 3 is `deputy`, an operator and second admin. User 4 is deleted. Role 1
+//! belongs to group 1.
+
+use crate::support::*;
+
+pub enum Access {
+    /// Everyone gets this, whatever their token.
+    Public(u16),
+    /// Only a pending customer's link gets in.
+    ByLink,
+    /// For a plain user, the lead of group 1, the organization's manager, its admin, and another
+    /// organization's admin. Everyone else gets 401.
+    SignedIn([u16; 5]),
+}
+
+use Access::{ByLink, Public, SignedIn};
+
+pub struct Row {
+    /// The method and the path, as documented.
+    pub route: String,
+    /// The path's parameter, or a query if it starts with `?`.
+    argument: &'static str,
+    pub body: Value,
+    pub access: Access,
+}
+
+impl Row {
+    pub fn path(&self) -> String {
+        let template = self.route.split_once(' ').unwrap().1;
+        match template.split_once('{') {
+            Some((start, rest)) => format!("{start}{}{}", self.argument, rest.split_once('}').unwrap().1),
+            None => format!("{template}{}", self.argument),
+        }
+    }
+}
+
+const NONE: Value = Value::Null;
+
+fn row(route: impl Into<String>, argument: &'static str, body: Value, access: Access) -> Row {
+    Row { route: route.into(), argument, body, access }
+}
+
+fn anyone(status: u16) -> Access {
+    SignedIn([status; 5])
+}
+
+/// For something new, which any admin makes or lists in their own organization.
+fn admins(status: u16) -> Access {
+    SignedIn([403, 403, 403, status, status])
+}
+
+/// For something of organization 1.
+fn own_admin(status: u16) -> Access {
+    SignedIn([403, 403, 403, status, 404])
+}
+
+fn password_grant() -> Value {
+    json!({"grant_type": "password", "username": "target", "password": PASSWORD})
+}
+
+pub fn identity() -> Vec<Row> {
+    let dead_link = json!({"token": "dead", "password": PASSWORD});
+    vec![
+        row("POST /identity/signup", "", json!({"email": "new@example.com", "password": PASSWORD}), Public(202)),
+        row("GET /identity/verify", "", NONE, Public(400)),
+        row("POST /identity/verify", "", dead_link.clone(), Public(400)),
+        row("POST /identity/password/forgot", "", json!({"email": "target@example.com"}), Public(202)),
+        row("GET /identity/password/reset", "", NONE, Public(400)),
+        row("POST /identity/password/reset", "", dead_link, Public(400)),
+        row("POST /identity/login", "", json!({"login": "target", "password": PASSWORD}), Public(200)),
+        row("POST /identity/refresh", "", json!({"refresh_token": "dead"}), Public(401)),
+        row("GET /.well-known/jwks.json", "", NONE, Public(200)),
+        row("POST /identity/logout", "", NONE, anyone(204)),
+        row("GET /identity/me/sessions", "", NONE, anyone(200)),
+        row("DELETE /identity/me/sessions/{id}", "0123456789abcdef01234567", NONE, anyone(404)),
+        row("GET /identity/me", "", NONE, anyone(200)),
+        row("PATCH /identity/me", "", json!({"title": "Dr"}), anyone(200)),
+        row("DELETE /identity/me", "", json!({"password": PASSWORD}), anyone(204)),
+        row(
+            "POST /identity/me/password",
+            "",
+            json!({"current_password": PASSWORD, "new_password": PASSWORD}),
+            anyone(204),
+        ),
+        row(
+            "POST /identity/me/email",
+            "",
+            json!({"current_password": PASSWORD, "email": "new@example.com"}),
+            anyone(202),
+        ),
+    ]
+}
+
+pub fn directory() -> Vec<Row> {
+    let managers_of_target = |status| SignedIn([403, status, status, status, 404]);
+    let managers = || SignedIn([403, 200, 200, 200, 200]);
+    let organization = json!({"code": "new", "name": "New", "admin": {"email": "new@example.com"}});
+    vec![
+        row("GET /directory/users", "", NONE, managers()),
+        row(
+            "POST /directory/users",
+            "",
+            json!({"email": "new@example.com", "group_ids": [1]}),
+            SignedIn([403, 201, 201, 201, 400]),
+        ),
+        row("GET /directory/users/{id}", "2", NONE, managers_of_target(200)),
+        row("PATCH /directory/users/{id}", "2", json!({"title": "Dr"}), managers_of_target(200)),
+        row("DELETE /directory/users/{id}", "2", NONE, SignedIn([403, 403, 204, 204, 404])),
+        row("DELETE /directory/users/{id}", "2?erase=true", NONE, own_admin(204)),
+        row("POST /directory/users/{id}/restore", "4", NONE, own_admin(200)),
+        row("POST /directory/users/{id}/password-reset", "2", NONE, managers_of_target(202)),
+        row("DELETE /directory/users/{id}/sessions", "2", NONE, managers_of_target(204)),
+        row("GET /directory/groups", "", NONE, managers()),
+        row("POST /directory/groups", "", json!({"name": "New"}), admins(201)),
+        row("GET /directory/groups/{id}", "1", NONE, managers_of_target(200)),
+        row("PATCH /directory/groups/{id}", "1", json!({"name": "New"}), own_admin(200)),
+        row("DELETE /directory/groups/{id}", "1", NONE, own_admin(204)),
+        row("GET /directory/roles", "", NONE, managers()),
+        row("POST /directory/roles", "", json!({"name": "New", "level": 0}), admins(201)),
+        row("GET /directory/roles/{id}", "1", NONE, managers_of_target(200)),
+        row("PATCH /directory/roles/{id}", "1", json!({"level": 9}), own_admin(200)),
+        row("DELETE /directory/roles/{id}", "1", NONE, own_admin(204)),
+        row("GET /directory/permissions", "", NONE, managers()),
+        row("POST /directory/permissions", "", json!({"name": "new"}), admins(201)),
+        row("GET /directory/permissions/{name}", "reports", NONE, managers_of_target(200)),
+        row("PATCH /directory/permissions/{name}", "reports", json!({"url": "/reports"}), own_admin(200)),
+        row("DELETE /directory/permissions/{name}", "reports", NONE, own_admin(204)),
+        row("GET /directory/organizations", "", NONE, admins(200)),
+        row("POST /directory/organizations", "", organization, SignedIn([403, 403, 403, 201, 403])),
+        row("GET /directory/organizations/{id}", "1", NONE, own_admin(200)),
+        row("GET /directory/audit", "", NONE, admins(200)),
+    ]
+}
+
+pub fn customers() -> Vec<Row> {
+    vec![
+        row("POST /auth/login", "", json!({"username": "target", "password": PASSWORD}), Public(200)),
+        row("POST /auth/refresh", "", NONE, Public(401)),
+        row("POST /auth/logout", "", NONE, Public(204)),
+        row("POST /users/customers/", "", customer_form("new"), Public(201)),
+        row("PUT /users/customers/enable-me", "", NONE, ByLink),
+        row("GET /users/customers/{username}/verification-mail", "pending", NONE, Public(204)),
+        row("GET /users/customers/{username}", "target", NONE, own_admin(200)),
+        row("PUT /users/customers/{username}", "target", json!({"name": "New"}), own_admin(200)),
+        row("DELETE /users/customers/{username}", "target", NONE, own_admin(204)),
+        row("POST /users/operators/", "", operator_form("new"), admins(201)),
+        row("GET /users/operators/{username}", "deputy", NONE, own_admin(200)),
+        row("PUT /users/operators/{username}", "deputy", json!({"name": "New"}), own_admin(200)),
+        row("DELETE /users/operators/{username}", "deputy", NONE, own_admin(204)),
+        row("GET /users/permissions/", "", NONE, anyone(200)),
+        row("GET /users/permissions/{permission_name}", "reports", NONE, own_admin(200)),
+        row("GET /users/profiles/{username}", "target", NONE, Public(200)),
+        row("GET /users/usernames/available/{username}", "target", NONE, Public(200)),
+        row("GET /users/emails/available/{email}", "target@example.com", NONE, Public(200)),
+    ]
+}
+
+pub fn members() -> Vec<Row> {
+    let credentials = json!({"email": "target@example.com", "password": PASSWORD});
+    vec![
+        row("POST /api/auth/login/", "", credentials.clone(), Public(200)),
+        row("POST /api/token/", "", credentials, Public(200)),
+        row("POST /api/token/refresh/", "", json!({"refresh": "dead"}), Public(401)),
+        row("GET /api/health/", "", NONE, Public(200)),
+        row(
+            "POST /api/auth/register/",
+            "",
+            merged(customer_form("new"), json!({"lists": [1]})),
+            SignedIn([403, 201, 201, 201, 400]),
+        ),
+        row("GET /api/users/info/", "?user_id=2", NONE, SignedIn([403, 200, 200, 200, 403])),
+        row("GET /api/users/all/", "", NONE, SignedIn([403, 403, 200, 200, 200])),
+        row("GET /api/users/all/", "?list_id=1", NONE, SignedIn([403, 200, 403, 200, 400])),
+        row("PUT /api/users/update/", "", json!({"user_id": 2, "name": "New"}), SignedIn([403, 200, 200, 200, 403])),
+        row("DELETE /api/users/delete/", "?user_id=2", NONE, SignedIn([403, 403, 200, 200, 403])),
+        row("GET /api/my-permissions/", "", NONE, anyone(200)),
+        row("GET /test/", "", NONE, anyone(200)),
+    ]
+}
+
+pub fn admin_users() -> Vec<Row> {
+    let admin =
+        json!({"username": "new", "email": "new@example.com", "plainPassword": PASSWORD, "localeCode": "en_US"});
+    vec![
+        row("POST /api/oauth/v2/token", "", password_grant(), Public(200)),
+        row("GET /api/v1/users/", "", NONE, admins(200)),
+        row("POST /api/v1/users/", "", admin.clone(), admins(201)),
+        row("GET /api/v1/users/{id}", "3", NONE, own_admin(200)),
+        row("PUT /api/v1/users/{id}", "3", admin, own_admin(204)),
+        row("PATCH /api/v1/users/{id}", "3", json!({"firstName": "New"}), own_admin(204)),
+        row("DELETE /api/v1/users/{id}", "3", NONE, own_admin(204)),
+    ]
+}
+
+pub fn partner_users() -> Vec<Row> {
+    let mut rows = vec![row("POST /oauth/token", "", password_grant(), Public(200))];
+    for base in ["/api/v1", "/v1"] {
+        rows.extend([
+            row(format!("GET {base}/users/"), "", NONE, admins(200)),
+            row(format!("POST {base}/users/"), "", json!({"username": "new", "email": "new@example.com"}), admins(201)),
+            row(format!("GET {base}/users/{{id}}"), "2", NONE, own_admin(200)),
+            row(format!("PUT {base}/users/{{id}}"), "2", json!({"title": "Dr"}), own_admin(200)),
+            row(format!("DELETE {base}/users/{{id}}"), "2", NONE, own_admin(204)),
+            row(format!("POST {base}/users/bulk-delete"), "", json!([2, 3]), own_admin(204)),
+            row(format!("GET {base}/users/self"), "", NONE, anyone(200)),
+        ]);
+    }
+    for (base, password_base) in [("", "/users"), ("/api/v1/users", "/api/v1/users"), ("/v1/users", "/v1/users")] {
+        rows.push(row(format!("PUT {base}/self/update"), "", json!({"title": "Dr"}), anyone(200)));
+        for method in ["POST", "PUT"] {
+            let change = json!({"oldPassword": PASSWORD, "newPassword": PASSWORD});
+            rows.push(row(format!("{method} {password_base}/self/update-password"), "", change, anyone(200)));
+            rows.push(row(format!("{method} {base}/self/reset-password"), "", NONE, anyone(200)));
+        }
+    }
+    rows
+}
+
+pub fn accounts() -> Vec<Row> {
+    vec![
+        row("POST /api/account/login", "", json!({"username": "target", "password": PASSWORD}), Public(200)),
+        row("DELETE /api/account/logout", "", NONE, anyone(200)),
+        row("GET /api/account/info", "", NONE, anyone(200)),
+        row(
+            "PUT /api/account/modify/password",
+            "",
+            json!({"old_password": PASSWORD, "new_password": PASSWORD}),
+            anyone(200),
+        ),
+        row("POST /api/accounts/", "", json!({"name": "New"}), anyone(201)),
+        row("GET /api/accounts/{id}/", "1", NONE, own_admin(200)),
+        row("GET /api/users/", "", NONE, admins(200)),
+        row("POST /api/users/", "", json!({"username": "new", "password": PASSWORD}), admins(200)),
+        row("PUT /api/users/{username}", "target", json!({"authorities": ["ADMIN"]}), own_admin(200)),
+        row("DELETE /api/users/user/{username}", "target", NONE, own_admin(200)),
+    ]
+}
