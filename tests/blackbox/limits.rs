@@ -89,14 +89,16 @@ async fn a_user_has_100_of_each_thing_and_a_request_changes_50() {
         roles.push(app.role(&format!("r{n}"), 1, &[], None).await);
     }
     let permissions: Vec<String> = (0..101).map(|n| format!("p{n}")).collect();
-    let ada = app.member("ada", json!({"first_name": "a b c d", "last_name": "e f g h"})).await;
+    let ada = app.member("ada", json!({})).await;
     admin.patch(&ada.path, json!({"group_ids": groups[..25], "role_ids": roles[..26]})).await.says(400, "at most 50");
     for (field, all) in [("group_ids", json!(groups)), ("role_ids", json!(roles)), ("permissions", json!(permissions))]
     {
         let first = |count: usize| json!({field: all.as_array().unwrap()[..count]});
         admin.patch(&ada.path, first(51)).await.says(400, "at most 50");
         // The largest transaction that a request can cause: every name and search term moves too.
-        let names = json!({"username": field, "email": format!("{field}@example.com"), "first_name": format!("1{field} 2{field} 3{field} 4{field}"), "last_name": format!("5{field} 6{field} 7{field} 8{field}"), "password": PASSWORD});
+        let words = |mark: char| (0..9).map(|n| format!("{mark}{n}{} ", &field[..1])).collect::<String>();
+        let email = format!("{field}@山田.example");
+        let names = json!({"username": field, "email": email, "first_name": words('f'), "last_name": words('l'), "password": PASSWORD});
         admin.patch(&ada.path, merged(first(50), names)).await.is(200);
         assert_eq!(admin.patch(&ada.path, first(100)).await.is(200)[field], first(100)[field]);
         assert_eq!(admin.patch(&ada.path, first(101)).await.is(400)["errors"][0]["field"], field);

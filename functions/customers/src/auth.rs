@@ -44,13 +44,16 @@ struct AccessToken {
     expiration: i64,
 }
 
-fn cookie(value: String, origin: &Origin) -> Cookie<'static> {
+fn cookie(value: String, app: &App, origin: &Origin) -> Cookie<'static> {
     let is_https = origin.public_url.starts_with("https:");
-    Cookie::build((COOKIE, value)).path("/auth").http_only(true).same_site(SameSite::Strict).secure(is_https).build()
+    // A front end on another site gets no Strict cookie. CORS keeps the answer from other sites.
+    let has_front_ends = app.settings().cors_origins.iter().any(|origin| origin != "*");
+    let same_site = if is_https && has_front_ends { SameSite::None } else { SameSite::Strict };
+    Cookie::build((COOKIE, value)).path("/auth").http_only(true).same_site(same_site).secure(is_https).build()
 }
 
-fn answer(signed_in: SignedIn, origin: &Origin) -> (CookieJar, Json<TokenAnswer>) {
-    let mut cookie = cookie(signed_in.refresh_token, origin);
+fn answer(signed_in: SignedIn, app: &App, origin: &Origin) -> (CookieJar, Json<TokenAnswer>) {
+    let mut cookie = cookie(signed_in.refresh_token, app, origin);
     cookie.set_max_age(signed_in.remembered.then(|| Duration::seconds(TERMS.refresh_seconds())));
     let access_token =
         AccessToken { value: signed_in.access_token, expiration: signed_in.access_expires_at.as_millisecond() };
@@ -72,7 +75,7 @@ pub async fn login(
     let Login { username, password, remember_me } = body.parsed()?;
     let credentials = Credentials { login: username.0, password, remember: remember_me.unwrap_or(false) };
     let (_, signed_in) = app.sign_in(&TERMS, &credentials, &origin).await?;
-    Ok(answer(signed_in, &origin))
+    Ok(answer(signed_in, &app, &origin))
 }
 
 /// Trade the cookie for a new access token.
@@ -86,7 +89,7 @@ pub async fn refresh(
     cookies: CookieJar,
 ) -> Result<(CookieJar, Json<TokenAnswer>)> {
     let token = cookies.get(COOKIE).ok_or(Error::BadToken)?;
-    Ok(answer(app.refresh(&TERMS, token.value(), &origin).await?, &origin))
+    Ok(answer(app.refresh(&TERMS, token.value(), &origin).await?, &app, &origin))
 }
 
 /// Sign out.
@@ -107,7 +110,7 @@ pub async fn logout(
     if let Some(token) = cookies.get(COOKIE) {
         app.sign_out_by_refresh_token(&TERMS, token.value()).await?;
     }
-    let mut removal = cookie(String::new(), &origin);
+    let mut removal = cookie(String::new(), &app, &origin);
     removal.make_removal();
     Ok((CookieJar::new().add(removal), StatusCode::NO_CONTENT))
 }

@@ -143,6 +143,6 @@ pub async fn end_session(
 #[utoipa::path(get, path = "/.well-known/jwks.json", security(()), responses(
     (status = 200, description = "A JSON Web Key Set.", body = Object),
 ))]
-pub async fn public_keys(State(app): State<App>) -> Result<impl IntoResponse> {
-    Ok(([(CACHE_CONTROL, "public, max-age=60")], Json(app.public_keys().await?)))
+pub async fn public_keys(State(app): State<App>) -> impl IntoResponse {
+    ([(CACHE_CONTROL, "public, max-age=60")], Json(app.public_keys().await))
 }

@@ -3,13 +3,12 @@
 use jiff::SignedDuration;
 
 use super::change::{Change, require_storable};
+use super::take_back::{distrust_password, tell_old_address};
 use super::{App, Caller, NewPassword, Target, UserPatch};
-use crate::model::{Kind, MailKind, Person, Status, TakeBack, User};
+use crate::model::{Kind, MailKind, Person, Status, User};
 use crate::{Error, Flaw, Result, random};
 
 const GENERATED_PASSWORD_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
-const TAKE_BACK_LIFETIME: SignedDuration = SignedDuration::from_hours(7 * 24);
-const MAX_TAKE_BACKS: usize = 5;
 
 impl App {
     /// An active member of the caller's organization, unless `patch` says otherwise.
@@ -48,7 +47,8 @@ impl App {
             let mut change = Change::to(&before, self.now()).by(&caller);
             let after = self.apply(&caller, &before, patch.clone(), &mut change).await?;
             caller.rights().may_update(&before, &after, patch.password.is_some())?;
-            tell_old_address(&mut change, &before, before.id == caller.id())?;
+            // No password was asked for, so a stolen token may be behind a user's own change.
+            tell_old_address(&mut change, before.id == caller.id())?;
             Ok(after.with_user(self.finish(&caller, change, &patch).await?))
         })
         .await
@@ -100,7 +100,9 @@ impl App {
                     self.registry.hasher.hash(password).await?,
                     is_own.then(|| caller.session().id.clone()),
                 );
-                if !is_own && change.before.is_some() {
+                if is_own {
+                    distrust_password(&mut change);
+                } else if change.before.is_some() {
                     change.forget_failures();
                 }
             }
@@ -127,6 +129,10 @@ impl App {
         stored.expires_at = Some(expires_at);
         change.user.set_password(stored, None);
         change.forget_failures();
+        // The new password killed their link, and is of no use without one.
+        if change.user.status == Status::Pending {
+            change.mail(MailKind::Verification)?;
+        }
         Ok(())
     }
 }
@@ -136,21 +142,4 @@ fn require_address(user: &User) -> Result<()> {
         Some(_) => Ok(()),
         None => Err(Error::flawed("email", Flaw::Missing, "This user has no e-mail address to send a reset to.")),
     }
-}
-
-/// No password was asked for, so a stolen token may be behind a user's own change: the old address
-/// gets a way back.
-fn tell_old_address(change: &mut Change, before: &User, is_own: bool) -> Result<()> {
-    let Some(old_email) = before.email.clone().filter(|_| before.email_key() != change.user.email_key()) else {
-        return Ok(());
-    };
-    let take_backs = &mut change.user.security.take_backs;
-    take_backs.retain(|take_back| change.now < take_back.expires_at);
-    // When there is no room the oldest stay, since the thief holds the later ones.
-    let take_back_nonce =
-        (is_own && before.email_verified && take_backs.len() < MAX_TAKE_BACKS).then(random::nonce).transpose()?;
-    if let Some(nonce) = take_back_nonce.clone() {
-        take_backs.push(TakeBack { email: old_email.clone(), nonce, expires_at: change.now + TAKE_BACK_LIFETIME });
-    }
-    change.mail(MailKind::EmailChanged { old_email, take_back_nonce })
 }

@@ -2,10 +2,11 @@
 
 use super::change::Change;
 use super::sign_up::require_pending;
+use super::take_back::tell_old_address;
 use super::target::NO_SUCH_USER;
 use super::{App, Origin, until_settled};
 use crate::auth::Purpose;
-use crate::model::{Email, Locale, MailKind, Password, PasswordAttempt, Status, User, Username};
+use crate::model::{Email, Locale, Password, PasswordAttempt, Status, User};
 use crate::{Error, Result};
 
 /// What a live link would do.
@@ -88,9 +89,8 @@ impl App {
         change.user.set_email(Some(email));
         change.user.security.pending_email = None;
         prove_address(&mut change);
-        if let Some(old_email) = user.email.clone().filter(|_| user.email_key() != change.user.email_key()) {
-            change.mail(MailKind::EmailChanged { old_email, take_back_nonce: None })?;
-        }
+        let is_in_doubt = user.security.password_in_doubt_until.is_some_and(|until| change.now < until);
+        tell_old_address(&mut change, is_in_doubt)?;
         self.registry.require_free_names(Some(user), &change.user).await?;
         self.registry.save(change).await.map(drop)
     }
@@ -102,41 +102,16 @@ impl App {
             let mut change = Change::to(&user, self.now()).by_themselves().called("user.password_reset");
             match action {
                 LinkAction::ResetPassword | LinkAction::AcceptInvitation => {}
-                LinkAction::TakeBack(email, place) => {
-                    self.evict_squatter(&email, &user).await?;
-                    // Later links went to addresses that the thief chose.
-                    change.user.security.take_backs.truncate(place);
-                    change.user.set_email(Some(email));
-                    self.registry.require_free_names(Some(&user), &change.user).await?;
-                }
+                LinkAction::TakeBack(email, place) => self.take_back(&mut change, email, place).await?,
                 LinkAction::Activate | LinkAction::ConfirmEmail(_) => return Err(Error::DeadLink),
             }
             change.user.set_password(self.registry.hasher.hash(password).await?, None);
+            change.user.security.password_in_doubt_until = None;
             change.forget_failures();
             prove_address(&mut change);
             self.registry.save(change).await.map(drop)
         })
         .await
-    }
-
-    /// A thief could block the way back by putting the old address on another account. A claim that
-    /// was never proven gives way to the link, which proves it.
-    async fn evict_squatter(&self, email: &Email, owner: &User) -> Result<()> {
-        let holder = self.registry.holder(&email.key()).await?;
-        let is_unproven =
-            |user: &User| user.id != owner.id && !user.email_verified && user.email_key() == Some(email.key());
-        match holder.filter(is_unproven) {
-            Some(squatter) if squatter.status == Status::Pending => self.registry.erase(&squatter, None).await,
-            Some(squatter) => {
-                let mut change = Change::to(&squatter, self.now()).called("user.email_reclaimed");
-                change.user.set_email(None);
-                if squatter.username.as_ref().is_none_or(|name| name.key() == email.key()) {
-                    change.user.username = Some(Username::placeholder()?);
-                }
-                self.registry.save(change).await.map(drop)
-            }
-            None => Ok(()),
-        }
     }
 }
 

@@ -20,6 +20,7 @@ mod registry;
 mod roles;
 mod sessions;
 mod sign_up;
+mod take_back;
 mod target;
 pub mod transfer;
 
@@ -67,7 +68,7 @@ impl App {
     }
 
     /// The keys that check access tokens, as a JSON Web Key Set.
-    pub async fn public_keys(&self) -> Result<serde_json::Value> {
+    pub async fn public_keys(&self) -> serde_json::Value {
         self.keys.public_keys().await
     }
 

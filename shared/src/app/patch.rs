@@ -89,6 +89,7 @@ impl App {
         }
         require_within_limits(before, user, permissions.as_deref())?;
         user.kind = patch.kind.unwrap_or(user.kind);
+        user.must_change_password = patch.must_change_password.unwrap_or(user.must_change_password);
         user.profile.apply(patch.profile);
         patch.username.apply_to(&mut user.username);
         let mut email = user.email.clone();

@@ -6,8 +6,8 @@ use super::change::{Change, require_storable};
 use super::target::NO_SUCH_USER;
 use super::{App, Origin, until_settled};
 use crate::model::{
-    Email, Kind, Link, LoginKey, MailKind, Name, OrganizationId, Password, Phone, ProfilePatch, ServiceId, Status,
-    User, Username, built_in,
+    Email, Kind, Link, LoginKey, MailKind, Name, OrganizationId, Password, PasswordAttempt, Phone, ProfilePatch,
+    ServiceId, Status, User, Username, built_in,
 };
 use crate::policy::may_name_themselves;
 use crate::store::Quota;
@@ -50,20 +50,38 @@ impl App {
 
     /// Like [`App::sign_up`], but a taken address is not told: its owner gets a reset link.
     pub async fn sign_up_discreetly(&self, form: SignUp, origin: &Origin) -> Result<()> {
-        let email = form.email.clone();
+        let (email, password) = (form.email.clone(), form.password.clone());
         let user = self.admit(form, origin).await?;
         match until_settled(|| self.register(&user)).await {
             Err(Error::Taken(_)) => {}
             outcome => return outcome.map(drop),
         }
         // A taken username is told whether or not the address is taken, so it gives no address away.
-        // The exception is a form sent twice, where both belong to one account.
         if let Some(name) = &user.username
-            && self.registry.holder(&name.key()).await?.is_some_and(|holder| holder.email_key() != Some(email.key()))
+            && let Some(holder) = self.registry.holder(&name.key()).await?
+            && !self.is_same_form(&holder, &email, password.as_attempt(), origin).await?
         {
             return Err(Error::Taken("username"));
         }
         self.mail_reset_link(&email, MailKind::AlreadyRegistered).await
+    }
+
+    /// Whether the form that made `holder` was sent again. Without the password, the answer would
+    /// tell which address a username has.
+    async fn is_same_form(
+        &self,
+        holder: &User,
+        email: &Email,
+        password: &PasswordAttempt,
+        origin: &Origin,
+    ) -> Result<bool> {
+        if holder.email_key() != Some(email.key()) {
+            return self.is_password_of(None, password).await;
+        }
+        match self.require_password(holder, password, "password", origin).await {
+            Err(Error::WrongPassword(_) | Error::RateLimited { .. }) => Ok(false),
+            outcome => outcome.map(|()| true),
+        }
     }
 
     /// Checks, counts and hashes: the same work whether or not the names are free.

@@ -95,7 +95,8 @@ pub(crate) struct Keyring {
     source: Source,
     clock: Clock,
     versions: RwLock<Versions>,
-    last_reload: tokio::sync::Mutex<Option<Timestamp>>,
+    /// When it was, and how it went.
+    last_reload: tokio::sync::Mutex<Option<(Timestamp, Result<()>)>>,
 }
 
 impl Keyring {
@@ -126,19 +127,23 @@ impl Keyring {
 
     async fn reload(&self) -> Result<()> {
         let mut last_reload = self.last_reload.lock().await;
-        if last_reload.is_some_and(|at| self.clock.now() < at + RELOAD_PAUSE) {
-            return Ok(());
+        if let Some((_, outcome)) = last_reload.as_ref().filter(|(at, _)| self.clock.now() < *at + RELOAD_PAUSE) {
+            return outcome.clone();
         }
-        let (current, previous) = tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS"))?;
-        *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
-        *last_reload = Some(self.clock.now());
-        Ok(())
+        let outcome =
+            tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS")).map(|(current, previous)| {
+                *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
+            });
+        *last_reload = Some((self.clock.now(), outcome.clone()));
+        outcome
     }
 
     /// The access token keys, as a JSON Web Key Set.
-    pub(crate) async fn public_keys(&self) -> Result<Value> {
-        self.reload().await?;
+    pub(crate) async fn public_keys(&self) -> Value {
+        if let Err(error) = self.reload().await {
+            tracing::warn!(cause = error.cause(), "the published keys may be out of date");
+        }
         let jwk = |keys: Arc<KeySet>| json!({"kty": "OKP", "crv": "Ed25519", "alg": "EdDSA", "use": "sig", "kid": keys.id, "x": keys.public_key});
-        Ok(json!({"keys": self.known().map(jwk).collect::<Vec<_>>()}))
+        json!({"keys": self.known().map(jwk).collect::<Vec<_>>()})
     }
 }

@@ -100,6 +100,14 @@ impl Document {
             responses.entry(status).or_insert_with(|| json!({"description": description}));
         }
         for (status, response) in &mut responses {
+            let header = match status.as_str() {
+                "429" | "503" => Some(("Retry-After", "Seconds to wait.")),
+                "201" | "303" => Some(("Location", "Where to read it, if this API has such a route.")),
+                _ => None,
+            };
+            if let Some((name, description)) = header {
+                response["headers"][name] = json!({"description": description, "schema": {"type": "string"}});
+            }
             let error = status.parse().ok().filter(|status| *status >= 400 && response.get("content").is_none());
             if let Some((media_type, schema)) = error.and_then(|status| (self.errors)(status, schemas)) {
                 response["content"] = json!({media_type: {"schema": schema}});

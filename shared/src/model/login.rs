@@ -34,6 +34,10 @@ string_newtype!(LoginKey, Username, Email);
 impl LoginKey {
     /// Takes any text, since sign-in must treat a malformed name like an unknown one.
     pub fn of(name: &str) -> Self {
+        // Nobody holds a name this long, and normalizing one can take seconds.
+        if name.trim().len() > MAX_KEY_BYTES {
+            return Self(name.trim().to_owned());
+        }
         let address = name.trim().rsplit_once('@').and_then(|(local, domain)| Some((local, ascii_domain(domain)?)));
         Self(address.map_or_else(|| fold(name), |(local, domain)| format!("{}@{domain}", fold(local))))
     }
@@ -110,6 +114,14 @@ impl FromText for Username {
 impl Email {
     pub fn key(&self) -> LoginKey {
         LoginKey::of(&self.0)
+    }
+
+    /// With its domain in Punycode, and in Unicode.
+    pub(super) fn spellings(&self) -> [String; 2] {
+        let ascii = self.deliverable();
+        let unicode =
+            ascii.rsplit_once('@').map(|(local, domain)| format!("{local}@{}", idna::domain_to_unicode(domain).0));
+        [unicode.unwrap_or_default(), ascii]
     }
 
     /// With its domain in Punycode, which is the only form that SES takes.

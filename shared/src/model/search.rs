@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use icu_normalizer::DecomposingNormalizerBorrowed;
 use serde_json::Value;
 
-use super::{Text, User, fold};
+use super::{Email, Text, User, fold, shown};
 use crate::input::{FromText, Refusal};
 
-/// Every indexed word costs an item in the user's transaction.
-const INDEXED_WORDS_PER_NAME: usize = 4;
+/// Every indexed word costs an item in the user's transaction, which has room for no more.
+const INDEXED_WORDS_PER_NAME: usize = 7;
 const MAX_TERM_BYTES: usize = 200;
 
 /// Folded, and without the accents of Latin, Greek and Cyrillic: `nicolo` finds Nicolò.
@@ -24,15 +24,16 @@ fn term(word: &str) -> &str {
     &word[..word.floor_char_boundary(MAX_TERM_BYTES)]
 }
 
+/// Of a longer name, the first words and the last.
 fn words_of(user: &User, per_name: usize) -> impl Iterator<Item = String> {
-    let profile = &user.profile;
-    let fields = [
-        user.username.as_ref().map(AsRef::as_ref),
-        user.email.as_ref().map(AsRef::as_ref),
-        profile.first_name.as_ref().map(Text::as_str),
-        profile.last_name.as_ref().map(Text::as_str),
-    ];
-    fields.into_iter().flatten().flat_map(move |field| words(field).into_iter().take(per_name))
+    let names =
+        [&user.profile.first_name, &user.profile.last_name].map(shown).into_iter().chain([shown(&user.username)]);
+    let addresses = user.email.iter().flat_map(Email::spellings);
+    names.chain(addresses).flat_map(move |field| {
+        let mut words = words(&field);
+        let last = words.pop();
+        words.into_iter().take(per_name - 1).chain(last)
+    })
 }
 
 /// A user matches when each word of the query begins one of theirs.
@@ -48,7 +49,7 @@ impl Search {
     /// What to look up in the index: the longest early word, as the likeliest to be rare.
     /// `None` for a blank query, which matches everyone.
     pub(crate) fn prefix(&self) -> Option<&str> {
-        self.0.iter().take(INDEXED_WORDS_PER_NAME).max_by_key(|word| word.len()).map(|word| term(word))
+        self.0.iter().take(INDEXED_WORDS_PER_NAME - 1).max_by_key(|word| word.len()).map(|word| term(word))
     }
 
     pub(crate) fn matches(&self, user: &User) -> bool {

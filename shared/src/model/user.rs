@@ -122,6 +122,9 @@ pub struct Security {
     /// Oldest first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub take_backs: Vec<TakeBack>,
+    /// Until when the password proves nothing, because it was set without the one before it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub password_in_doubt_until: Option<Timestamp>,
     /// When mail of each kind was asked for in the last hour, in epoch seconds.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recent_mail: BTreeMap<String, Vec<i64>>,
@@ -244,16 +247,19 @@ impl User {
         if status == self.status {
             return;
         }
+        let was_never_active = self.status == Status::Pending || self.holds_directly(built_in::TO_ACTIVATE_USER);
         self.status_before_deletion = (status == Status::Deleted).then_some(self.status);
         self.pending_until = (status == Status::Pending).then(|| now + Self::PENDING_LIFETIME);
         self.status = status;
         if status != Status::Active {
             self.end_sessions(None);
             self.kill_links();
-        } else if self.kind == Kind::Customer && self.holds_directly(built_in::TO_ACTIVATE_USER) {
+        } else if was_never_active {
             self.permissions.retain(|grant| grant.name.as_str() != built_in::TO_ACTIVATE_USER);
-            self.grant_built_in(built_in::USER);
-            self.grant_built_in(built_in::CUSTOMER);
+            if self.kind == Kind::Customer {
+                self.grant_built_in(built_in::USER);
+                self.grant_built_in(built_in::CUSTOMER);
+            }
         }
     }
 

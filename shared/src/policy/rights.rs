@@ -137,21 +137,31 @@ impl Rights {
     }
 
     /// Whether every management permission of `other` is held here too, over the same scope or a
-    /// wider one (rule 4). A scope that is empty just now can fill up, so it counts.
+    /// wider one (rule 4). A scope that follows membership counts for all that it could be made to
+    /// reach, also when it is empty just now.
     pub(super) fn includes(&self, other: &Self) -> bool {
         let includes_scope = |(power, theirs): (&Power, &Scope)| {
             self.covers_organization(*power)
                 || self.scopes.get(power).is_some_and(|ours| {
-                    let can_grow_alike = ours.follows_membership || !theirs.groups.is_empty();
-                    !theirs.organization && theirs.groups.is_subset(&ours.groups) && can_grow_alike
+                    let grows_alike = ours.follows_membership || !self.can_place_beyond(ours);
+                    !theirs.organization
+                        && theirs.groups.is_subset(&ours.groups)
+                        && (grows_alike || !theirs.follows_membership)
                 })
         };
         self.admin || !other.admin && other.scopes.iter().all(includes_scope)
     }
 
+    /// Whether these rights can put a user into a group that `scope` does not reach.
+    fn can_place_beyond(&self, scope: &Scope) -> bool {
+        self.covers_organization(Power::Update) || !self.groups(Power::Update).is_subset(&scope.groups)
+    }
+
     /// Whether `later` reaches a group that these rights do not.
     pub(super) fn reaches_more_groups_in(&self, later: &Self) -> bool {
-        Power::ALL.into_iter().any(|power| !later.groups(power).is_subset(&self.groups(power)))
+        Power::ALL
+            .into_iter()
+            .any(|power| later.groups(power).into_iter().any(|group| !self.covers_group(power, group)))
     }
 
     pub fn require_admin(&self) -> Result<()> {

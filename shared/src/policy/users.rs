@@ -120,6 +120,8 @@ impl Rights {
         self.only_admins(before.kind != after.kind, "change a user's kind")?;
         // A caller is active, so any change of their own status lowers it.
         self.only_admins(before.status != after.status && !self.is(before), "enable, disable or lock a user")?;
+        let waives = self.is(before) && before.must_change_password && !after.must_change_password;
+        self.only_admins(waives, "waive their own change of password")?;
         self.may_change_memberships(before, after)?;
         let takes_over = sets_password || before.email_key() != after.email_key();
         if takes_over && !self.is(before) {

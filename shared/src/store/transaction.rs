@@ -1,6 +1,5 @@
 //! Writes that happen together or not at all.
 
-use aws_sdk_dynamodb::error::SdkError;
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
 use futures_util::future::try_join_all;
@@ -19,16 +18,17 @@ pub(super) struct Condition {
     expression: &'static str,
     /// Of `:value`, if the expression has it.
     value: Option<AttributeValue>,
-    otherwise: Error,
+    /// `None` if the transaction goes on without this action.
+    otherwise: Option<Error>,
 }
 
 impl Condition {
     pub(super) fn absent(otherwise: Error) -> Self {
-        Self { expression: "attribute_not_exists(pk)", value: None, otherwise }
+        Self { expression: "attribute_not_exists(pk)", value: None, otherwise: Some(otherwise) }
     }
 
     pub(super) fn present() -> Self {
-        Self { expression: "attribute_exists(pk)", value: None, otherwise: Error::Raced }
+        Self { expression: "attribute_exists(pk)", value: None, otherwise: Some(Error::Raced) }
     }
 
     /// The item is as it was read. Version 0 is an item that did not exist.
@@ -40,7 +40,11 @@ impl Condition {
     }
 
     pub(super) fn that(expression: &'static str, value: AttributeValue, otherwise: Error) -> Self {
-        Self { expression, value: Some(value), otherwise }
+        Self { expression, value: Some(value), otherwise: Some(otherwise) }
+    }
+
+    pub(super) fn or_skip(expression: &'static str, value: AttributeValue) -> Self {
+        Self { expression, value: Some(value), otherwise: None }
     }
 }
 
@@ -74,22 +78,21 @@ impl Transaction {
         self.actions.push((Write::Add(key, amount), condition));
     }
 
-    /// What a cancellation means. Its reasons come in the order of the actions.
-    fn explain(&self, reasons: &[Option<&str>]) -> Error {
-        let failed: Vec<&Error> = (self.actions.iter().zip(reasons))
-            .filter(|(_, reason)| **reason == Some("ConditionalCheckFailed"))
-            .filter_map(|((_, condition), _)| Some(&condition.as_ref()?.otherwise))
-            .collect();
+    /// What a cancellation means: an error, or the places of the actions to go on without.
+    /// Its reasons come in the order of the actions.
+    fn explain(&self, reasons: &[Option<&str>]) -> Result<Vec<usize>> {
+        let failed: Vec<usize> =
+            (0..reasons.len()).filter(|place| reasons[*place] == Some("ConditionalCheckFailed")).collect();
+        let errors: Vec<&Error> =
+            failed.iter().filter_map(|place| self.actions.get(*place)?.1.as_ref()?.otherwise.as_ref()).collect();
         let cause = || format!("a transaction was cancelled: {:?}", reasons.iter().flatten().collect::<Vec<_>>());
-        // After a lost race, the other conditions were judged on stale facts.
-        if failed.contains(&&Error::Raced) {
-            Error::Raced
-        } else if let Some(error) = failed.first() {
-            (*error).clone()
-        } else if reasons.contains(&Some("ValidationError")) {
-            Error::Internal(cause())
-        } else {
-            Error::Unavailable(cause())
+        match errors.first() {
+            // After a lost race, the other conditions were judged on stale facts.
+            _ if errors.contains(&&Error::Raced) => Err(Error::Raced),
+            Some(error) => Err((*error).clone()),
+            None if !failed.is_empty() => Ok(failed),
+            None if reasons.contains(&Some("ValidationError")) => Err(Error::Internal(cause())),
+            None => Err(Error::Unavailable(cause())),
         }
     }
 }
@@ -127,7 +130,19 @@ fn to_request(table: &str, write: &Write, condition: Option<&Condition>) -> Resu
 }
 
 impl Store {
-    pub(crate) async fn commit(&self, transaction: Transaction) -> Result<()> {
+    pub(crate) async fn commit(&self, mut transaction: Transaction) -> Result<()> {
+        loop {
+            let skipped = self.try_commit(&transaction).await?;
+            if skipped.is_empty() {
+                return Ok(());
+            }
+            let kept = transaction.actions.into_iter().enumerate().filter(|(place, _)| !skipped.contains(place));
+            transaction.actions = kept.map(|(_, action)| action).collect();
+        }
+    }
+
+    /// Commits, unless it gives the places of actions that must be left out first.
+    async fn try_commit(&self, transaction: &Transaction) -> Result<Vec<usize>> {
         if transaction.actions.len() > MAX_ACTIONS {
             return Err(Error::Internal(format!("a transaction has {} actions", transaction.actions.len())));
         }
@@ -142,15 +157,14 @@ impl Store {
                 .transact_write_items()
                 .set_transact_items(Some(actions.clone()))
                 .client_request_token(&token);
-            request.send().await.map(drop).map_err(|error| match &error {
-                SdkError::ServiceError(service) => match service.err() {
-                    TransactWriteItemsError::TransactionCanceledException(cancelled) => transaction.explain(
-                        &cancelled.cancellation_reasons().iter().map(|reason| reason.code()).collect::<Vec<_>>(),
-                    ),
-                    _ => classify(error),
-                },
-                _ => classify(error),
-            })
+            let Err(error) = request.send().await else {
+                return Ok(Vec::new());
+            };
+            match error.as_service_error() {
+                Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => transaction
+                    .explain(&cancelled.cancellation_reasons().iter().map(|reason| reason.code()).collect::<Vec<_>>()),
+                _ => Err(classify(error)),
+            }
         })
         .await
     }

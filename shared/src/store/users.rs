@@ -73,13 +73,15 @@ impl Transaction {
 
     fn move_names(&mut self, id: UserId, before: Option<&User>, after: Option<&User>) {
         let (old, new) = (before.map(User::logins).unwrap_or_default(), after.map(User::logins).unwrap_or_default());
-        let still_ours =
-            |otherwise| Some(Condition::that("attribute_not_exists(pk) OR user_id = :value", number(id), otherwise));
+        const FREE_OR_OURS: &str = "attribute_not_exists(pk) OR user_id = :value";
         for (name, field) in new.iter().filter(|(name, _)| !old.contains_key(name)) {
-            self.put(owned_by(&Key::login(name), id), still_ours(Error::Taken(field)));
+            self.put(
+                owned_by(&Key::login(name), id),
+                Some(Condition::that(FREE_OR_OURS, number(id), Error::Taken(field))),
+            );
         }
         for name in old.keys().filter(|name| !new.contains_key(name)) {
-            self.delete(Key::login(name), still_ours(Error::Raced));
+            self.delete(Key::login(name), Some(Condition::or_skip(FREE_OR_OURS, number(id))));
         }
     }
 

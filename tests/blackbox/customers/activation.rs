@@ -104,3 +104,14 @@ async fn a_disabled_customer_cannot_get_back_in_by_any_link_resend_or_reset() {
     anonymous.post("/identity/password/reset", reset).await.is(400);
     app.login("ada", PASSWORD).await.is(200);
 }
+
+#[tokio::test]
+async fn a_pending_customer_whose_permissions_or_password_an_admin_replaced_still_activates_in_full() {
+    let app = TestApp::start().await;
+    app.pending_customer("ada").await;
+    let admin = app.admin().await;
+    admin.put("/users/customers/ada", json!({"permissions": ["vip"]})).await.is(200);
+    admin.put("/api/users/update/", json!({"user_id": 2, "reset_password": true})).await.is(200);
+    let fresh = app.mails_to("ada@example.com").await.into_iter().rfind(|mail| mail.link().is_some()).unwrap();
+    assert_eq!(enable(&app.bearer(&fresh.token())).await.is(200)["permissions"], json!(["vip", "user", "customer"]));
+}

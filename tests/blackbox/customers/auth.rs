@@ -57,9 +57,18 @@ async fn the_cookie_persists_only_when_asked_to_and_refreshes() {
 }
 
 #[tokio::test]
-async fn the_cookie_is_secure_over_https() {
-    let app = TestApp::with_settings(&[("ANAGRAFE_PUBLIC_URL", "https://id.example.com")]).await;
-    assert!(login(&app, "admin", json!({})).await.header("set-cookie").contains("Secure"));
+async fn over_https_the_cookie_is_secure_and_crosses_sites_only_for_listed_front_ends() {
+    for (origins, same_site) in
+        [("", "SameSite=Strict"), ("*", "SameSite=Strict"), ("https://app.example", "SameSite=None")]
+    {
+        let app = TestApp::with_settings(&[
+            ("ANAGRAFE_PUBLIC_URL", "https://id.example.com"),
+            ("ANAGRAFE_CORS_ORIGINS", origins),
+        ])
+        .await;
+        let answer = login(&app, "admin", json!({})).await;
+        assert!(answer.header("set-cookie").contains("Secure") && answer.header("set-cookie").contains(same_site));
+    }
 }
 
 #[tokio::test]

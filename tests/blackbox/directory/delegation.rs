@@ -131,6 +131,23 @@ async fn setting_an_address_or_a_password_needs_all_of_the_targets_management_pe
 }
 
 #[tokio::test]
+async fn taking_a_user_out_of_a_group_first_is_no_way_to_take_them_over() {
+    let app = TestApp::start().await;
+    let (sales, support) = (app.group("Sales").await, app.group("Support").await);
+    let roles = [
+        app.role("lead", 1, &["view_all_user_list", "update_user_list"], Some(sales)).await,
+        app.role("editor", 1, &["update_user_list"], Some(support)).await,
+    ];
+    let (both, sales_only) = (app.member("lea", json!({"role_ids": roles})).await, app.lead("sara", sales).await);
+    let target = user_path(
+        app.invitee("flo", json!({"group_ids": [sales, support], "permissions": ["view_all_user_list"]})).await,
+    );
+    both.patch(&target, json!({"group_ids": [sales]})).await.is(200);
+    both.patch(&target, json!({"password": PASSWORD})).await.says(403, "every management permission");
+    sales_only.patch(&target, json!({"password": PASSWORD})).await.is(200);
+}
+
+#[tokio::test]
 async fn only_admins_grant_permissions_set_status_restore_and_erase() {
     let app = TestApp::start().await;
     let (manager, ada) = (app.manager("max").await, user_path(app.invitee("ada", json!({})).await));

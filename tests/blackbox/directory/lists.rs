@@ -10,8 +10,16 @@ async fn search_finds_the_start_of_any_name_once() {
         .invitee("nico", json!({"username": "Nico.B", "first_name": "Nicolò Maria", "last_name": "De Nicola"}))
         .await;
     let maria = app.invitee("m.rossi", json!({"first_name": "Maria", "last_name": "Rossi", "status": "locked"})).await;
-    let taro = app.invitee("taro", json!({"last_name": "山田"})).await;
-    let searches: [(&str, &[u64]); 10] = [
+    let taro = app
+        .invitee(
+            "taro",
+            json!({"last_name": "山田", "first_name": "a b c d e f g h Zeta", "email": "t@bücher.example"}),
+        )
+        .await;
+    let searches: [(&str, &[u64]); 13] = [
+        ("q=zeta", &[taro]),
+        ("q=t@xn--bcher", &[taro]),
+        ("q=t@Bücher", &[taro]),
         ("q=NICO", &[nico]),
         ("q=nicolo", &[nico]),
         ("q=de+nicola", &[nico]),

@@ -169,8 +169,9 @@ async fn signing_out_everywhere_ends_every_session() {
 #[tokio::test]
 async fn the_directory_is_no_way_around_my_own_password() {
     let app = TestApp::start().await;
-    let ada = app.member("ada", json!({})).await;
+    let ada = app.member("ada", json!({"must_change_password": true})).await;
     app.assert_writes_nothing(async {
+        ada.patch(&ada.path, json!({"must_change_password": false})).await.is(403);
         for change in
             [json!({"password": "a different phrase"}), json!({"email": "new@example.com"}), json!({"email": null})]
         {

@@ -113,3 +113,36 @@ async fn taking_back_lasts_seven_days_yields_to_a_proven_owner_and_revives_nobod
     app.advance(MINUTE);
     reset(&app, &links[3]).await.is(400);
 }
+
+#[tokio::test]
+async fn taking_back_strips_no_admin_and_nobody_in_another_organization() {
+    let app = TestApp::start().await;
+    let boss = app.other_admin("acme").await;
+    for (name, admin, permissions) in [("ada", &*boss, json!([])), ("bea", &app.admin().await, json!(["admin"]))] {
+        let email = format!("{name}@example.com");
+        app.customer(name).await.put("/self/update", json!({"email": format!("{name}2@example.com")})).await.is(200);
+        let way_back = app.last_mail_to(&email).await.token();
+        admin
+            .post("/directory/users", json!({"email": email, "password": PASSWORD, "permissions": permissions}))
+            .await
+            .is(201);
+        app.assert_writes_nothing(async { reset(&app, &way_back).await.says(409, "email") }).await;
+    }
+}
+
+#[tokio::test]
+async fn a_thief_who_first_sets_the_password_cannot_move_the_address_without_leaving_a_way_back() {
+    let app = TestApp::start().await;
+    let thief = app.customer("ada").await;
+    thief.put("/users/customers/ada", json!({"password": PASSWORD})).await.is(200);
+    ask_for(&thief, "thief@example.com").await.is(202);
+    verify(&app, &app.last_mail_to("thief@example.com").await.token(), PASSWORD).await.is(204);
+    let way_back = app.last_mail_to("ada@example.com").await;
+    app.anonymous().get(way_back.link().unwrap()).await.says(200, "Take your address back");
+
+    // An admin's rescue also kills the link that the thief kept for themselves.
+    thief.put("/users/customers/ada", json!({"email": "thief2@example.com"})).await.is(200);
+    let thiefs_way_back = app.last_mail_to("thief@example.com").await.token();
+    app.admin().await.patch(&thief.path, json!({"email": "ada@example.com"})).await.is(200);
+    reset(&app, &thiefs_way_back).await.is(400);
+}

@@ -46,6 +46,8 @@ async fn a_taken_username_is_told_and_gives_no_address_away() {
     sign_up(&app, json!({"username": "ada"})).await.is(202);
     let with_a_free_address = sign_up(&app, json!({"username": "admin", "email": "free@example.com"})).await.is(409);
     assert_eq!(with_a_free_address["errors"][0]["field"], "username");
+    let with_its_own_address = json!({"username": "ada", "password": NEW_PASSWORD});
+    assert_eq!(sign_up(&app, with_its_own_address).await.is(409), with_a_free_address);
     assert_eq!(sign_up(&app, json!({"username": "admin"})).await.is(409), with_a_free_address);
 }
 

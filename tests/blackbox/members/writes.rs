@@ -39,6 +39,7 @@ async fn register_refuses_and_writes_nothing() {
         (&lead, json!({"lists": [support]}), 403),
         (&lead, json!({"lists": [sales, support]}), 403),
         (&lead, json!({"lists": [sales], "roles": [senior]}), 403),
+        (&lead, json!({"lists": [sales, 999]}), 403),
         (&lead, json!({"lists": [999]}), 400),
         (&manager, json!({"roles": [999]}), 400),
         (&manager, json!({"email": "SARA@example.com"}), 409),

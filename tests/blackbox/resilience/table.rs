@@ -38,7 +38,7 @@ async fn no_client_notices_a_fault_that_passes() {
     ];
     for (n, fault) in faults.into_iter().enumerate() {
         // Every call that can have this fault has it, and its repeat does not.
-        let (mut failed, mut skips_next) = (HashSet::new(), false);
+        let mut failed = HashSet::new();
         let injected = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
         let seen = injected.clone();
         app.faults().inject(move |call| {
@@ -46,9 +46,10 @@ async fn no_client_notices_a_fault_that_passes() {
                 return None;
             }
             let request = call.request.to_string();
-            skips_next = !skips_next;
-            let fails =
-                if fault == Fault::EmptyPage { skips_next } else { !failed.remove(&request) && failed.insert(request) };
+            let fails = match fault {
+                Fault::EmptyPage => !call.resumes_after_empty_page(),
+                _ => !failed.remove(&request) && failed.insert(request),
+            };
             seen.fetch_or(fails, std::sync::atomic::Ordering::SeqCst);
             fails.then_some(fault)
         });
@@ -144,4 +145,17 @@ async fn an_unknown_name_and_a_wrong_password_make_the_same_calls_and_get_the_sa
     }
     assert_eq!(traces[0].1.len(), 4);
     assert!(traces.iter().all(|trace| *trace == traces[0]), "{traces:?}");
+}
+
+#[tokio::test]
+async fn an_outage_of_secrets_manager_stops_neither_sign_in_nor_the_published_keys() {
+    let app = TestApp::controlled().await;
+    app.faults().fail("GetSecretValue", Fault::AccessDenied, usize::MAX);
+    let calls = app.faults().record(async {
+        for _ in 0..3 {
+            assert_eq!(app.anonymous().get("/.well-known/jwks.json").await.is(200)["keys"][0]["alg"], "EdDSA");
+        }
+    });
+    assert!(calls.await.len() <= 2, "a failed reload is not repeated at once");
+    app.sign_in("admin").await.get("/identity/me").await.is(200);
 }

@@ -50,6 +50,8 @@ async fn validation_documents_are_exact() {
             failed(&[name, email, ("plainPassword", "Please enter your password."), locale])
         );
         assert_eq!(admin.put("/api/v1/users/2", Value::Null).await.is(400), failed(&[name, email, locale]));
+        let blanks = json!({"username": "", "email": "", "localeCode": ""});
+        assert_eq!(admin.put("/api/v1/users/2", blanks).await.is(400), failed(&[name, email, locale]));
         let cases = [
             ("username", "ADMIN", "This username is already used."),
             ("email", "admin@example.com", "This email is already used."),

@@ -55,6 +55,10 @@ impl Call {
         ["PutItem", "UpdateItem", "DeleteItem", "TransactWriteItems"].contains(&self.operation.as_str())
     }
 
+    pub fn resumes_after_empty_page(&self) -> bool {
+        self.request["ExclusiveStartKey"]["sk"]["S"].as_str().is_some_and(|key| key.ends_with([' ', char::MAX]))
+    }
+
     /// The passing faults that AWS could give to this call.
     pub fn possible_faults(&self) -> Vec<Fault> {
         let special: &[Fault] = match self.operation.as_str() {

@@ -58,8 +58,9 @@ impl Registration {
     fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
         let lists = self.lists.unwrap_or_default();
         // To the policy a group's role implies its group. This contract wants the list named.
-        if lists.is_empty() {
-            caller.rights().may_create_in(&BTreeSet::new())?;
+        let named: BTreeSet<GroupId> = lists.iter().copied().collect();
+        if named.len() != 1 {
+            caller.rights().may_create_in(&named)?;
         }
         Ok(UserPatch {
             email: Patch::Set(self.email),

@@ -5,7 +5,7 @@ use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent};
 use anagrafe_core::model::{
     Email, Locale, Name, Password, PermissionName, ProfilePatch, Status, User, Username, built_in,
 };
-use anagrafe_core::{Result, request};
+use anagrafe_core::{Error, Result, request};
 
 /// What a user with no locale shows, since this contract requires one.
 pub const DEFAULT_LOCALE: &str = "en_US";
@@ -31,7 +31,7 @@ request! {
         enabled: Option<bool>,
         first_name as "firstName": Option<Name>,
         last_name as "lastName": Option<Name>,
-        locale as "localeCode": Locale,
+        locale as "localeCode": OrBlank<Locale>,
     }
 
     pub struct Merge {
@@ -41,7 +41,7 @@ request! {
         enabled: Option<bool>,
         first_name as "firstName": Patch<Name>,
         last_name as "lastName": Patch<Name>,
-        locale as "localeCode": Sent<Locale>,
+        locale as "localeCode": Sent<OrBlank<Locale>>,
     }
 }
 
@@ -90,16 +90,23 @@ impl From<Replacement> for Merge {
 
 impl Merge {
     pub fn into_patch(self, current: &User) -> Result<UserPatch> {
-        let is_echo = |locale: &Locale| current.profile.locale.is_none() && locale.as_str() == DEFAULT_LOCALE;
+        let shown_locale = current.profile.locale.clone().or_else(|| Locale::parse(DEFAULT_LOCALE).ok());
+        let username = OrBlank::unless_emptied(self.username.0, &current.username, "username");
+        let email = OrBlank::unless_emptied(self.email.0, &current.email, "email");
+        let locale = OrBlank::unless_emptied(self.locale.0, &shown_locale, "localeCode");
+        let blanks = [username.as_ref().err(), email.as_ref().err(), locale.as_ref().err()];
+        if blanks.iter().any(Option::is_some) {
+            return Err(Error::Invalid(blanks.into_iter().flatten().flat_map(Error::fields).collect()));
+        }
         Ok(UserPatch {
-            username: OrBlank::unless_emptied(self.username.0, &current.username, "username")?,
-            email: OrBlank::unless_emptied(self.email.0, &current.email, "email")?,
+            username: username?,
+            email: email?,
             password: self.password.and_then(|password| password.0).map(NewPassword::Chosen),
             status: self.enabled.map(|enabled| current.status.when_enabled(enabled)),
             profile: ProfilePatch {
                 first_name: self.first_name,
                 last_name: self.last_name,
-                locale: Patch::set_if(self.locale.0.filter(|locale| !is_echo(locale))),
+                locale: Some(locale?).filter(|sent| *sent != Patch::set_if(shown_locale)).unwrap_or_default(),
                 ..ProfilePatch::default()
             },
             ..UserPatch::default()
