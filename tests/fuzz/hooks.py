@@ -1,0 +1,82 @@
+"""Keeps Schemathesis signed in as an admin, and points half of its requests at things that exist.
+
+It works in an organization of its own, and gets a new one whenever it has shut itself out.
+"""
+
+import json
+import os
+import random
+import secrets
+import urllib.error
+import urllib.request
+from typing import Any
+
+import schemathesis
+
+URL = os.environ["ANAGRAFE_URL"]
+PASSWORD = os.environ["ANAGRAFE_ADMIN_PASSWORD"]
+# The token's issuer decides which contract answers under /api/v1/users/.
+TOKEN_ROUTE = "/oauth/token" if os.environ["FUZZED_API"] == "v1" else "/api/oauth/v2/token"
+CHANCE = random.Random(1)
+
+
+def call(path: str, token: str = "", body: dict[str, Any] | None = None) -> Any:
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(URL + path, data, {"Authorization": f"Bearer {token}"})
+    with urllib.request.urlopen(request) as answer:
+        return json.load(answer)
+
+
+def sign_in(login: str) -> str:
+    return str(
+        call(TOKEN_ROUTE, body={"grant_type": "password", "username": login, "password": PASSWORD})["access_token"]
+    )
+
+
+def is_admin(token: str) -> bool:
+    try:
+        return "admin" in call("/identity/me", token)["permissions"]
+    except urllib.error.HTTPError as error:
+        if error.code != 401:
+            raise
+        return False
+
+
+ROOT = sign_in("admin")
+
+
+class Tenant:
+    def __init__(self) -> None:
+        name = "t" + secrets.token_hex(6)
+        founder = {"email": f"{name}@example.com", "password": PASSWORD}
+        call("/directory/organizations", ROOT, {"code": name, "name": name, "admin": founder})
+        founder_token = sign_in(founder["email"])
+        call("/directory/users", founder_token, {"username": name, "password": PASSWORD, "permissions": ["admin"]})
+        self.token = sign_in(name)
+
+    def something_for(self, path: str) -> tuple[int, str]:
+        """The id and the name of a new thing of the kind that `path` is about."""
+        name = "n" + secrets.token_hex(6)
+        for kind, fields in [("groups", {}), ("roles", {"level": 1}), ("permissions", {})]:
+            if f"/{kind}/" in path:
+                return call(f"/directory/{kind}", self.token, {"name": name, **fields})["id"], name
+        kind = "customer" if "/customers/" in path else "operator"
+        user = {"username": name, "email": f"{name}@example.com", "kind": kind, "permissions": ["admin"]}
+        return call("/directory/users", self.token, user)["id"], name
+
+
+tenant = Tenant()
+
+
+def before_call(_context: schemathesis.HookContext, case: schemathesis.Case, _kwargs: dict[str, Any]) -> None:
+    global tenant
+    if not is_admin(tenant.token):
+        tenant = Tenant()
+    token = ROOT if case.path == "/directory/organizations" else tenant.token
+    case.headers["Authorization"] = f"Bearer {token}"
+    if case.path_parameters and CHANCE.random() < 0.5:
+        number, name = tenant.something_for(case.path)
+        case.path_parameters = {key: number if key == "id" else name for key in case.path_parameters}
+
+
+schemathesis.hook(before_call)
