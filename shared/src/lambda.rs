@@ -4,6 +4,10 @@ use std::process::ExitCode;
 
 use aws_config::SdkConfig;
 use axum::Router;
+use lambda_http::request::LambdaRequest;
+use lambda_http::{Adapter, LambdaEvent, lambda_runtime};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use tower::ServiceExt;
 
 use crate::settings::{Settings, Variables};
 use crate::{App, Clock, aws, logging};
@@ -32,5 +36,19 @@ pub fn run(serve: impl AsyncFnOnce(App, SdkConfig) -> Result<(), StartError>) ->
 }
 
 pub fn run_http(router: fn(App) -> Router) -> ExitCode {
-    run(async |app, _| lambda_http::run(router(app)).await)
+    run(async |app, _| lambda_runtime::run(Adapter::from(router(app)).map_request(escape_target)).await)
+}
+
+/// An HTTP API hands over the path decoded and the query as it came, and lambda_http parses both as a URL:
+/// `/users/ada%23x` would name `ada`, and a quote in the query would panic. `%` is left alone, since
+/// `cargo lambda watch` does not decode.
+fn escape_target(mut event: LambdaEvent<LambdaRequest>) -> LambdaEvent<LambdaRequest> {
+    const UNSAFE: &AsciiSet =
+        &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'?').add(b'\\').add(b'`');
+    if let LambdaRequest::ApiGatewayV2(request) = &mut event.payload {
+        for part in [&mut request.raw_path, &mut request.raw_query_string].into_iter().flatten() {
+            *part = utf8_percent_encode(part, UNSAFE).to_string();
+        }
+    }
+    event
 }
