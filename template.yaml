@@ -2,26 +2,41 @@ AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
 Description: Anagrafe, a user directory and sign-in service
 
+Metadata:
+  # The linter tries the empty default of ExistingStreamArn as an ARN, which the rule below keeps from happening.
+  cfn-lint: { config: { ignore_checks: [W1030] } }
+
 Parameters:
   MailFrom:
     Type: String
     Description: The address that mail is sent from. SES must have verified it, or its domain.
+    # The mailer's policy compares it with the address as SES gets it.
+    AllowedPattern: "[A-Za-z0-9._%+=-]+@[A-Za-z0-9-]+(\\.[A-Za-z0-9-]+)+"
+    ConstraintDescription: must be a bare address such as accounts@example.com, with its domain in Punycode
   PublicUrl:
     Type: String
     Default: ""
     Description: Where users reach the API. Empty for the gateway's own domain name.
+    AllowedPattern: "(https?://[^\\s?#]+)?"
+    ConstraintDescription: must be empty, or a URL with no query that starts with https:// or http://
   VerifyUrl:
     Type: String
     Default: ""
     Description: Your own page for verification links. Empty for Anagrafe's.
+    AllowedPattern: "(https?://\\S+)?"
+    ConstraintDescription: must be empty, or a URL that starts with https:// or http://
   ResetUrl:
     Type: String
     Default: ""
     Description: Your own page for reset links and invitations. Empty for Anagrafe's.
+    AllowedPattern: "(https?://\\S+)?"
+    ConstraintDescription: must be empty, or a URL that starts with https:// or http://
   CorsOrigins:
     Type: String
     Default: ""
     Description: The origins whose pages may call the API, separated by commas.
+    AllowedPattern: "((\\*|https?://[^\\s,/]+/?)([, ]+|$))*"
+    ConstraintDescription: must list origins such as https://app.example.com, with no path
   SignupsPerHour:
     Type: Number
     Default: 300
@@ -31,30 +46,97 @@ Parameters:
     Type: String
     Default: customers,members,admin-users,partner-users,accounts
     Description: The contracts that are on, separated by commas, or none.
+    AllowedPattern: "none|((customers|members|admin-users|partner-users|accounts)([, ]+|$))+"
+    ConstraintDescription: must be none, or some of customers, members, admin-users, partner-users and accounts
+
+  Architecture:
+    Type: String
+    Default: x86_64
+    AllowedValues: [x86_64, arm64]
+    Description: The functions' processor. Give sam build the same value as sam deploy.
+  MemorySize:
+    Type: Number
+    Default: 1769
+    MinValue: 256
+    MaxValue: 10240
+    Description: Megabytes for each HTTP function. 1769 buys one whole core, and a password hash uses all of it.
+  RequestsPerSecond:
+    Type: Number
+    Default: 200
+    MinValue: 1
+    Description: What the gateway lets through to each route before it answers 429.
+  RequestBurst:
+    Type: Number
+    Default: 400
+    MinValue: 1
+    Description: How many requests to one route the gateway takes at once.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 7, 14, 30, 60, 90, 180, 365, 731]
+    Description: How long logs are kept. They hold source addresses and user ids.
+  AlarmEmail:
+    Type: String
+    Default: ""
+    Description: Who is told of alarms. Empty to subscribe to the topic yourself.
+  RestartMark:
+    Type: String
+    Default: ""
+    Description: Any new value replaces every running instance, so that each reads the secret again.
+
+  ExistingTableName:
+    Type: String
+    Default: ""
+    Description: A restored or retained table to use. Empty for the stack's own.
+  ExistingStreamArn:
+    Type: String
+    Default: ""
+    Description: The stream of ExistingTableName.
+  ExistingSecretArn:
+    Type: String
+    Default: ""
+    Description: A retained secret to use, by its whole ARN. Empty for the stack's own.
+
+Rules:
+  ExistingTableHasItsStream:
+    RuleCondition: !Not [!Equals [!Ref ExistingTableName, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref ExistingStreamArn, ""]]
+        AssertDescription: ExistingTableName needs ExistingStreamArn.
 
 Conditions:
   HasPublicUrl: !Not [!Equals [!Ref PublicUrl, ""]]
+  HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  CreatesTable: !Equals [!Ref ExistingTableName, ""]
+  CreatesSecret: !Equals [!Ref ExistingSecretArn, ""]
 
 Globals:
   Function:
     Runtime: provided.al2023
     Handler: bootstrap
-    MemorySize: 1769
+    Architectures: [!Ref Architecture]
+    MemorySize: !Ref MemorySize
+    # A request gives up at 25 seconds, and the gateway at 30.
     Timeout: 28
+    LoggingConfig: { LogGroup: !Ref FunctionLogs }
     Environment:
       Variables:
-        ANAGRAFE_TABLE: !Ref Table
-        ANAGRAFE_SECRET_ID: !Ref Secret
+        ANAGRAFE_TABLE: !If [CreatesTable, !Ref Table, !Ref ExistingTableName]
+        ANAGRAFE_SECRET_ID: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
         ANAGRAFE_PUBLIC_URL: !Ref PublicUrl
         ANAGRAFE_VERIFY_URL: !Ref VerifyUrl
         ANAGRAFE_RESET_URL: !Ref ResetUrl
         ANAGRAFE_CORS_ORIGINS: !Ref CorsOrigins
         ANAGRAFE_SIGNUPS_PER_HOUR: !Ref SignupsPerHour
         ANAGRAFE_CONTRACTS: !Ref Contracts
+        RESTART_MARK: !Ref RestartMark
+        # Empty counts as unset. sam local can override only a variable that is declared.
+        AWS_ENDPOINT_URL: ""
 
 Resources:
   Table:
     Type: AWS::DynamoDB::Table
+    Condition: CreatesTable
     DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
@@ -67,10 +149,12 @@ Resources:
         - { AttributeName: sk, KeyType: RANGE }
       TimeToLiveSpecification: { AttributeName: ttl, Enabled: true }
       PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true }
+      # Keys alone, so that no password hash enters the stream.
       StreamSpecification: { StreamViewType: KEYS_ONLY }
 
   Secret:
     Type: AWS::SecretsManager::Secret
+    Condition: CreatesSecret
     DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
@@ -78,6 +162,8 @@ Resources:
       # Editing this makes a new version of the secret.
       GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
 
+  # What every function needs. A transaction is authorized by the actions inside it, and whichever
+  # function first finds the table empty writes its format.
   DataAccess:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -87,19 +173,35 @@ Resources:
           - Effect: Allow
             Action:
               - dynamodb:BatchGetItem
-              - dynamodb:ConditionCheckItem
               - dynamodb:DeleteItem
               - dynamodb:GetItem
               - dynamodb:PutItem
               - dynamodb:Query
               - dynamodb:UpdateItem
-            Resource: !GetAtt Table.Arn
-          - { Effect: Allow, Action: secretsmanager:GetSecretValue, Resource: !Ref Secret }
+            Resource: !If
+              - CreatesTable
+              - !GetAtt Table.Arn
+              - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
+          - Effect: Allow
+            Action: secretsmanager:GetSecretValue
+            Resource: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
 
+  # No CORS here: the gateway's would replace the functions' own.
   Api:
     Type: AWS::Serverless::HttpApi
     Properties:
       FailOnWarnings: true
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestBurst
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        # The route and not the path, which can hold a name or an address.
+        Format: >-
+          {"request_id": "$context.requestId", "time": "$context.requestTime",
+          "source": "$context.identity.sourceIp", "method": "$context.httpMethod",
+          "route": "$context.routeKey", "status": "$context.status", "ms": "$context.responseLatency",
+          "error": "$context.error.message", "function_error": "$context.integrationErrorMessage"}
 
   Identity:
     Type: AWS::Serverless::Function
@@ -129,6 +231,14 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - Statement:
+            # A group's role is created on condition that the group still exists.
+            - Effect: Allow
+              Action: dynamodb:ConditionCheckItem
+              Resource: !If
+                - CreatesTable
+                - !GetAtt Table.Arn
+                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
       Events:
         Directory:
           Type: HttpApi
@@ -217,31 +327,173 @@ Resources:
       Environment:
         Variables:
           ANAGRAFE_MAIL_FROM: !Ref MailFrom
-          ANAGRAFE_PUBLIC_URL: !If [HasPublicUrl, !Ref PublicUrl, !Sub "https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
+          # No route invokes the mailer, so it may name the API without a cycle.
+          ANAGRAFE_PUBLIC_URL: !If
+            - HasPublicUrl
+            - !Ref PublicUrl
+            - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
       Policies:
         - !Ref DataAccess
         - Statement:
+            # SES can also check the recipient's identity and the sender's default configuration set.
             - Effect: Allow
               Action: ses:SendEmail
-              Resource: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
-              Condition: { StringEquals: { "ses:FromAddress": !Ref MailFrom } }
+              Resource:
+                - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+                - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/*
+              Condition: { StringEqualsIgnoreCase: { "ses:FromAddress": !Ref MailFrom } }
+            - Effect: Allow
+              Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator]
+              Resource: !If [CreatesTable, !GetAtt Table.StreamArn, !Ref ExistingStreamArn]
+            # This action takes no narrower resource.
+            - { Effect: Allow, Action: dynamodb:ListStreams, Resource: "*" }
       Events:
-        Outbox:
-          Type: DynamoDB
-          Properties:
-            Stream: !GetAtt Table.StreamArn
-            StartingPosition: TRIM_HORIZON
-            MaximumRetryAttempts: 3
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            FilterCriteria:
-              Filters:
-                - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": [{"prefix": "OUTBOX#"}]}}}}'
         Sweep:
           Type: Schedule
           Properties: { Schedule: rate(1 minute) }
 
+  # Not an event of the function: for that, SAM would let it read every stream of the account.
+  OutboxStream:
+    Type: AWS::Lambda::EventSourceMapping
+    Properties:
+      FunctionName: !Ref Mailer
+      EventSourceArn: !If [CreatesTable, !GetAtt Table.StreamArn, !Ref ExistingStreamArn]
+      StartingPosition: TRIM_HORIZON
+      BatchSize: 25
+      FunctionResponseTypes: [ReportBatchItemFailures]
+      # A record that is given up needs no destination: its entry stays in the table for the sweep.
+      MaximumRetryAttempts: 3
+      MaximumRecordAgeInSeconds: 300
+      FilterCriteria:
+        Filters:
+          - Pattern: '{"eventName": ["INSERT"], "dynamodb": {"Keys": {"pk": {"S": [{"prefix": "OUTBOX#"}]}}}}'
+
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  Alarms:
+    Type: AWS::SNS::Topic
+
+  AlarmSubscription:
+    Type: AWS::SNS::Subscription
+    Condition: HasAlarmEmail
+    Properties: { TopicArn: !Ref Alarms, Protocol: email, Endpoint: !Ref AlarmEmail }
+
+  # A function that answers 5xx has not failed as Lambda counts it, so the log is what tells.
+  ErrorLines:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref FunctionLogs
+      FilterPattern: '{ $.level = "ERROR" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub Anagrafe/${AWS::StackName}
+          MetricName: Errors
+          MetricValue: "1"
+
+  RefusedMailLines:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref FunctionLogs
+      FilterPattern: '{ $.message = "mail refused" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub Anagrafe/${AWS::StackName}
+          MetricName: RefusedMails
+          MetricValue: "1"
+
+  SweepLines:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref FunctionLogs
+      FilterPattern: '{ $.message = "outbox swept" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub Anagrafe/${AWS::StackName}
+          MetricName: OldestWaitingSeconds
+          MetricValue: $.oldest_waiting_seconds
+
+  ErrorAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A function logged an error. Search its log for level ERROR.
+      Namespace: !Sub Anagrafe/${AWS::StackName}
+      MetricName: Errors
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  GatewayErrorAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API answered 5xx. If no function logged why, the access log does.
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{ Name: ApiId, Value: !Ref Api }]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  RefusedMailAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: SES refused a mail for good. Check the sender's verification, and the sandbox.
+      Namespace: !Sub Anagrafe/${AWS::StackName}
+      MetricName: RefusedMails
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  StuckMailAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Mail has waited for over ten minutes, or the mailer's sweep does not run.
+      Namespace: !Sub Anagrafe/${AWS::StackName}
+      MetricName: OldestWaitingSeconds
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 2
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 600
+      TreatMissingData: breaching
+      AlarmActions: [!Ref Alarms]
+
 Outputs:
   ApiUrl:
+    Description: The gateway's own address
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
   TableName:
-    Value: !Ref Table
+    Description: For the anagrafe command's --table
+    Value: !If [CreatesTable, !Ref Table, !Ref ExistingTableName]
+  SecretArn:
+    Description: The secret to rotate
+    Value: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
+  FunctionLogGroup:
+    Description: What all six functions log
+    Value: !Ref FunctionLogs
+  AccessLogGroup:
+    Description: One line for each request that reached the gateway
+    Value: !Ref AccessLogs
+  AlarmTopicArn:
+    Description: Where alarms are published
+    Value: !Ref Alarms
