@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
-/// A link to the file at the workspace's root, which `cargo package` turns into a copy.
-const SOURCE: &str = include_str!("../template.yaml");
+/// `build.rs` finds it.
+const SOURCE: &str = include_str!(concat!("../", env!("TEMPLATE_PATH")));
 
 pub struct Template(Value);
 

@@ -1,11 +1,15 @@
 //! One module for each subcommand.
 
 mod check;
+mod backend;
 mod export;
 mod import;
+mod init;
 pub mod place;
+mod recover;
 mod serve;
 
+use anagrafe_core::input::FromText;
 use clap::Parser;
 
 /// A user directory and sign-in service.
@@ -16,6 +20,9 @@ pub enum Command {
     Check(check::Check),
     Import(import::Import),
     Export(export::Export),
+    Backend(backend::Backend),
+    Init(init::Init),
+    Recover(recover::Recover),
 }
 
 impl Command {
@@ -25,8 +32,16 @@ impl Command {
             Self::Check(check) => check.run().await,
             Self::Import(import) => import.run().await,
             Self::Export(export) => export.run().await,
+            Self::Backend(backend) => backend.run().await,
+            Self::Init(init) => init.run().await,
+            Self::Recover(recover) => recover.run().await,
         }
     }
+}
+
+/// Parses an argument by the rules that the API has for it.
+fn parse<T: FromText>(text: &str) -> Result<T, String> {
+    T::parse(text).map_err(|refusal| refusal.to_string())
 }
 
 /// The error and its causes in one line, with what the common error hides from HTTP clients.

@@ -21,6 +21,10 @@ pub struct Place {
 }
 
 impl Place {
+    pub fn is_local(&self) -> bool {
+        self.table.is_none()
+    }
+
     /// Creates a data folder that is missing or empty.
     pub async fn open_or_create(&self) -> Result<Registry> {
         let Some(table) = &self.table else {

@@ -8,12 +8,14 @@ use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::http::{HeaderMap, StatusCode};
+use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Json, Router};
 use serde_json::{Value, json};
 
 use super::folder::Folder;
+use super::hosts::only_by_local_name;
 use super::mailbox::{Mailbox, Message};
 use super::table::Table;
 
@@ -58,6 +60,11 @@ impl Backend {
             .route("/v2/email/outbound-emails", post(send_email))
             .layer(DefaultBodyLimit::max(MAX_REQUEST_BYTES))
             .with_state(self.clone())
+    }
+
+    /// The same for other processes, which may be in containers.
+    pub fn services_for_a_socket(&self) -> Router {
+        self.services().route_layer(from_fn_with_state(Some("host.docker.internal"), only_by_local_name))
     }
 
     pub(super) fn table(&self) -> &Table {

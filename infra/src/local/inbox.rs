@@ -1,16 +1,16 @@
 //! `/_mail`: the sent mail, for people and for scripts. No Lambda has these routes.
 
 use askama::Template;
-use axum::extract::{Request, State};
+use axum::extract::State;
 use axum::http::StatusCode;
-use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, HOST};
-use axum::http::uri::Authority;
-use axum::middleware::{Next, from_fn};
-use axum::response::{Html, IntoResponse, Response};
+use axum::http::header::CONTENT_SECURITY_POLICY;
+use axum::middleware::from_fn_with_state;
+use axum::response::{Html, IntoResponse};
 use axum::routing::get;
 use axum::{Json, Router};
 
 use super::Stack;
+use super::hosts::only_by_local_name;
 use super::mailbox::Message;
 
 const MAX_SHOWN: usize = 200;
@@ -28,19 +28,8 @@ pub fn router(stack: Stack) -> Router {
         .route("/_mail/", get(page))
         .route("/_mail/messages", get(messages))
         .route("/_mail/messages/", get(messages))
-        .route_layer(from_fn(only_by_loopback_name))
+        .route_layer(from_fn_with_state(None, only_by_local_name))
         .with_state(stack)
-}
-
-/// The mail holds live links. A web page whose own name resolves to 127.0.0.1 must not read it.
-async fn only_by_loopback_name(request: Request, next: Next) -> Response {
-    let host = request.headers().get(HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    match host.as_ref().map(Authority::host) {
-        Some("127.0.0.1" | "localhost" | "[::1]") => {
-            ([(CACHE_CONTROL, "no-store")], next.run(request).await).into_response()
-        }
-        _ => (StatusCode::FORBIDDEN, "Open this as 127.0.0.1 or localhost.").into_response(),
-    }
 }
 
 type Failure = (StatusCode, String);

@@ -5,6 +5,7 @@ mod backend;
 mod connector;
 mod folder;
 mod gateway;
+mod hosts;
 mod inbox;
 mod mailbox;
 mod stack;

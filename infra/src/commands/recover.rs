@@ -1,0 +1,57 @@
+use anagrafe_core::app::{Recovered, Recovery};
+use anagrafe_core::model::{Email, User};
+use anyhow::{Result, bail};
+use clap::Args;
+
+use super::parse;
+use super::place::Place;
+
+/// Let a locked-out admin back in, with a new password that is printed here.
+///
+/// The account becomes active, even if it was disabled, locked or deleted. Its sessions end and its
+/// mailed links die. No mail is needed.
+#[derive(Args)]
+pub struct Recover {
+    #[command(flatten)]
+    place: Place,
+    /// The admin's username or address.
+    login: String,
+    /// Also if the user is no admin. An address that nobody has becomes a new admin of organization 1.
+    #[arg(long)]
+    make_admin: bool,
+    /// Replace the account's address, if somebody else can read the one it has.
+    #[arg(long, value_name = "ADDRESS", value_parser = parse::<Email>)]
+    new_email: Option<Email>,
+}
+
+impl Recover {
+    pub async fn run(self) -> Result<()> {
+        let recovery = Recovery { login: self.login, makes_admin: self.make_admin, new_email: self.new_email };
+        match self.place.open().await?.recover_admin(&recovery).await? {
+            Recovered::Done { user, password } => {
+                println!("Recovered {}.", describe(&user));
+                println!("Sign in within 24 hours, and change this password. It is shown only once:");
+                println!("  password: {password}");
+                Ok(())
+            }
+            Recovered::NotAnAdmin(user) => {
+                bail!("{} is no admin: if that is the right person, add --make-admin", describe(&user))
+            }
+            Recovered::Nobody => bail!(
+                "no user has the name {:?}, and no deleted admin had it: for a new admin, give an address and \
+                 --make-admin",
+                recovery.login
+            ),
+        }
+    }
+}
+
+fn describe(user: &User) -> String {
+    format!(
+        "user {} of organization {} ({}, {})",
+        user.id,
+        user.organization_id,
+        user.username.as_ref().map_or("no username", |name| name.as_str()),
+        user.email.as_ref().map_or("no address", |address| address.as_str()),
+    )
+}

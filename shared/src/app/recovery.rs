@@ -1,0 +1,145 @@
+//! How the owner of a deployment gets in: the first admin's invitation, and the way back for a locked-out one.
+
+use jiff::SignedDuration;
+
+use super::change::Change;
+use super::{FirstAdmin, Registry, until_settled};
+use crate::input::FromText;
+use crate::model::{Email, Kind, LoginKey, MailKind, OrganizationId, Password, Status, User, Username, built_in};
+use crate::store::Listing;
+use crate::{Error, Result, random};
+
+const PASSWORD_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
+const PASSWORD_LENGTH: usize = 24;
+const PAGE: usize = 1000;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Invitation {
+    Sent,
+    SentAgain,
+    /// Organization 1 has an admin, and it is not this one waiting for a link.
+    NotNeeded,
+}
+
+pub struct Recovery {
+    /// A username or an address.
+    pub login: String,
+    /// Whether somebody who is no admin becomes one. An address that nobody has gets a new user.
+    pub makes_admin: bool,
+    pub new_email: Option<Email>,
+}
+
+pub enum Recovered {
+    Done {
+        user: User,
+        password: String,
+    },
+    /// The name may have passed to a stranger, so the owner must look first.
+    NotAnAdmin(User),
+    Nobody,
+}
+
+impl Registry {
+    pub async fn invite_first_admin(&self, username: Username, email: Email) -> Result<Invitation> {
+        let admin = FirstAdmin { kind: Kind::Operator, username: Some(username), email, password: None };
+        if self.ensure_first_admin(&admin).await?.is_some() {
+            return Ok(Invitation::Sent);
+        }
+        let is_waiting = |user: &User| {
+            user.organization_id == OrganizationId::FIRST
+                && user.is_active_admin()
+                && user.email_key() == Some(admin.email.key())
+                && !user.has_password()
+        };
+        until_settled(|| async {
+            let Some(user) = self.holder(&admin.email.key()).await?.filter(is_waiting) else {
+                return Ok(Invitation::NotNeeded);
+            };
+            let mut change = Change::to(&user, self.clock.now()).without_mail_limit();
+            change.mail(MailKind::Invitation)?;
+            self.save(change).await.map(|_| Invitation::SentAgain)
+        })
+        .await
+    }
+
+    /// Makes the user an active admin with a new password, and closes every other way into the account.
+    /// It needs neither mail nor the secret.
+    pub async fn recover_admin(&self, recovery: &Recovery) -> Result<Recovered> {
+        let password = random::secret_text()?[..PASSWORD_LENGTH].to_owned();
+        let mut hashed = self.hasher.hash(&Password::parse(&password).map_err(Error::internal)?).await?;
+        hashed.expires_at = Some(self.clock.now() + PASSWORD_LIFETIME);
+        until_settled(|| async {
+            let user = match self.user_to_recover(recovery).await? {
+                Some(user) if user.is_admin() || recovery.makes_admin => user,
+                Some(user) => return Ok(Recovered::NotAnAdmin(user)),
+                None => return Ok(Recovered::Nobody),
+            };
+            let mut change = Change::to(&user, self.clock.now()).called("user.recovered");
+            if user.status == Status::Deleted {
+                self.give_up_taken_names(&mut change.user).await?;
+            }
+            if let Some(email) = &recovery.new_email {
+                change.user.set_email(Some(email.clone()));
+            }
+            change.user.set_status(Status::Active, change.now);
+            change.user.grant_built_in(built_in::ADMIN);
+            change.user.set_password(hashed.clone(), None);
+            // These links outlive a change of password.
+            change.user.security.take_backs.clear();
+            change.forget_failures();
+            self.require_free_names(change.before.as_ref(), &change.user).await?;
+            Ok(Recovered::Done { user: self.save(change).await?, password: password.clone() })
+        })
+        .await
+    }
+
+    async fn user_to_recover(&self, recovery: &Recovery) -> Result<Option<User>> {
+        let name = LoginKey::of(&recovery.login);
+        if let Some(user) = self.lasting_holder(&name).await? {
+            return Ok(Some(user));
+        }
+        if let Some(user) = self.deleted_admin(&name).await? {
+            return Ok(Some(user));
+        }
+        Ok(Email::parse(&recovery.login).ok().filter(|_| recovery.makes_admin).map(|email| {
+            let mut user = User::blank(OrganizationId::FIRST, Kind::Member, self.clock.now());
+            user.email = Some(email);
+            user
+        }))
+    }
+
+    /// A deleted user holds no name, so the admins are searched. Of several, the last one deleted.
+    async fn deleted_admin(&self, name: &LoginKey) -> Result<Option<User>> {
+        let mut deleted = Vec::new();
+        for organization in self.store.organization_ids().await? {
+            let (listing, mut after) = (Listing::Admins(organization), None);
+            loop {
+                let (found, resume) = self.store.pointers(&listing, &[Status::Deleted], after.as_deref(), PAGE).await?;
+                deleted.extend(found.iter().map(|pointer| pointer.user_id));
+                after = resume;
+                if after.is_none() {
+                    break;
+                }
+            }
+        }
+        let had_the_name = |user: &User| {
+            [user.username.as_ref().map(Username::key), user.email_key()].into_iter().flatten().any(|own| own == *name)
+        };
+        Ok(self.store.users(&deleted).await?.into_iter().filter(had_the_name).max_by_key(|user| user.updated_at))
+    }
+
+    /// The name that found the user is free, but somebody may have taken the other.
+    async fn give_up_taken_names(&self, user: &mut User) -> Result<()> {
+        if let Some(name) = &user.username
+            && self.holder(&name.key()).await?.is_some()
+        {
+            user.username = None;
+        }
+        if let Some(address) = user.email_key()
+            && self.holder(&address).await?.is_some()
+        {
+            user.set_email(None);
+        }
+        Ok(())
+    }
+}
