@@ -6,6 +6,7 @@
 mod across_contracts;
 mod console;
 mod customers;
+mod deploy;
 mod directory;
 mod identity;
 mod input;

@@ -7,6 +7,7 @@ use anagrafe::local::{self, Backend, Stack, TABLE};
 use anagrafe_core::Clock;
 use anagrafe_core::settings::Variables;
 use aws_config::SdkConfig;
+use axum::Router;
 use axum::body::{Body, to_bytes};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
@@ -15,6 +16,7 @@ use tokio::sync::OnceCell;
 use tower::ServiceExt;
 
 use super::faults::Faults;
+use super::gateway::{self, Gateway};
 use super::{Client, PASSWORD, logs};
 
 /// One test's own Anagrafe, with its own table, on a free port.
@@ -22,6 +24,9 @@ pub struct TestApp {
     pub url: String,
     pub stack: Stack,
     pub sdk: SdkConfig,
+    /// The in-process server. In gateway mode it is not `url`, and answers only `/_mail`.
+    local_url: String,
+    _gateway: Option<Gateway>,
     admin: OnceCell<Client>,
     controls: Option<Controls>,
     folder: TempDir,
@@ -49,10 +54,18 @@ pub async fn table_call(backend: &Backend, operation: &str, request: String) -> 
     answer
 }
 
+/// Serves `router` on a free port until the test ends, and gives its URL.
+pub async fn expose(router: Router) -> String {
+    let listener = local::listen(0).await.unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(local::serve(listener, router));
+    url
+}
+
 impl TestApp {
-    /// For a test that only speaks HTTP.
+    /// For a test that only speaks HTTP. In gateway mode it speaks to the real function binaries.
     pub async fn start() -> Self {
-        let mut app = Self::controlled().await;
+        let mut app = Self::open(scratch_folder(), &[]).await;
         app.controls = None;
         app
     }
@@ -68,10 +81,17 @@ impl TestApp {
 
     /// Over data that the test prepared. `admin` is created only if organization 1 has no admin.
     pub async fn in_folder(folder: TempDir, settings: &[(&str, &str)]) -> Self {
+        gateway::stay_out();
+        Self::open(folder, settings).await
+    }
+
+    async fn open(folder: TempDir, settings: &[(&str, &str)]) -> Self {
         logs::watch();
         let listener = local::listen(0).await.unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
+        let local_url = format!("http://{}", listener.local_addr().unwrap());
         let backend = Backend::open(folder.path()).unwrap();
+        let gateway = if gateway::is_on() { Some(Gateway::to(&backend).await) } else { None };
+        let url = gateway.as_ref().map_or(&local_url, |gateway| &gateway.url).clone();
         let controls = Controls { faults: Faults::default(), seconds_ahead: Arc::default() };
         let sdk = local::sdk_for(controls.faults.around(backend.services()));
         let ahead = controls.seconds_ahead.clone();
@@ -81,8 +101,8 @@ impl TestApp {
         let variables = Variables(&|name| settings.get(name).map(|value| (*value).to_owned()));
         let stack = Stack::start(backend, &sdk, &url, variables, clock).await.unwrap();
         stack.ensure_admin(variables).await.unwrap();
-        tokio::spawn(local::serve(listener, stack.router().unwrap()));
-        Self { url, stack, sdk, admin: OnceCell::new(), controls: Some(controls), folder }
+        tokio::spawn(local::serve(listener, if gateway.is_some() { stack.inbox() } else { stack.router().unwrap() }));
+        Self { url, stack, sdk, local_url, _gateway: gateway, admin: OnceCell::new(), controls: Some(controls), folder }
     }
 
     fn controls(&self) -> &Controls {
@@ -102,7 +122,7 @@ impl TestApp {
     }
 
     pub fn anonymous(&self) -> Client {
-        Client::new(&self.url)
+        Client::new(&self.url).with_mail_at(&self.local_url)
     }
 
     pub fn bearer(&self, token: &str) -> Client {

@@ -12,6 +12,8 @@ use super::logs;
 #[derive(Clone)]
 pub struct Client {
     url: String,
+    /// The server that has `/_mail`.
+    mail_url: String,
     http: reqwest::Client,
     headers: HeaderMap,
 }
@@ -36,7 +38,16 @@ fn http_client(source: Ipv4Addr) -> reqwest::Client {
 
 impl Client {
     pub fn new(url: &str) -> Self {
-        Self { url: url.to_owned(), http: http_client(Ipv4Addr::LOCALHOST), headers: HeaderMap::new() }
+        Self {
+            url: url.to_owned(),
+            mail_url: url.to_owned(),
+            http: http_client(Ipv4Addr::LOCALHOST),
+            headers: HeaderMap::new(),
+        }
+    }
+
+    pub(super) fn with_mail_at(self, url: &str) -> Self {
+        Self { mail_url: url.to_owned(), ..self }
     }
 
     pub fn with_header(&self, name: &str, value: &str) -> Self {
@@ -112,9 +123,10 @@ impl Client {
     async fn exchange(&self, method: &str, path: &str, content_type: &str, body: Vec<u8>) -> reqwest::Result<Answer> {
         let path = path.strip_prefix(&self.url).unwrap_or(path);
         assert!(path.starts_with('/'), "{path} is not on the test's server");
+        let server = if path.starts_with("/_mail") { &self.mail_url } else { &self.url };
         let mut request = self
             .http
-            .request(Method::try_from(method).unwrap(), format!("{}{path}", self.url))
+            .request(Method::try_from(method).unwrap(), format!("{server}{path}"))
             .headers(self.headers.clone());
         if !body.is_empty() {
             request = request.header("content-type", content_type).body(body);

@@ -1,6 +1,8 @@
 //! Reads every log line of the whole suite, and fails the tests if one holds a secret.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::sync::Mutex;
 
 use serde_json::Value;
@@ -11,10 +13,11 @@ const MARKS: [&str; 6] = ["eyJ", "$argon2", "$2a$", "$2b$", "$2y$", "pbkdf2_"];
 static LINES: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static PASSWORDS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 static CHECKED: Mutex<usize> = Mutex::new(0);
+static FOLLOWED: Mutex<Vec<File>> = Mutex::new(Vec::new());
 
 struct Collector;
 
-impl std::io::Write for Collector {
+impl Write for Collector {
     fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
         let text = String::from_utf8_lossy(line).into_owned();
         if !text.contains(r#""level":"INFO""#) {
@@ -32,6 +35,26 @@ impl std::io::Write for Collector {
 
 pub fn watch() {
     anagrafe_core::logging::init_to(|| Collector);
+}
+
+/// Also reads what other processes log to this file.
+pub fn follow(path: &str) {
+    FOLLOWED.lock().unwrap().push(File::open(path).unwrap());
+}
+
+fn catch_up() {
+    let mut fresh = String::new();
+    for file in FOLLOWED.lock().unwrap().iter_mut() {
+        file.read_to_string(&mut fresh).unwrap();
+    }
+    // The runtime emulator writes there too, in plain text.
+    for line in fresh.split_inclusive('\n') {
+        if line.starts_with('{') {
+            Collector.write_all(line.as_bytes()).unwrap();
+        } else {
+            assert!(!holds_a_secret(line), "the log holds a secret: {line}");
+        }
+    }
 }
 
 pub fn note_password(password: &str) {
@@ -56,6 +79,7 @@ pub fn holds_a_secret(line: &str) -> bool {
 }
 
 pub fn assert_no_secret_was_logged() {
+    catch_up();
     let fresh = {
         let (lines, mut checked) = (LINES.lock().unwrap(), CHECKED.lock().unwrap());
         lines[std::mem::replace(&mut *checked, lines.len())..].to_vec()
@@ -66,6 +90,7 @@ pub fn assert_no_secret_was_logged() {
 
 /// The lines of all tests that mention `text`.
 pub fn log_lines(text: &str) -> Vec<Value> {
+    catch_up();
     LINES
         .lock()
         .unwrap()

@@ -3,12 +3,14 @@ mod client;
 mod crowd;
 mod doors;
 pub mod faults;
+mod gateway;
 mod logs;
 mod mail;
 mod people;
+pub mod policy;
 pub mod process;
 
-pub use app::{TestApp, scratch_folder, table_call};
+pub use app::{TestApp, expose, scratch_folder, table_call};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
 pub use logs::{holds_a_secret, log_lines};

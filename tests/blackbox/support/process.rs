@@ -10,6 +10,7 @@ use super::{Client, PASSWORD, holds_a_secret};
 /// A binary of this workspace, in an environment that holds nothing of the machine's.
 pub fn command(binary: &str) -> Command {
     static BUILD: Once = Once::new();
+    super::gateway::stay_out();
     // `cargo test` builds the binaries of no package but the one that a test is in.
     BUILD.call_once(|| {
         let mut build = Command::new(env!("CARGO"));

@@ -1,0 +1,89 @@
+//! Rotating the secret under warm instances. The app started before the rotation, and `newer` after it.
+
+use anagrafe_core::Clock;
+
+use super::instance_over;
+use crate::support::{Answer, Client, PASSWORD, TestApp, Value, json, pluck};
+
+/// What `put-secret-value` does.
+fn rotate(app: &TestApp) {
+    std::fs::rename(app.folder().join("secret"), app.folder().join("secret.previous")).unwrap();
+    std::fs::write(app.folder().join("secret"), anagrafe_core::secret_text().unwrap()).unwrap();
+}
+
+async fn new_instance(app: &TestApp) -> Client {
+    instance_over(app.stack.backend(), Clock::system()).await
+}
+
+async fn sign_in(instance: &Client) -> Value {
+    instance.post("/identity/login", json!({"login": "admin", "password": PASSWORD})).await.is(200)
+}
+
+async fn read_me(instance: &Client, tokens: &Value) -> Answer {
+    let bearer = format!("Bearer {}", tokens["access_token"].as_str().unwrap());
+    instance.with_header("authorization", &bearer).get("/identity/me").await
+}
+
+async fn refresh(instance: &Client, tokens: &Value) -> Answer {
+    instance.post("/identity/refresh", json!({"refresh_token": tokens["refresh_token"]})).await
+}
+
+async fn published_keys(instance: &Client) -> Vec<Value> {
+    pluck(&instance.get("/.well-known/jwks.json").await.is(200)["keys"], "kid")
+}
+
+fn key_of(tokens: &Value) -> Value {
+    jsonwebtoken::decode_header(tokens["access_token"].as_str().unwrap()).unwrap().kid.into()
+}
+
+#[tokio::test]
+async fn instances_from_either_side_of_a_rotation_take_each_others_tokens() {
+    let app = TestApp::controlled().await;
+    let older = app.anonymous();
+    let before = sign_in(&older).await;
+    rotate(&app);
+    let newer = new_instance(&app).await;
+    let after = sign_in(&newer).await;
+    assert_ne!(key_of(&before), key_of(&after));
+
+    for (instance, tokens) in [(&newer, &before), (&older, &after)] {
+        read_me(instance, tokens).await.is(200);
+        assert_eq!(key_of(&refresh(instance, tokens).await.is(200)), key_of(&after));
+        assert_eq!(published_keys(instance).await, [key_of(&after), key_of(&before)]);
+    }
+}
+
+#[tokio::test]
+async fn an_instance_that_read_the_secret_just_before_a_rotation_takes_new_tokens_seconds_later() {
+    let app = TestApp::controlled().await;
+    published_keys(&app.anonymous()).await;
+    rotate(&app);
+    let after = sign_in(&new_instance(&app).await).await;
+    app.advance(5);
+    read_me(&app.anonymous(), &after).await.is(200);
+}
+
+#[tokio::test]
+async fn a_link_that_was_mailed_before_a_rotation_works_after_it() {
+    let app = TestApp::controlled().await;
+    let token = app.pending_customer("ada").await;
+    rotate(&app);
+    new_instance(&app).await.post("/identity/verify", json!({"token": token, "password": PASSWORD})).await.is(204);
+}
+
+#[tokio::test]
+async fn two_rotations_and_a_restart_end_every_token_and_link_but_no_password() {
+    let app = TestApp::controlled().await;
+    let (before, link) = (sign_in(&app.anonymous()).await, app.pending_customer("ada").await);
+    rotate(&app);
+    rotate(&app);
+    // This is why the restart is needed.
+    read_me(&app.anonymous(), &before).await.is(200);
+
+    let newer = new_instance(&app).await;
+    read_me(&newer, &before).await.is(401);
+    refresh(&newer, &before).await.is(401);
+    newer.post("/identity/verify", json!({"token": link, "password": PASSWORD})).await.says(400, "not valid");
+    assert!(!published_keys(&newer).await.contains(&key_of(&before)));
+    read_me(&newer, &sign_in(&newer).await).await.is(200);
+}
