@@ -1,7 +1,7 @@
 //! One module for each subcommand.
 
-mod check;
 mod backend;
+mod check;
 mod export;
 mod import;
 mod init;
