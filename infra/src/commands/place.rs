@@ -28,7 +28,7 @@ impl Place {
     /// Creates a data folder that is missing or empty.
     pub async fn open_or_create(&self) -> Result<Registry> {
         let Some(table) = &self.table else {
-            let sdk = local::sdk_for(Backend::open(&self.data)?.services());
+            let sdk = local::sdk_for(Backend::open_for_bulk(&self.data)?.services());
             return Ok(Registry::open(&sdk, local::TABLE, Clock::system()).await?);
         };
         let sdk = aws_config::load_defaults(BehaviorVersion::latest()).await;

@@ -41,11 +41,22 @@ struct Parts {
 impl Backend {
     /// Creates whatever is missing, and fails if another process has the folder.
     pub fn open(data: &Path) -> Result<Self> {
+        Self::open_with(data, true)
+    }
+
+    /// For an import. The table would otherwise hold some bytes for each item written in the last ten
+    /// minutes, to recognize a retry after a lost answer; within one process none is lost.
+    pub fn open_for_bulk(data: &Path) -> Result<Self> {
+        Self::open_with(data, false)
+    }
+
+    fn open_with(data: &Path, remembers_tokens: bool) -> Result<Self> {
         let folder = Folder::open(data)?;
         if folder.read(SECRET_FILE)?.is_none() {
             folder.write(SECRET_FILE, &anagrafe_core::secret_text()?)?;
         }
-        let table = Table::open(&folder.private(TABLE_FILE)?, TABLE)?;
+        let mut table = Table::open(&folder.private(TABLE_FILE)?, TABLE)?;
+        table.remembers_tokens = remembers_tokens;
         Ok(Self(Arc::new(Parts { table, mailbox: Mailbox::open(folder.private("mail.jsonl")?)?, folder })))
     }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use axum::http::StatusCode;
+use dynoxide::actions::transact_write_items::TransactWriteItemsRequest;
 use dynoxide::{Database, DynoxideError};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,7 +12,11 @@ use serde::de::DeserializeOwned;
 use crate::template::Template;
 
 #[derive(Clone)]
-pub struct Table(Database);
+pub struct Table {
+    database: Database,
+    /// Whether a repeated transaction is recognized by its request token, as on AWS.
+    pub remembers_tokens: bool,
+}
 
 impl Table {
     /// Opens the database, and creates the template's table in it if it is new.
@@ -23,11 +28,11 @@ impl Table {
             database.create_table(serde_json::from_value(template.create_table_request(name)?)?)?;
             database.update_time_to_live(serde_json::from_value(template.time_to_live_request(name)?)?)?;
         }
-        Ok(Self(database))
+        Ok(Self { database, remembers_tokens: true })
     }
 
     pub fn answer(&self, operation: &str, request: &[u8]) -> (StatusCode, String) {
-        let database = &self.0;
+        let database = &self.database;
         let outcome = match operation {
             "GetItem" => call(request, |request| database.get_item(request)),
             "BatchGetItem" => call(request, |request| database.batch_get_item(request)),
@@ -37,7 +42,10 @@ impl Table {
             "UpdateItem" => call(request, |request| database.update_item(request)),
             "DeleteItem" => call(request, |request| database.delete_item(request)),
             "BatchWriteItem" => call(request, |request| database.batch_write_item(request)),
-            "TransactWriteItems" => call(request, |request| database.transact_write_items(request)),
+            "TransactWriteItems" => call(request, |mut request: TransactWriteItemsRequest| {
+                request.client_request_token.take_if(|_| !self.remembers_tokens);
+                database.transact_write_items(request)
+            }),
             "DescribeTable" => call(request, |request| database.describe_table(request)),
             other => Err(DynoxideError::ValidationException(format!("the local table does not take {other}"))),
         };
@@ -51,7 +59,7 @@ impl Table {
     }
 
     pub fn delete_expired_items(&self) -> Result<usize> {
-        Ok(self.0.sweep_ttl()?)
+        Ok(self.database.sweep_ttl()?)
     }
 }
 

@@ -3,7 +3,7 @@
 use anagrafe_core::Error;
 use anagrafe_core::app::transfer::user_fields;
 use anagrafe_core::model::fold;
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use serde_json::{Map, Value};
 
 use super::Reading;
@@ -12,6 +12,11 @@ use super::Reading;
 const ACTIVE: &str = "active";
 /// What another system or our own API shows, and no list can set.
 const UNUSED: [&str; 3] = ["id", "organization_id", "has_password"];
+/// Parts of a header that speak of a password or a status, perhaps misspelled.
+const WEIGHTY: [&str; 14] = [
+    "pas", "pw", "hash", "salt", "secret", "stat", "activ", "attiv", "abled", "lock", "banned", "suspend", "delet",
+    "expir",
+];
 /// Other headers for a field, in the form that [`simplified`] gives.
 const ALIASES: [(&str, &[&str]); 19] = [
     ("username", &["user", "login", "loginname", "nomeutente"]),
@@ -85,11 +90,29 @@ pub fn target(field: &str) -> &str {
     if field == ACTIVE { "status" } else { field }
 }
 
-pub fn note_unused<'a>(headers: impl Iterator<Item = &'a str>, columns: &Columns, notes: &mut Vec<String>) {
-    let unused: Vec<_> = headers.filter(|header| columns.named(header) == Column::Unused).map(str::trim).collect();
-    if !unused.is_empty() {
-        notes.push(format!("Not imported, since only an export can set them: {}.", unused.join(", ")));
+/// Names the columns that are not imported. One that may decide who can sign in is not dropped unasked.
+pub fn account_for<'a>(
+    headers: impl Iterator<Item = &'a String> + Clone,
+    columns: &Columns,
+    notes: &mut Vec<String>,
+) -> Result<()> {
+    let of = |kind| headers.clone().filter(move |header| columns.named(header) == kind && !header.is_empty());
+    let listed = |headers: Vec<&String>| headers.iter().map(|it| format!("{it:?}")).collect::<Vec<_>>().join(", ");
+    let (weighty, unknown): (Vec<_>, Vec<_>) =
+        of(Column::Unknown).partition(|header| WEIGHTY.iter().any(|stem| simplified(header).contains(stem)));
+    ensure!(
+        weighty.is_empty(),
+        "these unknown columns may decide who can sign in: {}. Say which field one holds with --column NAME=FIELD, \
+         or leave it out with --ignore-column NAME",
+        listed(weighty)
+    );
+    if !unknown.is_empty() {
+        notes.push(format!("Unknown columns are not imported: {}. --column NAME=FIELD imports one.", listed(unknown)));
     }
+    if of(Column::Unused).next().is_some() {
+        notes.push(format!("Not imported, since only an export sets them: {}.", listed(of(Column::Unused).collect())));
+    }
+    Ok(())
 }
 
 pub fn may_span_lines(field: &str) -> bool {

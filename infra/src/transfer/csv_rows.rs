@@ -4,11 +4,11 @@ use std::io::{BufRead, Read};
 
 use anagrafe_core::Error;
 use anagrafe_core::app::transfer::Line;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use csv::{ReaderBuilder, StringRecord};
 use serde_json::{Map, Value};
 
-use super::columns::{Column, Columns, fill, may_span_lines, note_unused, target};
+use super::columns::{Column, Columns, account_for, fill, may_span_lines, target};
 use super::formula::unguard;
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -46,12 +46,12 @@ impl Layout {
                  --column THEIRS=email gives a column another name"
             );
         };
-        layout.check()?;
+        layout.require_distinct_fields()?;
         let above = &opening[..layout.header_line as usize - 1];
         if above.iter().any(|line| line.contains(char::is_alphanumeric)) {
             notes.push(format!("The header is on line {}. What stands above it is not imported.", layout.header_line));
         }
-        note_unused(layout.header.iter().map(String::as_str), known, notes);
+        account_for(layout.header.iter(), known, notes)?;
         Ok(layout)
     }
 
@@ -63,17 +63,8 @@ impl Layout {
         })
     }
 
-    fn check(&self) -> Result<()> {
+    fn require_distinct_fields(&self) -> Result<()> {
         let line = self.header_line;
-        let unknown =
-            self.header.iter().zip(&self.columns).filter(|(name, it)| **it == Column::Unknown && !name.is_empty());
-        let unknown: Vec<String> = unknown.map(|(name, _)| format!("{name:?}")).collect();
-        ensure!(
-            unknown.is_empty(),
-            "line {line}: unknown columns: {}. Leave one out with --ignore-column NAME, or say which field it holds \
-             with --column NAME=FIELD",
-            unknown.join(", ")
-        );
         for (index, (name, field)) in self.fields().enumerate() {
             if let Some((earlier, _)) = self.fields().take(index).find(|(_, other)| target(other) == target(field)) {
                 bail!("line {line}: the columns {earlier:?} and {name:?} both hold {}", target(field));
@@ -123,7 +114,7 @@ impl Layout {
                 }
                 Some(Column::Field("password")) => fill(&mut record, "password", cell.into())?,
                 Some(Column::Field(field)) => fill(&mut record, field, unguard(unquoted(cell)).into())?,
-                None | Some(Column::Unknown) if !cell.trim().is_empty() => {
+                _ if self.header.get(index).is_none_or(String::is_empty) && !cell.trim().is_empty() => {
                     return Err(Error::Malformed(format!(
                         "Cell {} is under no header. A cell that holds {:?}, as an Argon2 hash may, needs quotes around it.",
                         index + 1,

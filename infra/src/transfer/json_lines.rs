@@ -1,5 +1,6 @@
 //! JSON Lines: an export, or one user's fields on each line.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, Write};
 
 use anagrafe_core::app::transfer::{FORMAT_NAME, Line};
@@ -8,7 +9,9 @@ use anagrafe_core::{Error, Registry};
 use anyhow::{Result, ensure};
 use serde_json::{Map, Value};
 
-use super::columns::{Column, Columns, fill, note_unused};
+use super::columns::{Column, Columns, fill};
+
+const MAX_KEYS: usize = 1000;
 
 pub async fn write_json_lines(
     registry: &Registry,
@@ -36,15 +39,29 @@ pub fn begins_an_export(first_line: &str) -> Result<bool> {
     Ok(kind == FORMAT_NAME)
 }
 
-pub fn note_unused_fields(first_line: &str, columns: &Columns, notes: &mut Vec<String>) {
-    note_unused(parse(first_line).unwrap_or_default().keys().map(String::as_str), columns, notes);
+/// Every key of any line.
+pub fn keys(reader: impl BufRead) -> Result<BTreeSet<String>> {
+    let mut keys = BTreeSet::new();
+    for line in reader.lines() {
+        keys.extend(parse(&line?).unwrap_or_default().into_iter().map(|(key, _)| key));
+        ensure!(
+            keys.len() <= MAX_KEYS,
+            "the lines have over {MAX_KEYS} different keys: each must be one user's fields"
+        );
+    }
+    Ok(keys)
+}
+
+pub fn is_blank_or_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    line.is_empty() || line.starts_with('#') || line.starts_with("//")
 }
 
 /// With `columns`, each object is read like a row of a CSV file.
 pub fn read(reader: impl BufRead, columns: Option<&Columns>) -> impl Iterator<Item = Result<Line, Error>> {
     reader.lines().zip(1..).filter_map(move |(text, number)| match text {
         Err(error) => Some(Err(Error::internal(error))),
-        Ok(text) if text.trim().is_empty() => None,
+        Ok(text) if is_blank_or_comment(&text) => None,
         Ok(text) => {
             let content = parse(&text).and_then(|record| match columns {
                 Some(columns) => as_row(record, columns),
@@ -58,11 +75,8 @@ pub fn read(reader: impl BufRead, columns: Option<&Columns>) -> impl Iterator<It
 fn as_row(object: Map<String, Value>, columns: &Columns) -> Result<Map<String, Value>, Error> {
     let mut record = Map::new();
     for (name, value) in object {
-        match columns.named(&name) {
-            Column::Field(field) => fill(&mut record, field, value)?,
-            Column::Unused | Column::Ignored => {}
-            // The common crate names it, along with the row's other faults.
-            Column::Unknown => drop(record.insert(name, Value::Null)),
+        if let Column::Field(field) = columns.named(&name) {
+            fill(&mut record, field, value)?;
         }
     }
     Ok(record)

@@ -11,13 +11,13 @@ use std::io::Read;
 
 use anagrafe_core::app::transfer::{Event, Line, Options, Tally};
 use anagrafe_core::{Error, Registry};
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
 pub use csv_export::write_csv;
 pub use json_lines::write_json_lines;
 
-use self::columns::Columns;
+use self::columns::{Columns, account_for};
 use self::csv_rows::Layout;
 use self::text::Text;
 
@@ -48,9 +48,8 @@ impl Source {
         let mut notes = Vec::new();
         let (text, columns) = (Text::decode(input, reading.encoding, &mut notes)?, Columns::new(reading)?);
         let opening = text.opening()?;
-        let Some(first) = opening.iter().map(|line| line.trim()).find(|line| !line.is_empty()) else {
-            bail!("the file is empty");
-        };
+        ensure!(opening.iter().any(|line| !line.trim().is_empty()), "the file is empty");
+        let first = opening.iter().find(|line| !json_lines::is_blank_or_comment(line)).map_or("", |line| line.trim());
         let format = match first.strip_prefix('[').map(str::trim_start) {
             Some(rest) if rest.is_empty() || rest.starts_with(['{', ']']) => {
                 bail!("this is one JSON array, and JSON Lines has an object on each line: convert it with jq -c '.[]'")
@@ -58,7 +57,7 @@ impl Source {
             _ if first == "{" => bail!("JSON Lines has each object on one line: convert this file with jq -c ."),
             _ if first.starts_with('{') && json_lines::begins_an_export(first)? => Format::Export,
             _ if first.starts_with('{') => {
-                json_lines::note_unused_fields(first, &columns, &mut notes);
+                account_for(json_lines::keys(text.reader()?)?.iter(), &columns, &mut notes)?;
                 Format::JsonLines(columns)
             }
             _ => Format::Csv(Layout::find(&opening, &columns, &mut notes)?),

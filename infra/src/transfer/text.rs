@@ -195,7 +195,10 @@ impl LineWriter {
                 self.count
             );
         }
-        writeln!(self.file, "{line}")?;
+        // Text that was copied from a Markdown page may bring its fence along.
+        let is_fence =
+            line.trim().strip_prefix("```").is_some_and(|language| language.chars().all(char::is_alphabetic));
+        writeln!(self.file, "{}", if is_fence { "" } else { line })?;
         self.line.clear();
         Ok(())
     }

@@ -61,15 +61,18 @@ async fn a_dry_run_touches_neither_a_table_nor_a_folder_that_is_missing() {
 }
 
 #[tokio::test]
-async fn unknown_and_repeated_columns_are_named() {
-    let (site, file) = (Deployment::start().await, "Contact,username,Notes\nada@example.com,ada,\"two\nlines\"\n");
-    site.refuses(file, &["--skip-invalid"], &["line 1: unknown columns: \"Contact\", \"Notes\""]).await;
-    site.refuses("email,E-Mail\n", &[], &["\"email\" and \"E-Mail\" both hold email"]).await;
-    site.refuses("{\"username\": \"ada\", \"pasword\": \"x\"}", &[], &["line 1: pasword: There is no such field"])
-        .await;
+async fn unknown_columns_are_named_and_stop_the_import_if_they_may_decide_who_signs_in() {
+    let site = Deployment::start().await;
+    let file = "Contact,username,Notes,Blocked\nada@example.com,ada,\"two\nlines\",no\n";
+    site.refuses(file, &["--skip-invalid"], &["who can sign in: \"Blocked\""]).await;
+    site.refuses("{\"username\": \"a\"}\n{\"username\": \"b\", \"pasword\": \"x\"}", &[], &["\"pasword\""]).await;
+    site.refuses("email,E-Mail\n", &[], &["line 1: the columns \"email\" and \"E-Mail\" both hold email"]).await;
 
-    site.import(file, &["--column", "contact=email", "--ignore-column", "notes"]).await.succeeds(&[]);
+    let flags = ["--column", "contact=email", "--ignore-column", "blocked"];
+    site.import(file, &flags).await.succeeds(&["Unknown columns are not imported: \"Notes\"."]);
     assert_eq!(site.user("ada").await["email"], "ada@example.com");
+    let later_key = "{\"username\": \"a\"}\n{\"username\": \"b\", \"team\": \"x\"}";
+    site.import(later_key, &[]).await.succeeds(&["not imported: \"team\"", "2 users created"]);
 }
 
 #[tokio::test]

@@ -14,7 +14,7 @@ async fn no_cell_runs_as_a_formula_and_importing_the_list_undoes_the_guard() {
     for cell in list.split([',', ';', '\n']) {
         assert!(!cell.trim_start_matches(['"', ' ']).starts_with(['=', '+', '-', '@', '＝']), "{cell}");
     }
-    new.path().import(&list, &["--create-groups"]).await.succeeds(&["Not imported", "id, has_password"]);
+    new.path().import(&list, &["--create-groups"]).await.succeeds(&["Not imported", "\"id\", \"has_password\""]);
     let names: Vec<Value> = new.path().users().await.iter().map(|user| user["last_name"].clone()).collect();
     assert_eq!(names, texts);
     assert_eq!(new.path().export(&["--format", "csv"]).await, list);

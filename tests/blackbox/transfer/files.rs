@@ -28,7 +28,7 @@ async fn however_a_list_is_saved_it_gives_the_same_users() {
     let rows = CLEAN.split_once('\n').unwrap().1;
     let json = "{\"username\":\"ada\",\"email\":\"ada@example.com\",\"first_name\":\"Nicolò\",\"last_name\":\"D’Amico\",\
                 \"email_verified\":true}\r\n\r\n{\"username\":\"bo\",\"first_name\":\"François\",\"last_name\":\"Müller, Jr.\"}";
-    let variants: [(&str, Vec<u8>); 17] = [
+    let variants: [(&str, Vec<u8>); 19] = [
         ("clean", CLEAN.into()),
         ("byte-order mark", format!("\u{feff}{CLEAN}").into()),
         (
@@ -46,6 +46,8 @@ async fn however_a_list_is_saved_it_gives_the_same_users() {
         ("empty columns", CLEAN.lines().map(|line| format!(",{line},,\n")).collect::<String>().into()),
         ("a title", format!("Users; \"all\" of them\nEmail\n\n{CLEAN}").into()),
         ("other headers", format!("User Name, E-mail ,First Name,SURNAME,emailVerified\n{rows}").into()),
+        ("a Markdown fence", format!("```csv\n{CLEAN}```\n").into()),
+        ("JSON Lines with a comment", format!("# Users\n{json}").into()),
         ("yes and no", CLEAN.replace("true", "Yes").replace("false", "N").into()),
         ("JSON Lines in UTF-16", utf16(&format!("\u{feff}{json}"), u16::to_le_bytes)),
         ("JSON Lines in Windows-1252", windows_1252(json)),

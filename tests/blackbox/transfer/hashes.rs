@@ -82,13 +82,13 @@ async fn a_django_dump_imports_once_its_password_column_is_declared_to_hold_hash
     let dump = format!(
         "id,password,last_login,username,is_active,date_joined\n\
          7,{hash},\\N,ada,t,2021-03-04 05:06:07.5+01\n\
-         8,!{},,sso,t,2021-03-04\n\
+         8,!{},,sso,t,2021/03/04\n\
          9,{hash},,gone,f,2021-03-04\n",
         "x".repeat(40)
     );
-    site.refuses(&dump, &["--ignore-column", "last_login"], &["line 2: password: This looks like a hash"]).await;
+    site.refuses(&dump, &[], &["line 2: password: This looks like a hash"]).await;
 
-    site.import(&dump, &["--ignore-column", "last_login", "--column", "password=password_hash"]).await.succeeds(&[]);
+    site.import(&dump, &["--column", "password=password_hash"]).await.succeeds(&[]);
     assert_eq!(site.user("ada").await["created_at"], "2021-03-04T04:06:07.5Z");
     assert_eq!(site.user("sso").await["password_hash"], Value::Null);
     site.login("ada", TYPED).await.is(200);

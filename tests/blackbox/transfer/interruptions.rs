@@ -75,7 +75,7 @@ async fn an_export_gets_the_same_ids_wherever_its_import_was_killed() {
     for commits in [1, 2, 4] {
         let site = Deployment::start().await;
         kill_after(&site, commits, &export(), &["--new-ids"]).await;
-        site.import(export(), &["--new-ids"]).await.succeeds(&[]);
+        site.import(export(), &["--new-ids"]).await.succeeds(&["user ids are the file's plus 1"]);
 
         assert_eq!(addresses(&site).await, each_once());
         assert_eq!(pluck(&site.users().await.into(), "id"), (1..=USERS + 1).collect::<Vec<_>>());

@@ -145,3 +145,17 @@ async fn an_edited_export_obeys_the_rules_of_the_api() {
     ];
     Deployment::start().await.refuses(export, &[], &faults).await;
 }
+
+#[tokio::test]
+async fn an_organization_that_would_have_no_admin_is_pointed_out() {
+    let export = export_of(vec![
+        json!({"type": "organization", "id": 2, "code": "a", "name": "A"}),
+        json!({"type": "user", "id": 1, "organization_id": 2, "username": "ada", "permissions": ["admin"]}),
+        json!({"type": "organization", "id": 3, "code": "b", "name": "B"}),
+    ]);
+    scratch_folder()
+        .path()
+        .import(export, &["--dry-run"])
+        .await
+        .succeeds(&["1 new organization without an active admin"]);
+}

@@ -203,9 +203,7 @@ impl Archive {
                 if id == OrganizationId::FIRST { Some(catalogues.first()?) } else { namesake }
             }
         };
-        let now = registry.clock.now();
-        // The audit log is read from now back to the organization's beginning.
-        let created_at = created_at.unwrap_or(now).min(now);
+        let created_at = created_at.unwrap_or(registry.clock.now());
         let mut new = Organization { id: OrganizationId(provisional(id.get())), code, name, created_at };
         let Some(stored) = stored else {
             self.organizations.insert(id, Some(new.id));
@@ -214,6 +212,7 @@ impl Archive {
         };
         new.id = stored.id;
         let is_unused = registry.store.user_ids(stored.id, None, 1).await?.is_empty();
+        // The audit log is read back only as far as the organization's beginning.
         if !is_unused {
             new.created_at = new.created_at.min(stored.created_at);
         }

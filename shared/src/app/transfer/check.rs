@@ -5,14 +5,14 @@ use std::collections::{HashMap, HashSet};
 use serde_json::Value;
 
 use super::archive::{Archive, take_type};
-use super::catalogue::Catalogues;
+use super::catalogue::{Catalogue, Catalogues};
 use super::draft::Draft;
-use super::ids::Ids;
+use super::ids::{Ids, is_provisional};
 use super::matching::Verdict;
 use super::{Event, FORMAT_NAME, Import, Line, Options, ROWS_AT_ONCE, Tally, no_such_organization};
 use crate::app::Registry;
 use crate::input::Patch;
-use crate::model::{User, UserId};
+use crate::model::{OrganizationId, User, UserId};
 use crate::store::Counter;
 use crate::{Error, FieldError, Flaw, Result};
 
@@ -91,6 +91,9 @@ impl Registry {
             archive.finish(&mut import.ids)?;
         }
         import.tally.definitions = import.catalogues.open.values().map(|it| it.want_ids(&mut import.ids)).sum();
+        let lacks_an_admin =
+            |(id, catalogue): &(&OrganizationId, &Catalogue)| is_provisional(id.get()) && catalogue.admins == 0;
+        import.tally.without_admin = import.catalogues.open.iter().filter(lacks_an_admin).count();
         import.tally.shifted_ids = import.ids.foresee(&self.store).await?;
         Ok(import)
     }

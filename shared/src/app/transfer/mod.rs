@@ -70,6 +70,8 @@ pub struct Tally {
     pub lapsed_sign_ups: usize,
     /// New or overwritten organizations, groups, roles and permissions.
     pub definitions: usize,
+    /// New organizations that get no active admin.
+    pub without_admin: usize,
     /// The kinds of record whose ids differ from the file's, and by how much they are raised.
     pub shifted_ids: Vec<(&'static str, u32)>,
 }

@@ -111,7 +111,8 @@ pub(super) struct Moment(pub Timestamp);
 
 impl FromText for Moment {
     fn parse(text: &str) -> Result<Self, Refusal> {
-        let text = text.trim();
+        // 2026/01/31 is as clear as 2026-01-31.
+        let text = text.trim().replacen('/', "-", 2);
         let without_offset = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
         (text.parse::<Timestamp>().ok().or_else(without_offset))
             .filter(|moment| *moment >= Timestamp::UNIX_EPOCH)

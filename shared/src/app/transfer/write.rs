@@ -19,7 +19,7 @@ use crate::{Error, Result};
 
 const COMMITS_AT_ONCE: usize = 4;
 /// Each hash holds 19 MiB, and an import is to stay under 200 MB on any machine.
-const MAX_HASHES_AT_ONCE: usize = 6;
+const MAX_HASHES_AT_ONCE: usize = 5;
 /// Tries in a row that write nothing. A table throttles a large import until it has split its partitions.
 const MAX_FRUITLESS_TRIES: u32 = 6;
 const PAUSE: Duration = Duration::from_millis(250);
