@@ -32,9 +32,9 @@ export function signInCard(record, takesOver) {
     });
   const invitation = () =>
     askingRow("Invitation", "They have not chosen a password yet.", {
-      heading: "Send the invitation again?",
+      heading: "Send an invitation?",
       text: `It goes to ${user.email}, and works for 24 hours.`,
-      action: "Send again",
+      action: "Invite",
       run: sendLink,
       outcome: `An invitation is on its way to ${user.email}.`,
     });

@@ -12,7 +12,7 @@ const DATE_AND_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", 
 const STATUS_TONES = {
   active: "good",
   pending: "warn",
-  invited: "accent",
+  "no password": "accent",
   disabled: "",
   locked: "bad",
   deleted: "bad",
@@ -48,7 +48,7 @@ export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, 
 
 /** @param {User} user */
 export function statusBadge(user) {
-  const status = user.status === "active" && !user.has_password ? "invited" : user.status;
+  const status = user.status === "active" && !user.has_password ? "no password" : user.status;
   return badge(capitalized(status), `dot ${STATUS_TONES[status]}`);
 }
 
