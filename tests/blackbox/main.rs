@@ -8,6 +8,7 @@ mod console;
 mod customers;
 mod deploy;
 mod directory;
+mod formats;
 mod identity;
 mod input;
 mod limits;

@@ -139,3 +139,19 @@ pub(super) fn argon2_matches(hash: &str, password: &str, memory: &mut Vec<Block>
     derive(&argon2, password, &salt, &mut output, memory)?;
     Ok(verify_slices_are_equal(&output, &expected).is_ok())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::FromText;
+
+    /// No answer shows the work, and a timed test could not be trusted.
+    #[tokio::test]
+    async fn a_guess_at_an_unknown_name_fills_a_whole_working_area() {
+        let hasher = Hasher::new();
+        assert!(!hasher.verify(&PasswordAttempt::parse("a guess").unwrap(), None).await.unwrap());
+        let areas = hasher.memory.lock().unwrap();
+        assert_eq!(areas[0].len(), 19 * 1024);
+        assert!(areas[0].iter().all(|block| block.as_ref().iter().any(|word| *word != 0)));
+    }
+}

@@ -1,0 +1,82 @@
+//! What earlier releases stored still opens, whole.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use crate::support::*;
+
+/// A copy of a sample, at the time when it was made, and what it should hold.
+async fn open_sample(format: &str) -> (TestApp, Value) {
+    let (sample, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("formats").join(format), scratch_folder());
+    for file in ["table.sqlite", "secret"] {
+        std::fs::write(folder.path().join(file), std::fs::read(sample.join(file)).unwrap()).unwrap();
+    }
+    let expected: Value = serde_json::from_slice(&std::fs::read(sample.join("expected.json")).unwrap()).unwrap();
+    let app = TestApp::in_folder(folder, &[]).await;
+    app.advance(expected["made_at"].as_i64().unwrap() + MINUTE - jiff::Timestamp::now().as_second());
+    (app, expected)
+}
+
+#[tokio::test]
+async fn the_sample_of_format_1_holds_every_kind_of_item_that_the_manual_lists() {
+    let (app, _) = open_sample("1").await;
+    let word = |key: &str| key.split('#').next().unwrap().to_owned();
+    let stored: BTreeSet<String> = app.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]).collect();
+    let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
+    let keys = rows.flat_map(|row| row.split('|').take(3)).flat_map(|cell| cell.split('`').skip(1).step_by(2));
+    let is_kind = |word: &String| word.bytes().all(|byte| byte.is_ascii_uppercase());
+    assert_eq!(stored.into_iter().filter(is_kind).collect::<BTreeSet<_>>(), keys.map(word).filter(is_kind).collect());
+}
+
+#[tokio::test]
+async fn format_1_reads_as_it_did_and_everyone_signs_in() {
+    let (app, expected) = open_sample("1").await;
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+    for (path, items) in expected["lists"].as_object().unwrap() {
+        let listed = app.admin().await.all_pages(path).await;
+        assert_eq!(pluck(&listed, "id"), pluck(items, "id"), "{path}");
+        for (now, then) in listed.as_array().unwrap().iter().zip(items.as_array().unwrap()) {
+            assert_has(now, then.clone());
+        }
+    }
+    for login in ["STRASSE", "olga@xn--bcher-kva.example", "boss@example.com", "moved2@example.com", "django", "sha256"]
+    {
+        app.login(login, PASSWORD).await.is(200);
+    }
+    for (login, status) in [("pending", 403), ("locked", 403), ("disabled", 403), ("deleted", 401), ("erased", 401)] {
+        app.login(login, PASSWORD).await.is(status);
+    }
+    let tokens =
+        app.anonymous().post("/identity/refresh", json!({"refresh_token": expected["refresh_token"]})).await.is(200);
+    assert_eq!(
+        app.bearer(tokens["access_token"].as_str().unwrap()).get("/api/accounts/1/").await.is(200)["name"],
+        "Mine"
+    );
+    app.anonymous()
+        .post("/identity/verify", json!({"token": expected["verification_link"], "password": PASSWORD}))
+        .await
+        .is(204);
+}
+
+#[tokio::test]
+async fn the_outbox_of_format_1_is_worked_off() {
+    let (app, _) = open_sample("1").await;
+    let mails = app.anonymous().mailbox().await;
+    let recipients: Vec<&str> = mails.iter().map(|mail| mail.to.trim_end_matches("@example.com")).collect();
+    assert_eq!(recipients, ["owed", "admin", "boss", "invited", "generated", "moved", "mover2"]);
+    app.login("generated", &mails[4].password()).await.is(200);
+    app.anonymous()
+        .post("/identity/password/reset", json!({"token": mails[5].token(), "password": PASSWORD}))
+        .await
+        .is(204);
+
+    app.advance(7 * DAY);
+    app.stack.sweep().await;
+    app.stack.sweep().await;
+    assert!(
+        !app.items()
+            .await
+            .keys()
+            .any(|(pk, _)| pk.starts_with("OUTBOX#") || pk == "MEMBERS#2" || pk == "LOGIN#pending")
+    );
+}
