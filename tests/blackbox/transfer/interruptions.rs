@@ -17,7 +17,7 @@ fn export() -> String {
         let status = if id % 7 == 0 { "deleted" } else { "active" };
         json!({
             "type": "user", "id": id, "organization_id": 2, "email": format!("user{id}@example.com"), "status": status,
-            "group_ids": [1], "created_at": "2020-01-01", "updated_at": "2020-01-01",
+            "group_ids": [1], "created_at": "2020-01-01T09:00:00.123456Z",
         })
     };
     let definitions = [
@@ -72,7 +72,7 @@ async fn a_list_whose_import_was_killed_is_finished_by_the_same_command() {
 #[tokio::test]
 async fn an_export_gets_the_same_ids_wherever_its_import_was_killed() {
     // After the ids are reserved, after the definitions, and among the users.
-    for commits in [1, 2, 4] {
+    for commits in [1, 2, 5] {
         let site = Deployment::start().await;
         kill_after(&site, commits, &export(), &["--new-ids"]).await;
         site.import(export(), &["--new-ids"]).await.succeeds(&["user ids are the file's plus 1"]);

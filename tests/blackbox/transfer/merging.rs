@@ -2,7 +2,7 @@
 
 use super::round_trip::lived_in;
 use super::{Deployment, Place, export_of};
-use crate::support::{Value, assert_has, json, pluck};
+use crate::support::{Value, assert_has, json, pluck, scratch_folder};
 
 #[tokio::test]
 async fn ids_are_kept_beside_the_admin_that_serve_made() {
@@ -93,4 +93,22 @@ async fn overwriting_with_another_deployments_user_signs_the_present_one_out() {
     ]);
     site.import(export, &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
     ada.get("/identity/me").await.is(401);
+}
+
+#[tokio::test]
+async fn users_created_at_one_moment_are_not_taken_for_each_other_when_their_ids_are_raised() {
+    let folder = scratch_folder();
+    folder.path().import("username,created_at\nresident,2020-01-01\n", &[]).await.succeeds(&[]);
+    // More rows than are written at once, so that later ones meet the earlier in the table.
+    let user = |id| {
+        let created_at = if id == 1 { "2020-01-01" } else { "2020-01-01T09:00:00.123456Z" };
+        json!({"type": "user", "id": id, "organization_id": 1, "username": format!("u{id}"), "created_at": created_at})
+    };
+    let organization = json!({"type": "organization", "id": 1, "code": "default", "name": "Default"});
+    let export = export_of([organization].into_iter().chain((1..=205).map(user)).collect());
+    for summary in ["205 users created", "205 existing users"] {
+        folder.path().import(&export, &["--new-ids", "--overwrite"]).await.succeeds(&[summary]);
+    }
+    assert_eq!(folder.path().user("resident").await["id"], 1);
+    assert_eq!(folder.path().user("u205").await["id"], 206);
 }

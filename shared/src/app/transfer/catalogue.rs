@@ -1,6 +1,6 @@
 //! The organizations that an import touches: what they hold, and what it will add to them.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, btree_map};
 
 use jiff::Timestamp;
 
@@ -36,9 +36,9 @@ impl Catalogues {
     }
 
     pub async fn open_stored(&mut self, store: &Store, id: OrganizationId) -> Result<&mut Catalogue> {
-        if !self.open.contains_key(&id) {
+        if let btree_map::Entry::Vacant(place) = self.open.entry(id) {
             let (entries, admins) = tokio::try_join!(store.whole_catalogue(id), store.active_admins(id))?;
-            self.open.insert(id, Catalogue::stored(entries, admins));
+            place.insert(Catalogue::stored(entries, admins));
         }
         self.get(id)
     }

@@ -16,33 +16,22 @@ use crate::model::{OrganizationId, User, UserId};
 use crate::store::Counter;
 use crate::{Error, FieldError, Flaw, Result};
 
-/// The line that first had each name, and each stored user.
+/// The line that first had each name.
 #[derive(Default)]
-struct Claims {
-    names: HashMap<Box<str>, u64>,
-    users: HashMap<UserId, u64>,
-}
+struct Claims(HashMap<Box<str>, u64>);
 
 impl Claims {
     fn claim_names(&mut self, draft: &Draft) -> Result<()> {
         let mut repeated = Vec::new();
         for (name, field) in draft.names() {
             let key = if draft.stands_apart() { format!("{name} {}", draft.user.created_at) } else { name.to_string() };
-            let first = *self.names.entry(key.into()).or_insert(draft.line);
+            let first = *self.0.entry(key.into()).or_insert(draft.line);
             if first != draft.line {
                 let message = format!("Duplicate of line {first}.");
                 repeated.push(FieldError { field: field.to_owned(), flaw: Flaw::Invalid, message });
             }
         }
         if repeated.is_empty() { Ok(()) } else { Err(Error::Invalid(repeated)) }
-    }
-
-    fn claim_user(&mut self, draft: &Draft, id: UserId) -> Result<()> {
-        let field = if draft.user.username.is_some() { "username" } else { "email" };
-        match *self.users.entry(id).or_insert(draft.line) {
-            first if first == draft.line => Ok(()),
-            first => Err(Error::invalid(field, format!("Duplicate of line {first}: both are user {id}."))),
-        }
     }
 }
 
@@ -79,8 +68,17 @@ impl Registry {
         let mut ids = Ids::default();
         ids.may_shift = options.new_ids || archive.is_none();
         let (to_create, to_overwrite, tally) = (HashSet::new(), HashSet::new(), Tally::default());
-        let mut import =
-            Import { registry: self.clone(), options, archive, catalogues, ids, to_create, to_overwrite, tally };
+        let mut import = Import {
+            registry: self.clone(),
+            options,
+            archive,
+            catalogues,
+            ids,
+            to_create,
+            to_overwrite,
+            matched: HashMap::new(),
+            tally,
+        };
 
         let mut claims = Claims::default();
         while lines.peek().is_some() {
@@ -116,7 +114,7 @@ impl Import {
         }
         let candidates = self.candidates(&drafts).await?;
         for draft in &drafts {
-            match self.judge(draft, &candidates).and_then(|verdict| self.accept(draft, verdict, claims)) {
+            match self.judge(draft, &candidates).and_then(|verdict| self.accept(draft, verdict)) {
                 Ok(Some(existing)) => report(Event::Exists(draft.line, existing)),
                 Ok(None) => {}
                 Err(error) => faults.push((draft.line, of_row(error)?)),
@@ -163,16 +161,16 @@ impl Import {
     }
 
     /// Gives the id of a user who is left alone.
-    fn accept(&mut self, draft: &Draft, verdict: Verdict, claims: &mut Claims) -> Result<Option<UserId>> {
+    fn accept(&mut self, draft: &Draft, verdict: Verdict) -> Result<Option<UserId>> {
         match verdict {
             Verdict::Keep(id) => {
-                claims.claim_user(draft, id)?;
+                self.claim_user(draft, id)?;
                 self.tally.existing += 1;
                 return Ok(Some(id));
             }
             Verdict::Overwrite(change) => {
                 let (before, after) = &*change;
-                claims.claim_user(draft, before.id)?;
+                self.claim_user(draft, before.id)?;
                 self.make_room(draft, Some(before), after)?;
                 self.to_overwrite.insert(draft.line);
                 self.tally.overwritten += 1;
@@ -185,6 +183,14 @@ impl Import {
             }
         }
         Ok(None)
+    }
+
+    fn claim_user(&mut self, draft: &Draft, id: UserId) -> Result<()> {
+        let field = if draft.user.username.is_some() { "username" } else { "email" };
+        match *self.matched.entry(id).or_insert(draft.line) {
+            first if first == draft.line => Ok(()),
+            first => Err(Error::invalid(field, format!("Duplicate of line {first}: both are user {id}."))),
+        }
     }
 
     /// Plans the ids, groups and permissions that `after` needs.

@@ -51,12 +51,11 @@ impl Candidates {
         self.users.get(self.holders.get(name)?)
     }
 
-    /// The very record that the row was exported from or written to, whatever its names are now.
-    fn same_record(&self, draft: &Draft) -> Option<&User> {
-        let (user, created_at) = (&draft.user, draft.record.created_at.map(|moment| moment.0));
-        let original = (draft.record.id.and_then(|id| self.users.get(&id)))
-            .filter(|stored| stored.organization_id == user.organization_id && Some(stored.created_at) == created_at);
-        self.users.get(&user.id).or(original)
+    /// The user with the row's id and creation time. Only a clock's time tells, not a date that many share.
+    fn original(&self, draft: &Draft) -> Option<&User> {
+        let created_at = draft.record.created_at.map(|moment| moment.0).filter(|at| at.subsec_nanosecond() != 0)?;
+        let stored = self.users.get(&draft.record.id?)?;
+        (stored.organization_id == draft.user.organization_id && stored.created_at == created_at).then_some(stored)
     }
 
     fn deleted_twin(&self, draft: &Draft) -> Option<&User> {
@@ -114,11 +113,24 @@ impl Import {
         Ok(Candidates { users: live.into_iter().map(|user| (user.id, user)).collect(), holders, namesakes, lapsed })
     }
 
-    pub(super) fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
-        let stored = match candidates.same_record(draft) {
-            Some(stored) => Some(stored),
-            None => candidates.by_name(draft, self.options.overwrite)?.or_else(|| candidates.deleted_twin(draft)),
+    fn stored_user<'a>(&self, draft: &Draft, candidates: &'a Candidates) -> Result<Option<&'a User>> {
+        if let Some(written) = candidates.users.get(&draft.user.id) {
+            return Ok(Some(written));
+        }
+        let named = candidates.by_name(draft, self.options.overwrite);
+        let named = named.map(|holder| holder.or_else(|| candidates.deleted_twin(draft)));
+        if named.as_ref().is_ok_and(|user| user.is_some_and(|user| user.created_at == draft.user.created_at)) {
+            return named;
+        }
+        // Where ids were raised, the row's own may have gone to an earlier row that was created with it.
+        let is_anothers = |user: &User| {
+            self.to_create.contains(&draft.line) || self.matched.get(&user.id).is_some_and(|line| *line != draft.line)
         };
+        candidates.original(draft).filter(|user| !is_anothers(user)).map_or(named, |renamed| Ok(Some(renamed)))
+    }
+
+    pub(super) fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
+        let stored = self.stored_user(draft, candidates)?;
         let entries = &self.catalogues.get(draft.home)?.entries;
         let Some(stored) = stored else {
             let differing = self.archive.iter().flat_map(|archive| &archive.differing_roles);

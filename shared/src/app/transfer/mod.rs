@@ -15,7 +15,7 @@ mod names;
 mod records;
 mod write;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
@@ -87,6 +87,8 @@ pub struct Import {
     /// The lines whose users are to be written.
     to_create: HashSet<u64>,
     to_overwrite: HashSet<u64>,
+    /// The line that is about each existing user.
+    matched: HashMap<UserId, u64>,
     tally: Tally,
 }
 
