@@ -31,7 +31,12 @@ async fn the_sample_of_format_1_holds_every_kind_of_item_that_the_manual_lists()
 #[tokio::test]
 async fn format_1_reads_as_it_did_and_everyone_signs_in() {
     let (app, expected) = open_sample("1").await;
-    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+    // That one was in mid-import, which is how the sample comes to hold an import's item.
+    let findings = app.stack.registry().check(false).await.unwrap().findings;
+    assert_eq!(
+        findings.iter().map(|finding| &finding.description).collect::<Vec<_>>(),
+        ["organization 9 has no active admin"]
+    );
     for (path, items) in expected["lists"].as_object().unwrap() {
         let listed = app.admin().await.all_pages(path).await;
         assert_eq!(pluck(&listed, "id"), pluck(items, "id"), "{path}");

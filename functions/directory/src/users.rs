@@ -20,7 +20,8 @@ request! {
         /// A new user without one is invited by mail.
         password: Sent<Password>,
         must_change_password: Sent<bool>,
-        /// `member` by default. Only an admin sets it.
+        /// `member` by default. Only an admin sets it. Unless `permissions` is sent, a new operator
+        /// holds `operator`, and a new customer `user` and `customer`.
         kind: Sent<Kind>,
         /// `active` by default. Only an admin sets it, to `active`, `disabled` or `locked`.
         status: Sent<Status>,

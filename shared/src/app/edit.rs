@@ -21,6 +21,9 @@ impl App {
             let mut change = Change::to(&blank, self.now()).by(&caller);
             let new = self.apply(&caller, &blank, patch.clone(), &mut change).await?;
             caller.rights().may_create(&new)?;
+            if patch.permissions.is_none() {
+                change.user.grant_usual_permissions();
+            }
             if new.username.is_some() && new.email.is_none() && patch.password.is_none() {
                 return Err(Error::flawed(
                     "password",

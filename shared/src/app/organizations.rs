@@ -33,9 +33,7 @@ impl Registry {
         let now = self.clock.now();
         let mut change = Change::to(&User::blank(OrganizationId::FIRST, admin.kind, now), now).without_mail_limit();
         (change.user.username, change.user.email) = (admin.username.clone(), Some(admin.email.clone()));
-        if admin.kind == Kind::Operator {
-            change.user.grant_built_in(built_in::OPERATOR);
-        }
+        change.user.grant_usual_permissions();
         change.user.grant_built_in(built_in::ADMIN);
         self.require_free_names(None, &change.user).await?;
         match &admin.password {

@@ -7,7 +7,7 @@ use super::target::NO_SUCH_USER;
 use super::{App, Origin, until_settled};
 use crate::model::{
     Email, Kind, Link, LoginKey, MailKind, Name, OrganizationId, Password, PasswordAttempt, Phone, ProfilePatch,
-    ServiceId, Status, User, Username, built_in,
+    ServiceId, Status, User, Username,
 };
 use crate::policy::may_name_themselves;
 use crate::store::Quota;
@@ -95,8 +95,8 @@ impl App {
         (user.username, user.email) = (form.username, Some(form.email));
         user.profile.locale = origin.locale.clone();
         user.profile.apply(form.profile);
-        user.grant_built_in(built_in::TO_ACTIVATE_USER);
         user.set_status(Status::Pending, now);
+        user.grant_usual_permissions();
         may_name_themselves(&user)?;
         require_storable(&user)?;
         let quota =

@@ -242,6 +242,17 @@ impl User {
         }
     }
 
+    /// What the customers contract gives its own users, who could not use it without.
+    pub(crate) fn grant_usual_permissions(&mut self) {
+        let names: &[&str] = match (self.kind, self.status) {
+            (Kind::Customer, Status::Pending) => &[built_in::TO_ACTIVATE_USER],
+            (Kind::Customer, _) => &[built_in::USER, built_in::CUSTOMER],
+            (Kind::Operator, _) => &[built_in::OPERATOR],
+            (Kind::Member, _) => &[],
+        };
+        names.iter().for_each(|name| self.grant_built_in(name));
+    }
+
     /// Every change of status goes through here, so that all ways of activating or shutting out agree.
     pub(crate) fn set_status(&mut self, status: Status, now: Timestamp) {
         if status == self.status {
@@ -257,8 +268,7 @@ impl User {
         } else if was_never_active {
             self.permissions.retain(|grant| grant.name.as_str() != built_in::TO_ACTIVATE_USER);
             if self.kind == Kind::Customer {
-                self.grant_built_in(built_in::USER);
-                self.grant_built_in(built_in::CUSTOMER);
+                self.grant_usual_permissions();
             }
         }
     }

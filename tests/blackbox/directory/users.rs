@@ -183,3 +183,11 @@ async fn the_directory_is_no_way_around_my_own_password() {
     .await;
     ada.patch(&ada.path, json!({"email": "ada@example.com", "title": "Dr"})).await.is(200);
 }
+
+#[tokio::test]
+async fn a_new_customer_or_operator_can_use_their_contract_unless_permissions_are_sent() {
+    let app = TestApp::start().await;
+    app.member("ada", json!({"kind": "customer"})).await.get("/users/customers/ada").await.is(200);
+    app.member("olga", json!({"kind": "operator"})).await.get("/users/operators/olga").await.is(200);
+    app.member("otto", json!({"kind": "operator", "permissions": []})).await.get("/users/operators/otto").await.is(403);
+}

@@ -8,9 +8,6 @@ import { openDialog } from "./dialog.js";
 import { membershipFields } from "./memberships.js";
 import { KINDS, LANGUAGES } from "./profile.js";
 
-/** @type {Record<string, string[]>} Without these, the customers contract refuses such users their own record. */
-const USUAL_PERMISSIONS = { operator: ["operator"], customer: ["user", "customer"] };
-
 /** @type {(rights: Rights, catalogue: Catalogue) => void} */
 export function createUser(rights, catalogue) {
   const password = h(
@@ -55,7 +52,6 @@ export function createUser(rights, catalogue) {
           password: values.exact("password"),
           must_change_password: values.has("must_change_password"),
         }),
-        permissions: USUAL_PERMISSIONS[values.text("kind") ?? ""],
         group_ids: values.list("group_ids").map(Number),
         role_ids: values.list("role_ids").map(Number),
       };

@@ -16,7 +16,7 @@ use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read};
 use crate::model::{
     Account, AccountId, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status, StoredPassword,
-    User, UserId, built_in,
+    User, UserId,
 };
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Flaw, Result};
@@ -71,7 +71,7 @@ impl Import {
 
         let mut user = draft.applied_to(draft.user.clone(), &self.catalogues.get(home)?.entries, now)?;
         if !names_permissions {
-            usual_permissions(&user).iter().for_each(|name| user.grant_built_in(name));
+            user.grant_usual_permissions();
         }
         if let Some(id) = draft.record.id {
             user.id = UserId(self.ids.real(Counter::Users, provisional(id.get())));
@@ -170,16 +170,6 @@ fn all_of(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
         }
     }
     if fields.is_empty() { Ok(()) } else { Err(Error::Invalid(fields)) }
-}
-
-/// What the customers contract gives its own users, who could not use it without.
-fn usual_permissions(user: &User) -> &'static [&'static str] {
-    match (user.kind, user.status) {
-        (Kind::Customer, Status::Pending) => &[built_in::TO_ACTIVATE_USER],
-        (Kind::Customer, _) => &[built_in::USER, built_in::CUSTOMER],
-        (Kind::Operator, _) => &[built_in::OPERATOR],
-        (Kind::Member, _) => &[],
-    }
 }
 
 fn secret_of(record: &UserRecord) -> Result<Secret> {
