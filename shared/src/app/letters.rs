@@ -52,7 +52,7 @@ impl App {
             MailKind::GeneratedPassword { key_id, nonce, expires_at }
                 if epoch == user.security.link_epoch && now < *expires_at =>
             {
-                let keys = self.keys.find(key_id).await?;
+                let keys = self.keys.find(key_id, || Some(now)).await?;
                 let keys = keys.ok_or_else(|| {
                     Error::Unavailable("the secret's version for a generated password is unknown".to_owned())
                 })?;

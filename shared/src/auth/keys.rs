@@ -18,8 +18,11 @@ use crate::model::Password;
 use crate::{Clock, Error, Result, aws};
 
 const MIN_SECRET_BYTES: usize = 32;
-/// Anyone can send a token with an unknown key id, and each reload is a paid call.
+/// Between reloads that nothing newer than the last one calls for. Each is a paid call.
 const RELOAD_PAUSE: SignedDuration = SignedDuration::from_secs(5);
+
+/// Covers a time in whole seconds, and two instances' clocks.
+const CLOCK_SLACK: SignedDuration = SignedDuration::from_secs(2);
 
 /// The keys of one version of the secret.
 pub(crate) struct KeySet {
@@ -116,18 +119,26 @@ impl Keyring {
         [versions.current.clone()].into_iter().chain(versions.previous.clone())
     }
 
-    /// An unknown id may be older or newer than what this instance read at its start.
-    pub(crate) async fn find(&self, id: &str) -> Result<Option<Arc<KeySet>>> {
+    /// An unknown id may be older or newer than what this instance has read. `used_at` is when it
+    /// is said to have been used, which tells whether it can be newer than the last reload.
+    pub(crate) async fn find(
+        &self,
+        id: &str,
+        used_at: impl FnOnce() -> Option<Timestamp>,
+    ) -> Result<Option<Arc<KeySet>>> {
         let find = || self.known().find(|keys| keys.id == id);
         if find().is_none() {
-            self.reload().await?;
+            self.reload(used_at()).await?;
         }
         Ok(find())
     }
 
-    async fn reload(&self) -> Result<()> {
+    async fn reload(&self, needed_as_of: Option<Timestamp>) -> Result<()> {
         let mut last_reload = self.last_reload.lock().await;
-        if let Some((_, outcome)) = last_reload.as_ref().filter(|(at, _)| self.clock.now() < *at + RELOAD_PAUSE) {
+        if let Some((at, outcome)) = &*last_reload
+            && self.clock.now() < *at + RELOAD_PAUSE
+            && (outcome.is_err() || needed_as_of.is_none_or(|needed| needed < *at - CLOCK_SLACK))
+        {
             return outcome.clone();
         }
         let outcome =
@@ -140,7 +151,7 @@ impl Keyring {
 
     /// The access token keys, as a JSON Web Key Set.
     pub(crate) async fn public_keys(&self) -> Value {
-        if let Err(error) = self.reload().await {
+        if let Err(error) = self.reload(None).await {
             tracing::warn!(cause = error.cause(), "the published keys may be out of date");
         }
         let jwk = |keys: Arc<KeySet>| json!({"kty": "OKP", "crv": "Ed25519", "alg": "EdDSA", "use": "sig", "kid": keys.id, "x": keys.public_key});

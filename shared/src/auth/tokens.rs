@@ -1,6 +1,7 @@
 //! Signing and checking JWTs. Whether the session or link behind one is alive is for the use cases.
 
 use jiff::Timestamp;
+use jsonwebtoken::dangerous::insecure_decode_claims;
 use jsonwebtoken::{Algorithm, Header, Validation};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -58,7 +59,8 @@ impl Keyring {
         let Ok(Header { kid: Some(key_id), alg, .. }) = jsonwebtoken::decode_header(token) else {
             return Ok(None);
         };
-        let Some(keys) = self.find(&key_id).await? else {
+        let issued_at = || Timestamp::from_second(insecure_decode_claims::<Claims>(token).ok()?.iat).ok();
+        let Some(keys) = self.find(&key_id, issued_at).await? else {
             return Ok(None);
         };
         let key = match alg {

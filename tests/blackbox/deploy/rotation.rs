@@ -54,12 +54,11 @@ async fn instances_from_either_side_of_a_rotation_take_each_others_tokens() {
 }
 
 #[tokio::test]
-async fn an_instance_that_read_the_secret_just_before_a_rotation_takes_new_tokens_seconds_later() {
+async fn an_instance_that_read_the_secret_just_before_a_rotation_takes_new_tokens_at_once() {
     let app = TestApp::controlled().await;
     published_keys(&app.anonymous()).await;
     rotate(&app);
     let after = sign_in(&new_instance(&app).await).await;
-    app.advance(5);
     read_me(&app.anonymous(), &after).await.is(200);
 }
 
@@ -86,4 +85,17 @@ async fn two_rotations_and_a_restart_end_every_token_and_link_but_no_password() 
     newer.post("/identity/verify", json!({"token": link, "password": PASSWORD})).await.says(400, "not valid");
     assert!(!published_keys(&newer).await.contains(&key_of(&before)));
     read_me(&newer, &sign_in(&newer).await).await.is(200);
+}
+
+#[tokio::test]
+async fn old_tokens_of_a_lost_key_do_not_each_cost_a_read_of_the_secret() {
+    let (app, elsewhere) = (TestApp::controlled().await, TestApp::controlled().await);
+    let foreign = sign_in(&elsewhere.anonymous()).await;
+    app.advance(60);
+    let calls = app.faults().record(async {
+        for _ in 0..3 {
+            read_me(&app.anonymous(), &foreign).await.is(401);
+        }
+    });
+    assert_eq!(calls.await.len(), 2, "the current version and the previous one, once");
 }
