@@ -11,11 +11,11 @@ use super::Reading;
 /// Stands for a column that says yes or no where `status` has a word.
 const ACTIVE: &str = "active";
 /// What another system or our own API shows, and no list can set.
-const UNUSED: [&str; 3] = ["id", "organization_id", "has_password"];
+const UNUSED: [&str; 3] = ["id", "account", "has_password"];
 /// Parts of a header that speak of a password or a status, perhaps misspelled.
-const WEIGHTY: [&str; 14] = [
-    "pas", "pw", "hash", "salt", "secret", "stat", "activ", "attiv", "abled", "lock", "banned", "suspend", "delet",
-    "expir",
+const WEIGHTY: [&str; 17] = [
+    "archiv", "remov", "terminat", "pas", "pw", "hash", "salt", "secret", "stat", "activ", "attiv", "abled", "lock",
+    "banned", "suspend", "delet", "expir",
 ];
 /// Other headers for a field, in the form that [`simplified`] gives.
 const ALIASES: [(&str, &[&str]); 19] = [
@@ -98,8 +98,12 @@ pub fn account_for<'a>(
 ) -> Result<()> {
     let of = |kind| headers.clone().filter(move |header| columns.named(header) == kind && !header.is_empty());
     let listed = |headers: Vec<&String>| headers.iter().map(|it| format!("{it:?}")).collect::<Vec<_>>().join(", ");
-    let (weighty, unknown): (Vec<_>, Vec<_>) =
-        of(Column::Unknown).partition(|header| WEIGHTY.iter().any(|stem| simplified(header).contains(stem)));
+    // Beside a city or a postal code, a state is a place.
+    let is_postal = headers
+        .clone()
+        .any(|header| matches!(columns.named(header), Column::Field(field) if field.starts_with("address.")));
+    let is_weighty = |name: String| WEIGHTY.iter().any(|stem| name.contains(stem)) && !(is_postal && name == "state");
+    let (weighty, unknown): (Vec<_>, Vec<_>) = of(Column::Unknown).partition(|header| is_weighty(simplified(header)));
     ensure!(
         weighty.is_empty(),
         "these unknown columns may decide who can sign in: {}. Say which field one holds with --column NAME=FIELD, \

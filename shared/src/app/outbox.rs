@@ -142,7 +142,7 @@ impl<C: Courier> Worker<C> {
     }
 }
 
-/// 5 seconds, doubling up to about 10 minutes.
+/// 5 seconds, doubling up to about 11 minutes.
 fn next_try(entry: &OutboxEntry, now: Timestamp) -> Timestamp {
     now + SignedDuration::from_secs(5 << entry.attempts.min(7))
 }

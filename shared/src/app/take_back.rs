@@ -26,7 +26,7 @@ pub(super) fn tell_old_address(change: &mut Change, may_be_theft: bool) -> Resul
     };
     let take_backs = &mut change.user.security.take_backs;
     take_backs.retain(|take_back| change.now < take_back.expires_at);
-    // An admin who puts the owner's address back undoes as much as its link would.
+    // Whoever puts the owner's address back undoes as much as its link would.
     if let Some(place) = take_backs.iter().position(|take_back| !may_be_theft && Some(take_back.email.key()) == new_key)
     {
         take_backs.truncate(place);

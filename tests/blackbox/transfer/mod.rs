@@ -8,6 +8,7 @@ mod hashes;
 mod interruptions;
 mod lists;
 mod merging;
+mod misreadings;
 mod round_trip;
 
 use std::io::Write;

@@ -88,16 +88,19 @@ impl Import {
             return archive.home(record.organization_id.ok_or_else(|| Error::missing(&["organization_id"]))?);
         }
         let has_account = matches!(record.account, Patch::Set(_));
-        for (field, is_set) in [
-            ("id", record.id.is_some()),
-            ("organization_id", record.organization_id.is_some()),
-            ("account", has_account),
-        ] {
+        for (field, is_set) in [("id", record.id.is_some()), ("account", has_account)] {
             if is_set {
                 return Err(Error::invalid(field, "Only an export can set this."));
             }
         }
         let picked = self.options.organization.as_ref().and_then(|code| self.catalogues.coded(code)).map(|it| it.id);
+        // It may be another deployment's id, so it can refuse a row but never place one.
+        let is_placed = picked.is_some() || record.organization_code.is_some();
+        if !is_placed && record.organization_id.is_some_and(|id| id != OrganizationId::FIRST) {
+            let message =
+                "This row would go into organization 1. Pass --organization, or --ignore-column organization_id.";
+            return Err(Error::invalid("organization_id", message));
+        }
         let home = match (&record.organization_code, picked) {
             (None, _) => picked.unwrap_or(OrganizationId::FIRST),
             (Some(code), _) => match self.catalogues.coded(code).map(|organization| organization.id) {

@@ -145,6 +145,14 @@ impl Import {
                 None => Ok(Verdict::Create),
             };
         };
+        // Anyone can sign up with any name, so such a record is not the row's person until its address is proven.
+        let is_same_record = stored.created_at == draft.user.created_at;
+        let is_unproven = stored.status == Status::Pending && !is_same_record;
+        if is_unproven && !self.options.overwrite && draft.user.status != Status::Pending {
+            let message =
+                format!("User {}, an unverified sign-up, has it. Pass --overwrite to take it over.", stored.id);
+            return Err(Error::invalid(draft.names().last().map_or("email", |(_, field)| field), message));
+        }
         // The id that is reserved for a row can only have been written from it.
         if !self.options.overwrite || stored.id == draft.user.id && stored.version == 1 {
             return Ok(Verdict::Keep(stored.id));
@@ -160,12 +168,33 @@ impl Import {
         if after == current && !draft.needs_hashing() {
             return Ok(Verdict::Keep(stored.id));
         }
+        let moves = after.email_key() != stored.email_key();
+        let keeps_password = after.password == stored.password && !draft.needs_hashing();
+        if keeps_password && is_unproven && (moves || after.status != Status::Pending) {
+            after.password = None;
+        } else if keeps_password && moves && stored.has_password() && !is_same_record && gains_rights(&current, &after)
+        {
+            let message = format!(
+                "User {} has another address, and would gain rights with their own password. Give the row a password, \
+                 or change the address first.",
+                stored.id
+            );
+            return Err(Error::invalid("email", message));
+        }
         // Another record of the same name: whoever had this one must not stay signed in to it.
         if after.created_at != stored.created_at {
             after.end_sessions(None);
             after.kill_links();
+        }
+        // A thief may hold such a link, and a backup is one way to undo their work.
+        if after.created_at != stored.created_at || moves || !keeps_password {
             after.security.take_backs.clear();
         }
         Ok(Verdict::Overwrite(Box::new((stored.clone(), after))))
     }
+}
+
+fn gains_rights(before: &User, after: &User) -> bool {
+    !after.role_ids.is_subset(&before.role_ids)
+        || after.permissions.iter().any(|grant| !before.permissions.contains(grant))
 }
