@@ -5,6 +5,7 @@
 
 mod across_contracts;
 mod console;
+mod costs;
 mod customers;
 mod deploy;
 mod directory;
