@@ -1,0 +1,81 @@
+"""The same requests against more users, and against more organizations."""
+
+import random
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+import report
+from cloud import cloud
+from setting import ADMIN, LARGE, SMALL, Population, Setting, sign_in, username
+from usage import meter
+from wire import Answer, BenchError, Connection, Request
+
+# How many users each answer lists.
+LISTED = {"search": 1, "first page": 100}
+
+
+def requests_about(user: int, admin_token: str) -> dict[str, Request]:
+    return {
+        "read": Request("GET", f"/directory/users/{user}", admin_token),
+        "sign-in": sign_in(user),
+        "search": Request("GET", f"/directory/users?q={username(user)}", admin_token),
+        "first page": Request("GET", "/directory/users", admin_token),
+    }
+
+
+def checked(name: str, answer: Answer) -> Answer:
+    if name in LISTED and len(answer.json()["items"]) != LISTED[name]:
+        raise BenchError(f"{name} did not list {LISTED[name]}")
+    return answer.succeeded()
+
+
+async def median_times(setting: Setting, folders: dict[Population, Path]) -> dict[tuple[Population, str], float]:
+    times: dict[tuple[Population, str], list[float]] = defaultdict(list)
+    chance, admins = random.Random(1), []
+    with ExitStack() as servers:
+        for population, data in folders.items():
+            connection = await Connection.open(servers.enter_context(setting.anagrafe("serve", data)).port)
+            servers.callback(connection.close)
+            admins.append((population, connection, (await connection.send(sign_in(ADMIN))).json()["access_token"]))
+        # A different user each time, so that no cache hides the table's size.
+        for _ in range(setting.times(300)):
+            for population, connection, token in chance.sample(admins, len(admins)):
+                for name in requests_about(ADMIN, token):
+                    request = requests_about(chance.randint(ADMIN + 1, population.in_first), token)[name]
+                    times[population, name].append(checked(name, await connection.send(request)).ms)
+    return {key: median(samples) for key, samples in times.items()}
+
+
+async def units(setting: Setting, population: Population, data: Path) -> dict[str, float]:
+    async with (
+        cloud(setting, data) as aws,
+        aws.start([setting.function("identity")]) as identity,
+        aws.start([setting.function("directory")]) as directory,
+    ):
+        token = (await identity.send(sign_in(ADMIN))).json()["access_token"]
+        consumed = {}
+        for name, request in requests_about(population.in_first - 1, token).items():
+            function = identity if name == "sign-in" else directory
+            await function.send(request)
+            usage = await meter(aws, function, function.send(request))
+            checked(name, usage.answer)
+            consumed[name] = usage.read_units + usage.write_units
+        return consumed
+
+
+async def measure(setting: Setting) -> None:
+    folders = {population: setting.data(population) for population in (SMALL, *LARGE)}
+    ms = await median_times(setting, folders)
+    consumed = {population: await units(setting, population, data) for population, data in folders.items()}
+    names = list(consumed[SMALL])
+    report.table(
+        "By users and organizations: milliseconds (capacity units)",
+        ["request", *map(str, folders)],
+        ([name, *(f"{ms[it, name]:.2f} ({consumed[it][name]:g})" for it in folders)] for name in names),
+    )
+    worst = max(ms[it, name] / ms[SMALL, name] for it in LARGE for name in names)
+    is_same = all(consumed[it] == consumed[SMALL] for it in LARGE)
+    measured = f"{worst:.2f} times at worst, at {'the same' if is_same else 'other'} units"
+    report.target("within 1.2 times, at the same capacity units", measured, worst <= 1.2 and is_same)
