@@ -3,6 +3,10 @@ use std::process::ExitCode;
 use anagrafe::commands::Command;
 use clap::Parser;
 
+// The system's allocator takes a sixth of the time of a read.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[tokio::main]
 async fn main() -> ExitCode {
     let command = Command::parse();

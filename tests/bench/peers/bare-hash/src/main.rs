@@ -6,6 +6,10 @@ use std::time::Instant;
 
 use argon2::{Algorithm, Argon2, Block, Params, Version};
 
+// As in `anagrafe serve`: the allocator decides whether the memory is in huge pages.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<(), argon2::Error> {
     let params = Params::new(19 * 1024, 2, 1, None)?;
     let mut memory = vec![Block::default(); params.block_count()];
