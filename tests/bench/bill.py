@@ -10,7 +10,7 @@ import yaml
 
 import report
 from setting import ROOT
-from usage import Typical
+from usage import DELAY_MS, Typical
 
 # US dollars in us-east-1, December 2026. All are second-hand: check them against AWS's price pages.
 GATEWAY_REQUEST = 1.00 / 1e6
@@ -72,8 +72,8 @@ def lines(typical: Mapping[str, Typical], template: Any) -> list[tuple[str, str,
 
     def gb_seconds(name: str) -> float:
         megabytes, it = http_mb if name in REQUESTS else mailer_mb, typical[name]
-        working = it.ms * SLOWER_CORE * max(1, WHOLE_CORE_MB / megabytes)
-        return runs[name] * math.ceil(working + it.delayed_ms - it.ms) / 1000 * megabytes / 1024
+        working = it.cpu_ms * SLOWER_CORE * max(1, WHOLE_CORE_MB / megabytes)
+        return runs[name] * math.ceil(working + it.usage.round_trips * DELAY_MS) / 1000 * megabytes / 1024
 
     def count(kind: str) -> int:
         return sum(resource["Type"] == kind for resource in resources.values())

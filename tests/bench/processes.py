@@ -60,6 +60,11 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex((LOOPBACK, port)) == 0
 
 
+def cpu_ms(pid: int) -> float:
+    """The processor time of all its threads so far. Python lacks `clock_getcpuclockid`, which gives this id."""
+    return time.clock_gettime(~pid << 3 | 2) * 1000
+
+
 def peak_megabytes(pid: int) -> float:
     """The most that a process and its children have had resident, in millions of bytes."""
     status = Path(f"/proc/{pid}/status").read_text()

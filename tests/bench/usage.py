@@ -9,6 +9,7 @@ from typing import Any
 
 import report
 from cloud import READS, Call, Cloud, Function, cloud
+from processes import cpu_ms
 from setting import ADMIN, PASSWORD, SMALL, Setting, sign_in, username
 from wire import Answer, BenchError, Request
 
@@ -28,6 +29,7 @@ class Usage:
     answer: Answer
     calls: list[Call]
     log_bytes: int
+    cpu_ms: float
 
     @property
     def round_trips(self) -> int:
@@ -52,16 +54,17 @@ class Typical:
     """One use of a route, with the median times of many."""
 
     usage: Usage
+    cpu_ms: float
     ms: float
     delayed_ms: float
 
 
 async def meter(aws: Cloud, function: Function, action: Awaitable[Answer]) -> Usage:
     calls = aws.proxy.calls = []
-    logged = function.log.stat().st_size
+    logged, worked = function.log.stat().st_size, cpu_ms(function.pid)
     answer = (await action).succeeded()
     aws.proxy.calls = None
-    return Usage(answer, calls, function.log.stat().st_size - logged)
+    return Usage(answer, calls, function.log.stat().st_size - logged, cpu_ms(function.pid) - worked)
 
 
 class Day:
@@ -150,19 +153,28 @@ async def measure(setting: Setting) -> dict[str, Typical]:
 
     # Counted with the delay, under which calls made side by side surely overlap.
     typical = {
-        name: Typical(middle(usages), median_ms(name, 0), median_ms(name, DELAY_MS))
+        name: Typical(middle(usages), median(it.cpu_ms for it in usages), median_ms(name, 0), median_ms(name, DELAY_MS))
         for (name, delay), usages in samples.items()
         if delay
     }
     report.table(
         "Each request, warm",
-        ["request", "round trips", "read units", "write units", "ms", f"with {DELAY_MS} ms a table call"],
+        [
+            "request",
+            "round trips",
+            "read units",
+            "write units",
+            "processor ms",
+            "ms",
+            f"with {DELAY_MS} ms a table call",
+        ],
         (
             [
                 name,
                 it.usage.round_trips,
                 f"{it.usage.read_units:g}",
                 f"{it.usage.write_units:g}",
+                f"{it.cpu_ms:.1f}",
                 f"{it.ms:.1f}",
                 f"{it.delayed_ms:.1f}",
             ]
@@ -171,5 +183,5 @@ async def measure(setting: Setting) -> dict[str, Typical]:
     )
     for name, most in ROUND_TRIP_TARGETS.items():
         made = typical[name].usage.round_trips
-        report.target(f"{name} in {most} round trips or fewer", str(made), made <= most)
+        report.target(f"round trips for {name}, at most {most}", str(made), made <= most)
     return typical
