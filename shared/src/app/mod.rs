@@ -1,48 +1,37 @@
 //! The use cases. Each loads what it needs, asks the policy, and commits one transaction.
+//!
+//! | folder | subject |
+//! | --- | --- |
+//! | `sign_in` | passwords, the limits on attempts, sessions |
+//! | `account` | what people do for themselves: signing up, mailed links, their own record |
+//! | `users` | finding, listing, creating, updating and deleting users, and how any such change is saved |
+//! | `catalogue` | organizations, groups, roles, permissions, and the audit log |
+//! | `outbox` | the worker, and the mail that it sends |
+//! | `operations` | the first admin, and the way back for one who is locked out |
+//! | `transfer` | import and export |
 
-mod accounts;
-mod audit;
+mod account;
 mod caller;
-mod change;
-mod delete;
-mod edit;
-mod groups;
-mod guesses;
-mod letters;
-mod links;
-mod lists;
-mod organizations;
+mod catalogue;
+mod operations;
 mod outbox;
-mod own_account;
-mod patch;
-mod permissions;
-mod recovery;
 mod registry;
-mod roles;
-mod sessions;
-mod sign_up;
-mod take_back;
-mod target;
+mod sign_in;
 pub mod transfer;
+mod users;
 
 use std::sync::Arc;
 
 use aws_config::SdkConfig;
 
+pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, SignUp};
 pub use caller::{Caller, Origin};
-pub use groups::GroupPatch;
-pub use links::{LinkAction, OpenedLink};
-pub use lists::UserQuery;
-pub use organizations::FirstAdmin;
+pub use catalogue::{FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
+pub use operations::{Invitation, Recovered, Recovery};
 pub use outbox::{Courier, SendFailure, Sweep, Worker};
-pub use patch::{GroupChange, NewPassword, UserPatch};
-pub use permissions::PermissionPatch;
-pub use recovery::{Invitation, Recovered, Recovery};
 pub use registry::Registry;
-pub use roles::{NewRole, RolePatch};
-pub use sessions::{Credentials, Refresh, SessionTerms, SignedIn};
-pub use sign_up::{Contact, PublicProfile, SignUp};
-pub use target::Target;
+pub use sign_in::{Credentials, Refresh, SessionTerms, SignedIn};
+pub use users::{GroupChange, NewPassword, Target, UserPatch, UserQuery};
 
 use crate::auth::Keyring;
 use crate::settings::Settings;
@@ -82,6 +71,9 @@ impl App {
         self.registry.clock.now()
     }
 }
+
+/// Of groups, roles and permissions together, in one request: each can cost an action of its transaction.
+const MAX_CHANGES: usize = 50;
 
 fn race_backoff() -> Backoff {
     Backoff::new(40)

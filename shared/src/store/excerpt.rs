@@ -38,6 +38,13 @@ impl Excerpt {
         self.permissions.get(name).cloned().or_else(|| Permission::built_in(name.as_str()))
     }
 
+    /// Each name once, in the order given.
+    pub(crate) fn grants(&self, names: &[PermissionName]) -> Vec<Grant> {
+        let mut seen = BTreeSet::new();
+        let distinct = names.iter().filter(|name| seen.insert(*name));
+        distinct.filter_map(|name| self.permission(name)).map(|permission| permission.grant()).collect()
+    }
+
     /// Adds what `person` was just found to hold.
     pub(crate) fn include(&mut self, person: &Person) {
         self.groups.extend(person.groups.iter().map(|group| (group.id, group.clone())));

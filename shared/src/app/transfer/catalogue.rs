@@ -6,7 +6,6 @@ use jiff::Timestamp;
 
 use super::ids::{Ids, is_provisional};
 use super::names::{Names, group_name, quoted};
-use crate::app::permissions::as_grants;
 use crate::model::{
     AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId, Permission, PermissionId,
     PermissionName, Role, RoleId, fold,
@@ -166,7 +165,7 @@ impl Catalogue {
                 self.entries.permissions.insert(name.clone(), Permission::custom(id, name.clone()));
             }
         }
-        Ok(as_grants(names, &self.entries))
+        Ok(self.entries.grants(names))
     }
 
     /// Notes that a user who will be written holds these, so that a bad row creates nothing.

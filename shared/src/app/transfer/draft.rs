@@ -10,8 +10,7 @@ use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
 use super::{Import, no_such_organization};
-use crate::app::change::require_storable;
-use crate::app::patch::MAX_HELD;
+use crate::app::users::{MAX_HELD, require_storable};
 use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read};
 use crate::model::{

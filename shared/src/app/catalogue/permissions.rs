@@ -2,12 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::patch::MAX_CHANGES;
-use super::{App, Caller, Registry};
+use crate::app::{App, Caller, MAX_CHANGES, Registry};
 use crate::input::Patch;
-use crate::model::{
-    Description, Grant, Link, OrganizationId, Page, PageRequest, Permission, PermissionId, PermissionName,
-};
+use crate::model::{Description, Link, OrganizationId, Page, PageRequest, Permission, PermissionId, PermissionName};
 use crate::store::{Counter, Excerpt, Transaction};
 use crate::{Error, Flaw, Result};
 
@@ -25,20 +22,9 @@ impl PermissionPatch {
     }
 }
 
-/// Each name once, in the order given.
-pub(super) fn as_grants(names: &[PermissionName], catalogue: &Excerpt) -> Vec<Grant> {
-    let mut seen = BTreeSet::new();
-    names
-        .iter()
-        .filter(|name| seen.insert(*name))
-        .filter_map(|name| catalogue.permission(name))
-        .map(|permission| permission.grant())
-        .collect()
-}
-
 impl Registry {
     /// Granting a new name adds it to the catalogue, in the same transaction.
-    pub(super) async fn define_missing(
+    pub(crate) async fn define_missing(
         &self,
         organization: OrganizationId,
         names: &[PermissionName],

@@ -7,7 +7,7 @@
 use futures_util::future::try_join_all;
 use jiff::{SignedDuration, Timestamp};
 
-use super::{App, Origin};
+use crate::app::{App, Origin};
 use crate::model::{LoginKey, PasswordAttempt, User};
 use crate::store::{Failure, Store};
 use crate::{Error, Result};
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const PER_SOURCE: (usize, i64) = (10, 15 * 60);
 const PER_NAME: (usize, i64) = (100, 60 * 60);
 
-pub(super) struct Guess<'a> {
+pub(crate) struct Guess<'a> {
     store: &'a Store,
     source: String,
     now: Timestamp,
@@ -71,14 +71,14 @@ impl<'a> Guess<'a> {
 }
 
 impl App {
-    pub(super) async fn is_password_of(&self, user: Option<&User>, attempt: &PasswordAttempt) -> Result<bool> {
+    pub(crate) async fn is_password_of(&self, user: Option<&User>, attempt: &PasswordAttempt) -> Result<bool> {
         let stored = user.and_then(|user| user.password.as_ref());
         let usable = stored.filter(|password| password.expires_at.is_none_or(|end| self.now() < end));
         self.registry.hasher.verify(attempt, usable).await
     }
 
     /// For a user who is already known. It counts against both their names, and `field` is blamed.
-    pub(super) async fn require_password(
+    pub(crate) async fn require_password(
         &self,
         user: &User,
         attempt: &PasswordAttempt,

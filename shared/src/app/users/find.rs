@@ -1,10 +1,10 @@
 //! Finding the user whom a request is about.
 
-use super::{App, Caller};
+use crate::app::{App, Caller};
 use crate::model::{Person, Status, User, UserId, Username};
 use crate::{Error, Result};
 
-pub(super) const NO_SUCH_USER: Error = Error::NotFound("user");
+pub(crate) const NO_SUCH_USER: Error = Error::NotFound("user");
 
 #[derive(Clone)]
 enum Who {
@@ -50,7 +50,7 @@ impl Target {
         Self { entity_tags, ..self }
     }
 
-    pub(super) fn require_fresh(&self, person: &Person) -> Result<()> {
+    pub(crate) fn require_fresh(&self, person: &Person) -> Result<()> {
         match &self.entity_tags {
             Some(tags) if !tags.contains(&person.entity_tag()) => Err(Error::Stale),
             _ => Ok(()),
@@ -60,7 +60,7 @@ impl Target {
 
 impl App {
     /// Asks no policy: that is for the use case.
-    pub(super) async fn find(&self, caller: &Caller, target: &Target) -> Result<Person> {
+    pub(crate) async fn find(&self, caller: &Caller, target: &Target) -> Result<Person> {
         let other = match &target.who {
             Who::Id(id) if *id != caller.id() => self.registry.user(*id).await?,
             Who::Named(name) if !caller.is_named(name) => self.registry.user_named(name).await?,

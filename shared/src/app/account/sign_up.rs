@@ -1,44 +1,22 @@
-//! What strangers can do.
+//! Signing up, and asking for a link.
 
 use jiff::SignedDuration;
 
-use super::change::{Change, require_storable};
-use super::target::NO_SUCH_USER;
-use super::{App, Origin, until_settled};
+use crate::app::users::NO_SUCH_USER;
+use crate::app::users::{Change, require_storable};
+use crate::app::{App, Origin, until_settled};
 use crate::model::{
-    Email, Kind, Link, LoginKey, MailKind, Name, OrganizationId, Password, PasswordAttempt, Phone, ProfilePatch,
-    ServiceId, Status, User, Username,
+    Email, Kind, MailKind, OrganizationId, Password, PasswordAttempt, ProfilePatch, Status, User, Username,
 };
 use crate::policy::may_name_themselves;
 use crate::store::Quota;
 use crate::{Error, Result};
-
-/// Enough for a form that checks a name as it is typed.
-const NAME_CHECKS: Quota =
-    Quota { key: "AVAILABILITY", what: "checks", allowed: 120, window: SignedDuration::from_mins(1) };
 
 pub struct SignUp {
     pub username: Option<Username>,
     pub email: Email,
     pub password: Password,
     pub profile: ProfilePatch,
-}
-
-/// All that a stranger may learn of a user.
-pub struct PublicProfile {
-    pub username: Username,
-    pub first_name: Option<Name>,
-    pub last_name: Option<Name>,
-    pub picture: Option<Link>,
-    /// Operators alone have it.
-    pub contact: Option<Contact>,
-}
-
-pub struct Contact {
-    pub email: Option<Email>,
-    pub phone: Option<Phone>,
-    pub role: Option<Name>,
-    pub service_ids: Vec<ServiceId>,
 }
 
 impl App {
@@ -146,34 +124,10 @@ impl App {
         })
         .await
     }
-
-    pub async fn is_name_available(&self, name: &LoginKey, origin: &Origin) -> Result<bool> {
-        self.store().spend(&NAME_CHECKS, &origin.source(), self.now()).await?;
-        Ok(self.registry.holder(name).await?.is_none())
-    }
-
-    pub async fn public_profile(&self, name: &Username) -> Result<PublicProfile> {
-        let user =
-            self.registry.user_named(name).await?.filter(|user| user.kind != Kind::Member).ok_or(NO_SUCH_USER)?;
-        let profile = user.profile;
-        let contact = Contact {
-            email: user.email,
-            phone: profile.phone,
-            role: profile.operator_role,
-            service_ids: profile.service_ids,
-        };
-        Ok(PublicProfile {
-            username: user.username.ok_or(NO_SUCH_USER)?,
-            first_name: profile.first_name,
-            last_name: profile.last_name,
-            picture: profile.picture,
-            contact: (user.kind == Kind::Operator).then_some(contact),
-        })
-    }
 }
 
 /// The message does not say which other status it is: no password was given.
-pub(super) fn require_pending(user: &User) -> Result<()> {
+pub(crate) fn require_pending(user: &User) -> Result<()> {
     if user.status == Status::Pending {
         Ok(())
     } else {

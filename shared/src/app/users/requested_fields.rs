@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::change::Change;
-use super::permissions::as_grants;
-use super::{App, Caller};
+use super::save::Change;
+use crate::app::{App, Caller, MAX_CHANGES};
 use crate::input::Patch;
 use crate::model::{
     Email, GroupId, Kind, Password, PermissionName, Person, ProfilePatch, Role, RoleId, Status, User, Username,
@@ -14,9 +13,7 @@ use crate::store::Excerpt;
 use crate::{Error, Flaw, Result};
 
 /// Of groups, of roles and of permissions.
-pub(super) const MAX_HELD: usize = 100;
-/// Of all three together: each can cost an action of the transaction.
-pub(super) const MAX_CHANGES: usize = 50;
+pub(crate) const MAX_HELD: usize = 100;
 
 /// The default changes nothing, so a contract fills in only the fields that it has.
 #[derive(Clone, Debug, Default)]
@@ -68,7 +65,7 @@ impl GroupChange {
 
 impl App {
     /// Applies all but the password to `change.user`. The policy has not seen the result yet.
-    pub(super) async fn apply(
+    pub(crate) async fn apply(
         &self,
         caller: &Caller,
         before: &Person,
@@ -99,7 +96,7 @@ impl App {
             self.registry
                 .define_missing(caller.organization(), &names, &mut catalogue, &mut change.transaction)
                 .await?;
-            user.permissions = as_grants(&names, &catalogue);
+            user.permissions = catalogue.grants(&names);
         }
         match patch.status.filter(|status| *status != user.status) {
             Some(Status::Pending | Status::Deleted) => {

@@ -1,7 +1,7 @@
 //! Organizations, and the first admin of each.
 
-use super::change::Change;
-use super::{App, Caller, Registry, until_settled};
+use crate::app::users::Change;
+use crate::app::{App, Caller, Registry};
 use crate::model::{
     AuditEntry, Email, Kind, MailKind, Name, Organization, OrganizationCode, OrganizationId, Page, PageRequest,
     Password, User, Username, built_in,
@@ -18,18 +18,7 @@ pub struct FirstAdmin {
 }
 
 impl Registry {
-    /// Creates `admin` in organization 1, unless that has an active admin already.
-    pub async fn ensure_first_admin(&self, admin: &FirstAdmin) -> Result<Option<User>> {
-        until_settled(|| async {
-            if self.store.active_admins(OrganizationId::FIRST).await? > 0 {
-                return Ok(None);
-            }
-            self.save(self.first_admin(admin).await?).await.map(Some)
-        })
-        .await
-    }
-
-    async fn first_admin(&self, admin: &FirstAdmin) -> Result<Change> {
+    pub(crate) async fn first_admin(&self, admin: &FirstAdmin) -> Result<Change> {
         let now = self.clock.now();
         let mut change = Change::to(&User::blank(OrganizationId::FIRST, admin.kind, now), now).without_mail_limit();
         (change.user.username, change.user.email) = (admin.username.clone(), Some(admin.email.clone()));

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::{Caller, Registry};
+use crate::app::{Caller, Registry};
 use crate::model::{AuditEntry, Mail, MailKind, OutboxEntry, Task, User, UserId};
 use crate::store::{Counter, Transaction};
 use crate::{Error, Flaw, Result};
@@ -12,7 +12,7 @@ const MAILS_PER_HOUR: usize = 5;
 const HOUR: i64 = 3600;
 const MAX_RECORD_BYTES: usize = 16 * 1024;
 
-pub(super) struct Change {
+pub(crate) struct Change {
     pub before: Option<User>,
     pub user: User,
     pub now: Timestamp,
@@ -83,7 +83,7 @@ impl Change {
 }
 
 /// What every stored user must be, however they came to be.
-pub(super) fn require_storable(user: &User) -> Result<()> {
+pub(crate) fn require_storable(user: &User) -> Result<()> {
     if user.username.is_none() && user.email.is_none() {
         return Err(Error::flawed("email", Flaw::Missing, "A user needs a username or an e-mail address."));
     }
@@ -108,7 +108,7 @@ pub(super) fn require_storable(user: &User) -> Result<()> {
 
 impl Registry {
     /// Gives a new user an id. A change that changes nothing writes nothing.
-    pub(super) async fn save(&self, change: Change) -> Result<User> {
+    pub(crate) async fn save(&self, change: Change) -> Result<User> {
         let Change { before, mut user, now, mut transaction, actor, action, mails, .. } = change;
         if before.as_ref() == Some(&user) && mails.is_empty() && action.is_none() {
             return Ok(user);

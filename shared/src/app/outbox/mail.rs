@@ -3,8 +3,8 @@
 use jiff::{SignedDuration, Timestamp};
 use url::Url;
 
-use super::App;
-use super::links::action_of;
+use crate::app::App;
+use crate::app::account::action_of;
 use crate::auth::{Claims, Purpose};
 use crate::mail::{Enclosure, Letter, compose};
 use crate::model::{Email, Mail, MailKind, Status, User};
@@ -16,7 +16,7 @@ const WEEK: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 impl App {
     /// `None` if the mail has gone stale. A link's life starts now, so an outage does not eat it.
-    pub(super) async fn letter(&self, mail: &Mail, queued_at: Timestamp) -> Result<Option<Letter>> {
+    pub(crate) async fn letter(&self, mail: &Mail, queued_at: Timestamp) -> Result<Option<Letter>> {
         let patience = if matches!(mail.kind, MailKind::Reset | MailKind::AlreadyRegistered) { DAY } else { WEEK };
         let user = self.registry.user(mail.user_id).await?.filter(|user| user.status != Status::Deleted);
         let Some(user) = user.filter(|_| self.now() < queued_at + patience) else {

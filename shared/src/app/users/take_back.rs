@@ -5,8 +5,8 @@
 
 use jiff::SignedDuration;
 
-use super::App;
-use super::change::Change;
+use super::save::Change;
+use crate::app::App;
 use crate::model::{Email, MailKind, Status, TakeBack, User, Username};
 use crate::{Result, random};
 
@@ -14,12 +14,12 @@ const LIFETIME: SignedDuration = SignedDuration::from_hours(7 * 24);
 const MAX_TAKE_BACKS: usize = 5;
 
 /// A thief who set the password could use it to move the address through the own API too.
-pub(super) fn distrust_password(change: &mut Change) {
+pub(crate) fn distrust_password(change: &mut Change) {
     change.user.security.password_in_doubt_until = Some(change.now + LIFETIME);
 }
 
 /// Does nothing unless the address changes. The notice has a link if the change `may_be_theft`.
-pub(super) fn tell_old_address(change: &mut Change, may_be_theft: bool) -> Result<()> {
+pub(crate) fn tell_old_address(change: &mut Change, may_be_theft: bool) -> Result<()> {
     let new_key = change.user.email_key();
     let Some(before) = change.before.as_ref().filter(|before| before.email_key() != new_key) else {
         return Ok(());
@@ -44,7 +44,7 @@ pub(super) fn tell_old_address(change: &mut Change, may_be_theft: bool) -> Resul
 }
 
 impl App {
-    pub(super) async fn take_back(&self, change: &mut Change, email: Email, place: usize) -> Result<()> {
+    pub(crate) async fn take_back(&self, change: &mut Change, email: Email, place: usize) -> Result<()> {
         self.evict_squatter(&email, &change.user).await?;
         // Later links went to addresses that the thief chose.
         change.user.security.take_backs.truncate(place);

@@ -1,10 +1,10 @@
 //! Using the links that were mailed.
 
-use super::change::Change;
 use super::sign_up::require_pending;
-use super::take_back::tell_old_address;
-use super::target::NO_SUCH_USER;
-use super::{App, Origin, until_settled};
+use crate::app::users::Change;
+use crate::app::users::NO_SUCH_USER;
+use crate::app::users::tell_old_address;
+use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
 use crate::model::{Email, Locale, Password, PasswordAttempt, Status, User};
 use crate::{Error, Result};
@@ -124,7 +124,7 @@ fn prove_address(change: &mut Change) {
 }
 
 /// `None` if the link is dead, or the token is no link.
-pub(super) fn action_of(purpose: &Purpose, user: &User) -> Option<LinkAction> {
+pub(crate) fn action_of(purpose: &Purpose, user: &User) -> Option<LinkAction> {
     let security = &user.security;
     match purpose {
         Purpose::Verify { epoch } => {

@@ -1,25 +1,17 @@
-//! How the owner of a deployment gets in: the first admin's invitation, and the way back for a locked-out one.
+//! The way back for an admin who is locked out.
 
 use jiff::SignedDuration;
 
-use super::change::Change;
-use super::{FirstAdmin, Registry, until_settled};
+use crate::app::users::Change;
+use crate::app::{Registry, until_settled};
 use crate::input::FromText;
-use crate::model::{Email, Kind, LoginKey, MailKind, OrganizationId, Password, Status, User, Username, built_in};
+use crate::model::{Email, Kind, LoginKey, OrganizationId, Password, Status, User, Username, built_in};
 use crate::store::Listing;
 use crate::{Error, Result, random};
 
 const PASSWORD_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 const PASSWORD_LENGTH: usize = 24;
 const PAGE: usize = 1000;
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum Invitation {
-    Sent,
-    SentAgain,
-    /// Organization 1 has an admin, and it is not this one waiting for a link.
-    NotNeeded,
-}
 
 pub struct Recovery {
     /// A username or an address.
@@ -40,28 +32,6 @@ pub enum Recovered {
 }
 
 impl Registry {
-    pub async fn invite_first_admin(&self, username: Username, email: Email) -> Result<Invitation> {
-        let admin = FirstAdmin { kind: Kind::Operator, username: Some(username), email, password: None };
-        if self.ensure_first_admin(&admin).await?.is_some() {
-            return Ok(Invitation::Sent);
-        }
-        let is_waiting = |user: &User| {
-            user.organization_id == OrganizationId::FIRST
-                && user.is_active_admin()
-                && user.email_key() == Some(admin.email.key())
-                && !user.has_password()
-        };
-        until_settled(|| async {
-            let Some(user) = self.holder(&admin.email.key()).await?.filter(is_waiting) else {
-                return Ok(Invitation::NotNeeded);
-            };
-            let mut change = Change::to(&user, self.clock.now()).without_mail_limit();
-            change.mail(MailKind::Invitation)?;
-            self.save(change).await.map(|_| Invitation::SentAgain)
-        })
-        .await
-    }
-
     /// Makes the user an active admin with a new password, and closes every other way into the account.
     /// It needs neither mail nor the secret.
     pub async fn recover_admin(&self, recovery: &Recovery) -> Result<Recovered> {

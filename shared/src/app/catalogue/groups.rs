@@ -1,4 +1,4 @@
-use super::{App, Caller, Registry, until_settled};
+use crate::app::{App, Caller, Registry, until_settled};
 use crate::input::Patch;
 use crate::model::{Description, Group, GroupId, Name, OrganizationId, OutboxEntry, Page, PageRequest, Role, Task};
 use crate::policy::Power;
@@ -67,7 +67,7 @@ impl App {
 
 impl Registry {
     /// Removes some of what a deleted group left, and says whether that was all.
-    pub(super) async fn purge_group(&self, organization: OrganizationId, group: GroupId) -> Result<bool> {
+    pub(crate) async fn purge_group(&self, organization: OrganizationId, group: GroupId) -> Result<bool> {
         if !self.store.delete_some_members(group).await? {
             return Ok(false);
         }

@@ -1,7 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::permissions::as_grants;
-use super::{App, Caller};
+use crate::app::{App, Caller};
 use crate::input::Patch;
 use crate::model::{GroupId, Level, Name, OrganizationId, Page, PageRequest, PermissionName, Role, RoleId};
 use crate::policy::may_carry;
@@ -102,7 +101,7 @@ impl App {
         may_carry(role.group_id, names)?;
         let mut catalogue = self.store().permissions_named(organization, names.iter().cloned()).await?;
         self.registry.define_missing(organization, names, &mut catalogue, transaction).await?;
-        role.permissions = as_grants(names, &catalogue);
+        role.permissions = catalogue.grants(names);
         Ok(())
     }
 }

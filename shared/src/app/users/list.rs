@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::{App, Caller};
+use crate::app::{App, Caller};
 use crate::model::{GroupId, Limit, Page, PageRequest, Person, Search, Status, User, UserId};
 use crate::policy::Visibility;
 use crate::store::Listing;

@@ -2,9 +2,9 @@
 
 use futures_util::future::try_join_all;
 
-use super::change::Change;
-use super::target::NO_SUCH_USER;
-use super::{App, Caller, Target};
+use super::find::NO_SUCH_USER;
+use super::save::Change;
+use crate::app::{App, Caller, Target};
 use crate::model::{Person, Status, UserId};
 use crate::{Error, Result};
 

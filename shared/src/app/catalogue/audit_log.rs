@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{App, Caller};
+use crate::app::{App, Caller};
 use crate::model::{AuditEntry, Page, PageRequest, UserId};
 use crate::store::{Entry, Transaction};
 use crate::{Error, Result};
@@ -29,7 +29,7 @@ impl App {
     }
 
     /// Creates, changes or deletes a group, role or permission, with its audit entry.
-    pub(super) async fn commit_entry<E: Entry>(
+    pub(crate) async fn commit_entry<E: Entry>(
         &self,
         caller: &Caller,
         mut transaction: Transaction,

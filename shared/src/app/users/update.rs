@@ -2,9 +2,9 @@
 
 use jiff::SignedDuration;
 
-use super::change::{Change, require_storable};
+use super::save::{Change, require_storable};
 use super::take_back::{distrust_password, tell_old_address};
-use super::{App, Caller, NewPassword, Target, UserPatch};
+use crate::app::{App, Caller, NewPassword, Target, UserPatch};
 use crate::model::{Kind, MailKind, Person, Status, User};
 use crate::{Error, Flaw, Result, random};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use tokio::time::Instant;
 
-use super::{App, until_settled};
+use crate::app::{App, until_settled};
 use crate::model::{Mail, OutboxEntry, Task};
 use crate::{Letter, Result};
 

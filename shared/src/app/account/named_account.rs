@@ -1,7 +1,7 @@
 //! The one named account that a user can have.
 
-use super::change::Change;
-use super::{App, Caller};
+use crate::app::users::Change;
+use crate::app::{App, Caller};
 use crate::model::{Account, AccountId, Label, Status};
 use crate::store::Counter;
 use crate::{Error, Result};

@@ -1,61 +1,15 @@
 //! Signing in, refreshing and signing out.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::change::Change;
-use super::guesses::Guess;
-use super::{App, Caller, Origin, until_settled};
+use super::attempt_limits::Guess;
+use super::session_terms::{Refresh, SessionTerms};
+use crate::app::users::Change;
+use crate::app::{App, Caller, Origin, until_settled};
 use crate::auth::{AUDIENCE, Claims, Purpose};
 use crate::model::{HashScheme, LoginKey, PasswordAttempt, Person, Session, SessionId, User, UserId};
 use crate::{Error, Result, random};
-
-/// How one API's sessions and tokens behave.
-pub struct SessionTerms {
-    pub api: &'static str,
-    pub access_seconds: u32,
-    pub refresh: Refresh,
-    /// A JSON object of the claims that this API's clients read from an access token.
-    pub claims: fn(&User) -> Value,
-    /// Whom this API can show. Anyone else is an unknown name to it.
-    pub admits: fn(&User) -> bool,
-}
-
-#[derive(Clone, Copy)]
-pub enum Refresh {
-    None,
-    /// One token for the whole session.
-    Fixed {
-        days: u32,
-    },
-    /// Each use gives a new token, and as many days again.
-    Rotating {
-        days: u32,
-    },
-}
-
-impl SessionTerms {
-    /// For every user, with no claims of its own.
-    pub const fn new(api: &'static str, access_seconds: u32, refresh: Refresh) -> Self {
-        Self { api, access_seconds, refresh, claims: |_| Value::Null, admits: |_| true }
-    }
-
-    fn access_lifetime(&self) -> SignedDuration {
-        SignedDuration::from_secs(self.access_seconds.into())
-    }
-
-    pub fn refresh_seconds(&self) -> i64 {
-        match self.refresh {
-            Refresh::None => 0,
-            Refresh::Fixed { days } | Refresh::Rotating { days } => i64::from(days) * 24 * 3600,
-        }
-    }
-
-    /// A session outlasts its refresh token by the life of the last access token.
-    fn session_end(&self, now: Timestamp) -> Timestamp {
-        now + SignedDuration::from_secs(self.refresh_seconds()) + self.access_lifetime()
-    }
-}
 
 pub struct Credentials {
     /// A username or an e-mail address.
@@ -173,7 +127,7 @@ impl App {
         })
     }
 
-    pub(super) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
+    pub(crate) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
         let found = self.store().user_and_session(user, id).await?;
         found.filter(|(user, session)| session.is_live(user, self.now())).ok_or(Error::BadToken)
     }

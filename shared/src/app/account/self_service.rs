@@ -1,7 +1,7 @@
 //! What people do to their own account.
 
-use super::change::Change;
-use super::{App, Caller, Origin};
+use crate::app::users::Change;
+use crate::app::{App, Caller, Origin};
 use crate::model::{Email, MailKind, Page, PageRequest, Password, PasswordAttempt, PendingEmail, Session, SessionId};
 use crate::{Error, Result, random};
 

@@ -1,0 +1,12 @@
+//! Organizations, what their admins define in them, and the log of who changed what.
+
+mod audit_log;
+mod groups;
+mod organizations;
+mod permissions;
+mod roles;
+
+pub use groups::GroupPatch;
+pub use organizations::FirstAdmin;
+pub use permissions::PermissionPatch;
+pub use roles::{NewRole, RolePatch};

@@ -1,0 +1,6 @@
+//! What requests leave to be done later: mail, and upkeep.
+
+mod mail;
+mod worker;
+
+pub use worker::{Courier, SendFailure, Sweep, Worker};
