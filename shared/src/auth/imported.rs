@@ -8,7 +8,7 @@ use aws_lc_rs::pbkdf2::{self, PBKDF2_HMAC_SHA1, PBKDF2_HMAC_SHA256};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::hasher::{argon2_matches, parse_argon2};
+use super::argon::{argon2_matches, parse_argon2};
 use crate::input::{FromText, Refusal};
 use crate::{Error, Result};
 

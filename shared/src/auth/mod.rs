@@ -1,5 +1,6 @@
 //! Passwords, keys and tokens.
 
+mod argon;
 mod hasher;
 mod imported;
 mod keys;

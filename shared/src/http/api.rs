@@ -15,8 +15,8 @@ use tower::ServiceExt;
 use utoipa_axum::router::UtoipaMethodRouter;
 
 use super::errors::Failure;
-use super::function::Trace;
 use super::openapi::{Document, ErrorSchema};
+use super::trace::Trace;
 use crate::settings::Contract;
 use crate::{App, Error};
 

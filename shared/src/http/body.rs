@@ -12,16 +12,12 @@ use mime::Mime;
 use serde_json::Value;
 
 use super::api::Strict;
+use super::decoding::{MAX_NESTING, decode, too_deep};
 use super::form;
 use crate::input::{self, Dialect, Input};
 use crate::{App, Error, Result};
 
 const MAX_BYTES: usize = 256 * 1024;
-pub(super) const MAX_NESTING: usize = 32;
-
-pub(super) fn too_deep() -> Error {
-    Error::Malformed(format!("The request is nested more than {MAX_NESTING} levels deep."))
-}
 
 /// A body whose faults wait until the handler asks, so that 403 and 404 can come first.
 pub struct Body<T>(Result<T>);
@@ -128,16 +124,6 @@ impl Raw {
             ))),
         }
     }
-}
-
-/// Refuses rather than replaces: a damaged name or password must not be stored.
-pub(super) fn decode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Cow<'a, str>> {
-    encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(|| {
-        Error::Malformed(format!(
-            "The request is not valid {}: send UTF-8, or name its charset in Content-Type.",
-            encoding.name()
-        ))
-    })
 }
 
 fn parse_json(text: &str) -> Result<Value> {

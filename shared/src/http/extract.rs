@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::api::Strict;
 use super::form::parse_form;
-use super::function::Trace;
+use super::trace::Trace;
 use crate::input::{self, Dialect, FromText, Input};
 use crate::{App, Caller, Error, Origin, Result};
 

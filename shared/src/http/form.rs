@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 use percent_encoding::percent_decode;
 use serde_json::{Map, Value};
 
-use super::body::{MAX_NESTING, decode, too_deep};
+use super::decoding::{MAX_NESTING, decode, too_deep};
 use crate::{Error, Result};
 
 /// For text that is known to be UTF-8, as a query string is.

@@ -1,11 +1,11 @@
 //! What surrounds every request of an HTTP function: its origin, CORS, headers and one log line.
 
 use std::net::{IpAddr, SocketAddr};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::extract::{MatchedPath, Request};
+use axum::extract::Request;
 use axum::http::header::{self, HeaderName};
 use axum::http::{HeaderMap, HeaderValue, Method};
 use axum::response::Response;
@@ -14,8 +14,9 @@ use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use super::Api;
 use super::errors::Failure;
+use super::trace::Trace;
 use crate::input::FromText;
-use crate::model::{Locale, UserId};
+use crate::model::Locale;
 use crate::{App, Origin, random};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -24,20 +25,6 @@ const MAX_USER_AGENT: usize = 200;
 /// In a request's extensions: the client's address, where no API Gateway supplies it.
 #[derive(Clone, Copy)]
 pub struct Peer(pub IpAddr);
-
-/// What the log line learns while the request is handled.
-#[derive(Clone, Default)]
-pub(super) struct Trace(Arc<(OnceLock<MatchedPath>, OnceLock<UserId>)>);
-
-impl Trace {
-    pub(super) fn route(&self, route: MatchedPath) {
-        self.0.0.get_or_init(|| route);
-    }
-
-    pub(super) fn caller(&self, id: UserId) {
-        self.0.1.get_or_init(|| id);
-    }
-}
 
 /// The router of a function that serves one API.
 pub fn function(app: &App, api: Api) -> Router {
@@ -75,7 +62,7 @@ async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
     headers.extend(HeaderValue::from_str(&request_id).ok().map(|id| (REQUEST_ID, id)));
 
     let (status, ms) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
-    let (route, user_id) = (trace.0.0.get().map(MatchedPath::as_str), trace.0.1.get().map(|id| id.get()));
+    let (route, user_id) = trace.route_and_caller();
     let error = response.extensions_mut().remove::<Failure>().map(|failure| failure.error);
     let (method, code) = (method.as_str(), error.as_ref().map(|error| error.code()));
     match error.filter(|_| status >= 500) {

@@ -5,6 +5,7 @@
 
 mod api;
 mod body;
+mod decoding;
 mod errors;
 mod extract;
 mod form;
@@ -12,6 +13,7 @@ mod function;
 mod openapi;
 pub mod own;
 mod respond;
+mod trace;
 
 pub use api::{Api, Routes};
 pub use body::{Body, BodyText};
