@@ -47,9 +47,10 @@ impl Stack {
             }),
         };
         let (settings, sender) = (Settings::read(Variables(&local))?, Ses::sender(Variables(&local))?);
-        let app = App::open(settings, sdk, clock.clone()).await?;
+        let registry = Registry::open(sdk, TABLE, clock).await?;
+        let app = App::over(registry.clone(), settings, sdk).await?;
         let mailer = Arc::new(Mutex::new(Worker::sole(app.clone(), Ses::new(sdk, sender))));
-        Ok(Self { app, registry: Registry::open(sdk, TABLE, clock).await?, backend, mailer })
+        Ok(Self { app, registry, backend, mailer })
     }
 
     pub fn app(&self) -> &App {

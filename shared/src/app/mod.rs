@@ -54,6 +54,12 @@ impl App {
         Ok(Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) })
     }
 
+    /// For a process that has opened the table already.
+    pub async fn over(registry: Registry, settings: Settings, sdk: &SdkConfig) -> Result<Self> {
+        let keys = Keyring::open(sdk, &settings.secret_id, registry.clock.clone()).await?;
+        Ok(Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) })
+    }
+
     pub fn settings(&self) -> &Settings {
         &self.settings
     }

@@ -1,4 +1,4 @@
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -77,6 +77,10 @@ pub struct StoredPassword {
     /// Set for a generated password.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) expires_at: Option<Timestamp>,
+}
+
+impl StoredPassword {
+    pub(crate) const GENERATED_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 }
 
 impl std::fmt::Debug for StoredPassword {

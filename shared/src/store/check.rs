@@ -52,7 +52,7 @@ fn noun(key: &Key) -> Option<&'static str> {
 
 fn points_at(key: &Key, item: &Item) -> Option<UserId> {
     noun(key)?;
-    owner_of(item).or_else(|| UserId::new(key.sk.rsplit('#').next()?.parse().ok()?))
+    owner_of(item).or_else(|| key.listed_user())
 }
 
 fn group_of(key: &Key) -> Option<GroupId> {

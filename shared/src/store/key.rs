@@ -87,6 +87,11 @@ impl Key {
         Item::from([("pk".to_owned(), text(&self.pk)), ("sk".to_owned(), text(&self.sk))])
     }
 
+    /// The user whom a listing's or a search term's item points at.
+    pub(super) fn listed_user(&self) -> Option<UserId> {
+        UserId::new(self.sk.rsplit('#').next()?.parse().ok()?)
+    }
+
     pub(super) fn format() -> Self {
         Self::new("FORMAT", "FORMAT")
     }

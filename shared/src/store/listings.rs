@@ -62,8 +62,7 @@ impl Listing {
 }
 
 fn pointer(key: Key) -> Option<Pointer> {
-    let user_id = UserId::new(key.sk.rsplit('#').next()?.parse().ok()?)?;
-    Some(Pointer { position: key.sk, user_id })
+    Some(Pointer { user_id: key.listed_user()?, position: key.sk })
 }
 
 impl Store {
@@ -104,6 +103,20 @@ impl Store {
             resume = pointers.last().map(|last| last.position.clone());
         }
         Ok((pointers, resume))
+    }
+
+    /// Everyone in a listing, in its order.
+    pub(crate) async fn all_listed(&self, listing: &Listing, statuses: &[Status]) -> Result<Vec<UserId>> {
+        const STEP: usize = 10_000;
+        let (mut ids, mut after) = (Vec::new(), None);
+        loop {
+            let (pointers, resume) = self.pointers(listing, statuses, after.as_deref(), STEP).await?;
+            ids.extend(pointers.iter().map(|pointer| pointer.user_id));
+            after = resume;
+            if after.is_none() {
+                return Ok(ids);
+            }
+        }
     }
 
     /// Removes some of a deleted group's member listing, and says whether that was all.

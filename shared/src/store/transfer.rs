@@ -149,7 +149,6 @@ impl Store {
     }
 
     async fn ids_in(&self, range: Range<'_>) -> Result<Vec<UserId>> {
-        let id = |key: Key| UserId::new(key.sk.rsplit('#').next()?.parse().ok()?);
-        Ok(self.query_all(range).await?.iter().filter_map(Key::of).filter_map(id).collect())
+        Ok(self.query_all(range).await?.iter().filter_map(|item| Key::of(item)?.listed_user()).collect())
     }
 }

@@ -1,17 +1,13 @@
 //! The way back for an admin who is locked out.
 
-use jiff::SignedDuration;
-
 use crate::app::users::Change;
 use crate::app::{Registry, until_settled};
 use crate::input::FromText;
-use crate::model::{Email, Kind, LoginKey, OrganizationId, Password, Status, User, Username, built_in};
+use crate::model::{Email, Kind, LoginKey, OrganizationId, Password, Status, StoredPassword, User, Username, built_in};
 use crate::store::Listing;
 use crate::{Error, Result, random};
 
-const PASSWORD_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 const PASSWORD_LENGTH: usize = 24;
-const PAGE: usize = 1000;
 
 pub struct Recovery {
     /// A username or an address.
@@ -37,7 +33,7 @@ impl Registry {
     pub async fn recover_admin(&self, recovery: &Recovery) -> Result<Recovered> {
         let password = random::secret_text()?[..PASSWORD_LENGTH].to_owned();
         let mut hashed = self.hasher.hash(&Password::parse(&password).map_err(Error::internal)?).await?;
-        hashed.expires_at = Some(self.clock.now() + PASSWORD_LIFETIME);
+        hashed.expires_at = Some(self.clock.now() + StoredPassword::GENERATED_LIFETIME);
         until_settled(|| async {
             let user = match self.user_to_recover(recovery).await? {
                 Some(user) if user.is_admin() || recovery.makes_admin => user,
@@ -82,15 +78,7 @@ impl Registry {
     async fn deleted_admin(&self, name: &LoginKey) -> Result<Option<User>> {
         let mut deleted = Vec::new();
         for organization in self.store.organization_ids().await? {
-            let (listing, mut after) = (Listing::Admins(organization), None);
-            loop {
-                let (found, resume) = self.store.pointers(&listing, &[Status::Deleted], after.as_deref(), PAGE).await?;
-                deleted.extend(found.iter().map(|pointer| pointer.user_id));
-                after = resume;
-                if after.is_none() {
-                    break;
-                }
-            }
+            deleted.extend(self.store.all_listed(&Listing::Admins(organization), &[Status::Deleted]).await?);
         }
         let had_the_name = |user: &User| {
             [user.username.as_ref().map(Username::key), user.email_key()].into_iter().flatten().any(|own| own == *name)

@@ -121,16 +121,7 @@ impl App {
             return Ok((all.len(), all.into_iter().skip(offset).take(size).map(|(_, shown)| shown).collect()));
         }
         // The listing alone can count, so only the records of this page are read.
-        let (mut ids, mut after) = (Vec::new(), None);
-        loop {
-            let (pointers, resume) =
-                self.store().pointers(&listing, &query.statuses, after.as_deref(), MAX_UNPAGED).await?;
-            ids.extend(pointers.iter().map(|pointer| pointer.user_id));
-            after = resume;
-            if after.is_none() {
-                break;
-            }
-        }
+        let ids = self.store().all_listed(&listing, &query.statuses).await?;
         let wanted: Vec<UserId> = ids.iter().copied().skip(offset).take(size).collect();
         Ok((ids.len(), self.matches_among(caller, query, &wanted).await?.iter().map(render).collect()))
     }

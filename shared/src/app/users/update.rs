@@ -1,14 +1,10 @@
 //! Creating and changing users on somebody's behalf.
 
-use jiff::SignedDuration;
-
 use super::save::{Change, require_storable};
 use super::take_back::{distrust_password, tell_old_address};
 use crate::app::{App, Caller, NewPassword, Target, UserPatch};
-use crate::model::{Kind, MailKind, Person, Status, User};
+use crate::model::{Kind, MailKind, Person, Status, StoredPassword, User};
 use crate::{Error, Flaw, Result, random};
-
-const GENERATED_PASSWORD_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 
 impl App {
     /// An active member of the caller's organization, unless `patch` says otherwise.
@@ -125,7 +121,7 @@ impl App {
     async fn generate_password(&self, change: &mut Change) -> Result<()> {
         require_address(&change.user)?;
         let (keys, nonce, expires_at) =
-            (self.keys.current(), random::nonce()?, change.now + GENERATED_PASSWORD_LIFETIME);
+            (self.keys.current(), random::nonce()?, change.now + StoredPassword::GENERATED_LIFETIME);
         let password = keys.generated_password(&nonce)?;
         change.mail(MailKind::GeneratedPassword { key_id: keys.id.clone(), nonce, expires_at })?;
         let mut stored = self.registry.hasher.hash(&password).await?;
