@@ -20,8 +20,8 @@ pub struct Registry {
 
 impl Registry {
     pub async fn open(sdk: &SdkConfig, table: &str, clock: Clock) -> Result<Self> {
-        let store = Store::new(sdk, table);
-        store.prepare(clock.now()).await?;
+        let store = Store::new(sdk, table, clock.clone());
+        store.prepare().await?;
         Ok(Self { store: Arc::new(store), hasher: Arc::new(Hasher::new()), clock })
     }
 

@@ -11,8 +11,8 @@ use utoipa::ToSchema;
 
 use super::{Routes, reference_to};
 use crate::model::{
-    Address, Email, Gender, GroupId, Kind, Link, Locale, Name, OrganizationId, Page, PermissionName, Person, Phone,
-    RoleId, ServiceId, Status, UserId, Username, WorkingTime,
+    Address, Email, EmailStatus, Gender, GroupId, Kind, Link, Locale, Name, OrganizationId, Page, PermissionName,
+    Person, Phone, RoleId, ServiceId, Status, UserId, Username, WorkingTime,
 };
 use crate::{App, Error, Result};
 
@@ -85,6 +85,10 @@ pub struct UserDocument {
     #[schema(value_type = Option<String>)]
     email: Option<Email>,
     email_verified: bool,
+    email_status: Option<EmailStatus>,
+    /// The address before the user's own change. It gets resets, and a reset through it brings it back.
+    #[schema(value_type = Option<String>)]
+    recovery_email: Option<Email>,
     #[schema(value_type = Option<String>)]
     first_name: Option<Name>,
     #[schema(value_type = Option<String>)]
@@ -130,6 +134,8 @@ impl UserDocument {
             username: person.username.clone(),
             email: person.email.clone(),
             email_verified: person.email_verified,
+            email_status: person.email_status(),
+            recovery_email: person.recovery_email().cloned(),
             first_name: profile.first_name,
             last_name: profile.last_name,
             status: person.status,

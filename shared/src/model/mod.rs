@@ -3,6 +3,7 @@
 //! `Deserialize` is for the store alone and checks nothing, so that a stricter rule in a later
 //! release never locks a stored record out.
 
+mod addresses;
 mod audit;
 mod catalogue;
 mod ids;
@@ -14,6 +15,7 @@ mod permission;
 mod person;
 mod profile;
 mod search;
+mod security;
 mod session;
 mod text;
 mod user;
@@ -30,9 +32,10 @@ pub use permission::{Grant, Permission, PermissionName, built_in};
 pub use person::Person;
 pub use profile::{Address, AddressPatch, Gender, Locale, Profile, ProfilePatch, ServiceId};
 pub use search::Search;
+pub use security::{PendingEmail, RecoveryAddress, Security, SparedLinks, TakeBack};
 pub use session::{Session, SessionId};
 pub use text::{Description, Label, Link, Name, Phone, Text, fold, shown};
-pub use user::{Account, Kind, PendingEmail, Security, Status, TakeBack, User};
+pub use user::{Account, EmailStatus, Kind, Status, User};
 pub use working_time::{Slot, SlotTime, WorkingTime};
 
 /// The accessors of a newtype around `String`.

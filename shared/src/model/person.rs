@@ -1,7 +1,9 @@
 use std::collections::BTreeSet;
 use std::ops::Deref;
 
-use super::{Grant, Group, GroupId, Role, User};
+use jiff::Timestamp;
+
+use super::{Email, Grant, Group, GroupId, Role, User};
 
 /// A user with the groups and roles that they hold just now.
 ///
@@ -12,6 +14,7 @@ pub struct Person {
     user: User,
     pub groups: Vec<Group>,
     pub roles: Vec<Role>,
+    read_at: Timestamp,
 }
 
 impl Person {
@@ -35,7 +38,16 @@ impl Person {
         for role in &mut roles {
             role.permissions.retain(is_live);
         }
-        Self { user, groups, roles }
+        Self { read_at: user.updated_at, user, groups, roles }
+    }
+
+    /// Time alone can take a recovery address away.
+    pub(crate) fn read_at(self, read_at: Timestamp) -> Self {
+        Self { read_at, ..self }
+    }
+
+    pub fn recovery_email(&self) -> Option<&Email> {
+        self.recovery_email_at(self.read_at)
     }
 
     pub fn user(&self) -> &User {
@@ -44,7 +56,7 @@ impl Person {
 
     /// The same groups and roles, around a later state of the record.
     pub(crate) fn with_user(&self, user: User) -> Self {
-        Self::new(user, &self.groups, &self.roles, |_| true)
+        Self::new(user, &self.groups, &self.roles, |_| true).read_at(self.read_at)
     }
 
     /// Direct permissions, then those of roles, each once.

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::{
-    AccountId, Email, Grant, GroupId, Label, LoginKey, OrganizationId, PermissionName, Profile, RoleId, SessionId,
-    StoredPassword, UserId, Username, built_in,
+    AccountId, Email, Grant, GroupId, Label, LoginKey, OrganizationId, PermissionName, Profile, RoleId, Security,
+    SessionId, StoredPassword, UserId, Username, built_in,
 };
 use crate::input::{FromText, Refusal};
 
@@ -45,6 +45,12 @@ words!(Kind { Customer = "customer", Operator = "operator", Member = "member" })
 words!(
     /// Only `active` signs in, and only `pending` can activate itself.
     Status { Pending = "pending", Active = "active", Disabled = "disabled", Locked = "locked", Deleted = "deleted" }
+);
+
+words!(
+    /// `proven`: its mailbox followed a link. `assigned`: an admin, a manager or an import set it.
+    /// `claimed`: the user typed it, and has not confirmed it.
+    EmailStatus { Proven = "proven", Assigned = "assigned", Claimed = "claimed" }
 );
 
 impl Status {
@@ -104,45 +110,6 @@ pub struct User {
 pub struct Account {
     pub id: AccountId,
     pub name: Label,
-}
-
-/// What sessions, links and mail limits are checked against.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Security {
-    /// A session opened under another value is over.
-    pub session_epoch: u64,
-    /// The session that changed the password, which outlives that change.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub spared_session: Option<SessionId>,
-    /// A link made under another value is dead.
-    pub link_epoch: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub pending_email: Option<PendingEmail>,
-    /// Oldest first.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub take_backs: Vec<TakeBack>,
-    /// Until when the password proves nothing, because it was set without the one before it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub password_in_doubt_until: Option<Timestamp>,
-    /// When mail of each kind was asked for in the last hour, in epoch seconds.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub recent_mail: BTreeMap<String, Vec<i64>>,
-}
-
-/// A new address that waits for its confirmation.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PendingEmail {
-    pub email: Email,
-    pub nonce: String,
-}
-
-/// A verified address that was replaced without a password check, and can still be taken back.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct TakeBack {
-    pub email: Email,
-    pub nonce: String,
-    pub expires_at: Timestamp,
 }
 
 impl User {
@@ -225,11 +192,17 @@ impl User {
         self.status == Status::Pending && self.pending_until.is_some_and(|until| until <= now)
     }
 
-    /// The names that this user holds, each with its field. A deleted user holds none.
+    /// The names that sign this user in, each with its field. A deleted user has none.
     pub(crate) fn logins(&self) -> BTreeMap<LoginKey, &'static str> {
         let username = self.username.iter().map(|name| (name.key(), "username"));
         let email = self.email.iter().map(|address| (address.key(), "email"));
         username.chain(email).filter(|_| self.status != Status::Deleted).collect()
+    }
+
+    /// The names that nobody else can have: the logins, and a recovery address until it is cleared away.
+    pub(crate) fn reserved_names(&self) -> BTreeMap<LoginKey, &'static str> {
+        let recovery = self.security.recovery.iter().filter(|_| self.status != Status::Deleted);
+        recovery.map(|recovery| (recovery.email.key(), "recovery_email")).chain(self.logins()).collect()
     }
 
     pub fn email_key(&self) -> Option<LoginKey> {
@@ -284,7 +257,7 @@ impl User {
     /// Another spelling of the same address stays verified.
     pub(crate) fn set_email(&mut self, email: Option<Email>) {
         if email.as_ref().map(Email::key) != self.email_key() {
-            self.email_verified = false;
+            (self.email_verified, self.security.email_status) = (false, None);
             self.kill_links();
         }
         self.email = email;
@@ -297,6 +270,7 @@ impl User {
 
     pub(crate) fn kill_links(&mut self) {
         self.security.link_epoch += 1;
+        self.security.spared_links = None;
         self.security.pending_email = None;
     }
 
@@ -307,6 +281,7 @@ impl User {
             ("username", self.username != other.username),
             ("email", self.email != other.email),
             ("email_verified", self.email_verified != other.email_verified),
+            ("recovery_email", self.security.recovery != other.security.recovery),
             ("status", self.status != other.status),
             ("password", self.password != other.password),
             ("must_change_password", self.must_change_password != other.must_change_password),

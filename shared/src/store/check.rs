@@ -32,8 +32,11 @@ type Diagnosis = Option<(String, Option<Transaction>)>;
 
 /// Every item that `user`'s record calls for.
 fn expected_items(user: &User) -> BTreeMap<Key, Item> {
-    let names =
-        user.logins().into_keys().map(|name| Key::login(&name)).map(|key| (key.clone(), owned_by(&key, user.id)));
+    let names = user
+        .reserved_names()
+        .into_keys()
+        .map(|name| Key::login(&name))
+        .map(|key| (key.clone(), owned_by(&key, user.id)));
     let memberships =
         user.group_ids.iter().map(|group| Key::member(*group, user.id)).map(|key| (key.clone(), key.to_item()));
     pointers(user).into_iter().chain(names).chain(memberships).collect()

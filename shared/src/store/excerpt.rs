@@ -111,14 +111,14 @@ impl Store {
         let roles = users.iter().flat_map(|user| &user.role_ids).copied().collect();
         let permissions = custom_names(users.iter().flat_map(|user| &user.permissions));
         let excerpt = self.excerpt(organization, &groups, &roles, &permissions).await?;
-        Ok(users.into_iter().map(|user| excerpt.person(user)).collect())
+        Ok(users.into_iter().map(|user| excerpt.person(user).read_at(self.clock.now())).collect())
     }
 
     pub(crate) async fn person(&self, user: User) -> Result<Person> {
         let excerpt = self
             .excerpt(user.organization_id, &user.group_ids, &user.role_ids, &custom_names(&user.permissions))
             .await?;
-        Ok(excerpt.person(user))
+        Ok(excerpt.person(user).read_at(self.clock.now()))
     }
 
     pub(crate) async fn permissions_named(

@@ -17,6 +17,7 @@ mod transfer;
 mod users;
 
 use std::collections::HashMap;
+use std::sync::atomic::AtomicU32;
 
 use aws_config::SdkConfig;
 use aws_config::retry::RetryConfig;
@@ -34,7 +35,7 @@ pub(crate) use retry::Backoff;
 pub(crate) use transaction::Transaction;
 pub(crate) use transfer::{Block, PerCounter};
 
-use crate::{Error, Result, aws};
+use crate::{Clock, Error, Result, aws};
 
 type Item = HashMap<String, AttributeValue>;
 
@@ -44,15 +45,19 @@ const TTL: &str = "ttl";
 pub(crate) struct Store {
     client: aws_sdk_dynamodb::Client,
     table: String,
+    clock: Clock,
+    /// The table's format is at least this.
+    known_format: AtomicU32,
 }
 
 impl Store {
-    pub(crate) fn new(sdk: &SdkConfig, table: &str) -> Self {
+    pub(crate) fn new(sdk: &SdkConfig, table: &str, clock: Clock) -> Self {
         // `retry` does all the retrying, since the SDK's leaves out transaction conflicts.
         let config = aws_sdk_dynamodb::config::Builder::from(sdk)
             .retry_config(RetryConfig::disabled())
             .timeout_config(aws::timeouts());
-        Self { client: aws_sdk_dynamodb::Client::from_conf(config.build()), table: table.to_owned() }
+        let client = aws_sdk_dynamodb::Client::from_conf(config.build());
+        Self { client, table: table.to_owned(), clock, known_format: AtomicU32::new(0) }
     }
 }
 

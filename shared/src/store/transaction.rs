@@ -59,6 +59,8 @@ pub(super) enum Write {
 #[derive(Default)]
 pub(crate) struct Transaction {
     pub(super) actions: Vec<(Write, Option<Condition>)>,
+    /// The lowest format of the table that can hold what is written.
+    pub(super) format: u32,
 }
 
 impl Transaction {
@@ -76,6 +78,17 @@ impl Transaction {
 
     pub(super) fn add(&mut self, key: Key, amount: i64, condition: Option<Condition>) {
         self.actions.push((Write::Add(key, amount), condition));
+    }
+
+    /// Takes back the deletion of `key`, and says whether there was one. An item can have one action only.
+    pub(super) fn withdraw_deletion(&mut self, key: &Key) -> bool {
+        let count = self.actions.len();
+        self.actions.retain(|(write, _)| !matches!(write, Write::Delete(deleted) if deleted == key));
+        self.actions.len() < count
+    }
+
+    pub(crate) fn fits(&self) -> bool {
+        self.actions.len() <= MAX_ACTIONS
     }
 
     /// What a cancellation means: an error, or the places of the actions to go on without.
@@ -131,6 +144,7 @@ fn to_request(table: &str, write: &Write, condition: Option<&Condition>) -> Resu
 
 impl Store {
     pub(crate) async fn commit(&self, mut transaction: Transaction) -> Result<()> {
+        self.raise_format(transaction.format).await?;
         loop {
             let skipped = self.try_commit(&transaction).await?;
             if skipped.is_empty() {
@@ -143,7 +157,7 @@ impl Store {
 
     /// Commits, unless it gives the places of actions that must be left out first.
     async fn try_commit(&self, transaction: &Transaction) -> Result<Vec<usize>> {
-        if transaction.actions.len() > MAX_ACTIONS {
+        if !transaction.fits() {
             return Err(Error::Internal(format!("a transaction has {} actions", transaction.actions.len())));
         }
         let actions =

@@ -74,7 +74,8 @@ impl Transaction {
         for next in transactions {
             match packed.last_mut() {
                 Some(last) if last.actions.len() + next.actions.len() <= MAX_ACTIONS => {
-                    last.actions.extend(next.actions)
+                    last.actions.extend(next.actions);
+                    last.format = last.format.max(next.format);
                 }
                 _ => packed.push(next),
             }
@@ -85,12 +86,13 @@ impl Transaction {
     /// The change of one user as steps that each fit. Member listings are hints that the record
     /// overrules, so those of a user with very many groups can be added before it and removed after.
     pub(crate) fn into_steps(self, before: Option<&User>, after: &User) -> Vec<Self> {
-        if self.actions.len() <= MAX_ACTIONS {
+        if self.fits() {
             return vec![self];
         }
         let groups = before.into_iter().chain([after]).flat_map(|user| &user.group_ids);
         let listings: Vec<String> = groups.copied().map(members_partition).collect();
         let mut steps: [Self; 3] = Default::default();
+        steps[1].format = self.format;
         for action in self.actions {
             let step = match &action.0 {
                 Write::Put(item) if Key::of(item).is_some_and(|key| listings.contains(&key.pk)) => 0,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::key::{admins_partition, padded, search_partition, users_partition};
 use super::transaction::Condition;
-use super::{Item, Key, Store, Transaction, encode, number, number_in, text};
+use super::{Item, Key, Store, Transaction, encode, format, number, number_in, text};
 use crate::model::{AccountId, GroupId, LoginKey, Search, User, UserId};
 use crate::{Error, Result};
 
@@ -61,6 +61,7 @@ impl Transaction {
         self.move_pointers(before, after);
         if let Some(after) = after {
             self.move_memberships(before, after);
+            self.format = self.format.max(format::needed_by(after));
         }
         let admins = |user: Option<&User>| i64::from(user.is_some_and(User::is_active_admin));
         let change = admins(after) - admins(before);
@@ -72,13 +73,14 @@ impl Transaction {
     }
 
     fn move_names(&mut self, id: UserId, before: Option<&User>, after: Option<&User>) {
-        let (old, new) = (before.map(User::logins).unwrap_or_default(), after.map(User::logins).unwrap_or_default());
+        let [old, new] = [before, after].map(|user| user.map(User::reserved_names).unwrap_or_default());
         const FREE_OR_OURS: &str = "attribute_not_exists(pk) OR user_id = :value";
         for (name, field) in new.iter().filter(|(name, _)| !old.contains_key(name)) {
-            self.put(
-                owned_by(&Key::login(name), id),
-                Some(Condition::that(FREE_OR_OURS, number(id), Error::Taken(field))),
-            );
+            let key = Key::login(name);
+            // The record of a user who gives it up in this transaction vouches for it.
+            let is_handed_over = self.withdraw_deletion(&key);
+            let is_free = Condition::that(FREE_OR_OURS, number(id), Error::Taken(field));
+            self.put(owned_by(&key, id), (!is_handed_over).then_some(is_free));
         }
         for name in old.keys().filter(|name| !new.contains_key(name)) {
             self.delete(Key::login(name), Some(Condition::or_skip(FREE_OR_OURS, number(id))));

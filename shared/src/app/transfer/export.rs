@@ -66,7 +66,7 @@ impl Registry {
             let ids = self.store.user_ids(organization, after, USERS_AT_ONCE).await?;
             for user in self.store.users(&ids).await? {
                 if !user.has_lapsed(self.clock.now()) {
-                    visit(&catalogue.person(user))?;
+                    visit(&catalogue.person(user).read_at(self.clock.now()))?;
                 }
             }
             if ids.len() < USERS_AT_ONCE {

@@ -105,7 +105,7 @@ impl App {
             Some(status) => user.set_status(status, change.now),
             None => {}
         }
-        Ok(catalogue.person(user.clone()))
+        Ok(catalogue.person(user.clone()).read_at(change.now))
     }
 
     /// What the user holds, and what the request names.

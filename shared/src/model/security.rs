@@ -1,0 +1,75 @@
+//! The part of a user's record that sessions, links and limits are checked against.
+//!
+//! The release of format 1 drops the fields that it does not know when it saves a record. Each
+//! newer field is therefore either safe to lose, or raises the format: see `store/format.rs`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Email, EmailStatus, SessionId, UserId};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Security {
+    /// A session opened under another value is over.
+    pub session_epoch: u64,
+    /// The session that changed the password, which outlives that change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spared_session: Option<SessionId>,
+    /// A link made under another value is dead, unless it is spared.
+    pub link_epoch: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spared_links: Option<SparedLinks>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pending_email: Option<PendingEmail>,
+    /// Stored only where the rest of the record would show another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub email_status: Option<EmailStatus>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery: Option<RecoveryAddress>,
+    /// Oldest first. Only format 1 added to them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub take_backs: Vec<TakeBack>,
+    /// Until when the password proves nothing, because it was set with a token alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub password_in_doubt_until: Option<Timestamp>,
+    /// The managers, admins aside, who may know the password. Where it is `None`, the audit log tells.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub password_known_to: Option<BTreeSet<UserId>>,
+    /// When mail of each kind was asked for in the last hour, in epoch seconds.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub recent_mail: BTreeMap<String, Vec<i64>>,
+}
+
+/// The owner's reset links that outlive what a thief may have done since.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SparedLinks {
+    pub from_epoch: u64,
+    /// A change after this moment starts afresh.
+    pub until: Timestamp,
+}
+
+/// A new address that waits for its confirmation.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PendingEmail {
+    pub email: Email,
+    pub nonce: String,
+}
+
+/// The address that the account had before its user changed it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RecoveryAddress {
+    pub email: Email,
+    /// Otherwise it was assigned.
+    pub is_proven: bool,
+}
+
+/// Format 1's recovery address: a proven one that was mailed a link, and whose name is not reserved.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TakeBack {
+    pub email: Email,
+    pub nonce: String,
+    pub expires_at: Timestamp,
+}
