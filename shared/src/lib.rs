@@ -1,5 +1,5 @@
 //! What every Anagrafe function shares. Imports run one way:
-//! `http` → `app` (use cases) → `policy`, `auth`, `store`, `mail` → `model`.
+//! `http` → `app` (use cases) → `ownership`, `policy`, `auth`, `store`, `mail` → `model`.
 //!
 //! The store is private, so a function reaches data only through a use case of [`App`].
 
@@ -14,6 +14,7 @@ pub mod lambda;
 pub mod logging;
 mod mail;
 pub mod model;
+mod ownership;
 pub mod policy;
 mod random;
 pub mod settings;

@@ -16,6 +16,7 @@ pub fn router(app: App) -> Router {
         .route(routes!(links::verify_page, links::verify))
         .route(routes!(links::forgot_password))
         .route(routes!(links::reset_page, links::reset_password))
+        .route(routes!(links::release_page, links::release))
         .route(routes!(sessions::login))
         .route(routes!(sessions::refresh))
         .route(routes!(sessions::logout))

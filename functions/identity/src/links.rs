@@ -39,12 +39,17 @@ request! {
         /// The new password.
         password: Password,
     }
+
+    pub struct ReleaseRequest {
+        /// The `t` of the mailed link.
+        token: String,
+    }
 }
 
 /// Sign up.
 ///
 /// Makes a pending customer and mails a link. The answer is the same for an address that is taken,
-/// whose owner gets a reset link.
+/// whose mailbox gets a link to reset the password or to free the address.
 #[utoipa::path(post, path = "/identity/signup", request_body = SignUpRequest, security(()), responses(
     (status = 202, description = "A mail is on its way."),
     (status = 403, description = "Public sign-up is closed."),
@@ -90,7 +95,7 @@ pub async fn verify(
 
 /// Ask for a password reset link.
 #[utoipa::path(post, path = "/identity/password/forgot", request_body = ForgotRequest, security(()), responses(
-    (status = 202, description = "A mail is on its way, if an account that can be reset has this address."),
+    (status = 202, description = "A mail is on its way, if an account has this address."),
 ))]
 pub async fn forgot_password(State(app): State<App>, body: Body<ForgotRequest>) -> Result<StatusCode> {
     app.forgot_password(&body.parsed()?.email).await?;
@@ -113,7 +118,7 @@ pub async fn reset_page(State(app): State<App>, browser: Browser) -> Result<Resp
 /// Ends every session, and activates a pending account.
 #[utoipa::path(post, path = "/identity/password/reset", request_body = ResetRequest, security(()), responses(
     (status = 204, description = "The password is set."),
-    (status = 409, description = "Another account has proven the address that the link would take back."),
+    (status = 409, description = "Another account has proven the recovery address that the link went to."),
 ))]
 pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body<ResetRequest>) -> Result<Response> {
     let work = async {
@@ -121,4 +126,25 @@ pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body
         app.reset_password(&request.token, &request.password).await
     };
     browser.submit(&app, Form::Reset, work).await
+}
+
+/// The page that a release link opens.
+///
+/// Opening it changes nothing.
+#[utoipa::path(get, path = "/identity/release", params(("t" = Option<String>, Query)), security(()), responses(
+    (status = 200, description = "A form.", content_type = "text/html", body = String),
+    (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
+))]
+pub async fn release_page(State(app): State<App>, browser: Browser) -> Result<Response> {
+    browser.show(&app, Form::Release).await
+}
+
+/// Take my address off an account that has not proven it.
+///
+/// Signing up, or asking for a reset, with such an address mails the link.
+#[utoipa::path(post, path = "/identity/release", request_body = ReleaseRequest, security(()), responses(
+    (status = 204, description = "The address is free."),
+))]
+pub async fn release(State(app): State<App>, browser: Browser, body: Body<ReleaseRequest>) -> Result<Response> {
+    browser.submit(&app, Form::Release, async { app.release_address(&body.parsed()?.token).await }).await
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::{App, race_backoff};
 use crate::auth::Purpose;
-use crate::model::{Locale, OrganizationId, Person, Session, SessionId, UserId, Username};
+use crate::model::{Locale, OrganizationId, Person, Session, SessionId, User, UserId, Username};
+use crate::ownership::Author;
 use crate::policy::Rights;
 use crate::{Error, Result};
 
@@ -59,6 +60,14 @@ impl Caller {
 
     pub fn organization(&self) -> OrganizationId {
         self.person().organization_id
+    }
+
+    pub(super) fn as_author_of(&self, user: &User) -> Author<'_> {
+        match (user.id == self.id(), self.rights().is_admin()) {
+            (true, _) => Author::Themselves(&self.session().id),
+            (false, true) => Author::Admin,
+            (false, false) => Author::Manager(self.id()),
+        }
     }
 
     pub fn is_named(&self, name: &Username) -> bool {

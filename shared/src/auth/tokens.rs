@@ -16,12 +16,33 @@ pub(crate) const AUDIENCE: &str = "anagrafe";
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "purpose", rename_all = "snake_case")]
 pub(crate) enum Purpose {
-    Access { sid: SessionId, api: String },
-    Refresh { sid: SessionId, api: String, generation: u64 },
-    Verify { epoch: u64 },
-    Reset { epoch: u64 },
-    ConfirmEmail { nonce: String },
-    TakeBack { nonce: String },
+    Access {
+        sid: SessionId,
+        api: String,
+    },
+    Refresh {
+        sid: SessionId,
+        api: String,
+        generation: u64,
+    },
+    Verify {
+        epoch: u64,
+    },
+    /// `to` is the fingerprint of the address that was mailed. The links of format 1 have none.
+    Reset {
+        epoch: u64,
+        to: Option<String>,
+    },
+    ConfirmEmail {
+        nonce: String,
+    },
+    Release {
+        to: String,
+    },
+    /// Only format 1 made these.
+    TakeBack {
+        nonce: String,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

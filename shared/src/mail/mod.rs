@@ -1,12 +1,14 @@
 //! Turns a mail that is owed into its subject, text and HTML.
 
+mod english;
+mod italian;
 mod wording;
 
 use askama::Template;
 
-use crate::model::{Email, Locale, MailKind};
+use crate::model::{Email, Locale, MailKind, Name};
 use crate::{Error, Result};
-use wording::Wording;
+use wording::{Asides, Wording};
 
 /// A mail that is ready to send. It holds a link or a password, so it has no `Debug`.
 #[derive(Clone)]
@@ -17,19 +19,28 @@ pub struct Letter {
     pub html: String,
 }
 
-/// What a mail hands to its reader. No mail quotes a name or other text that a user typed:
-/// anyone can cause one to be sent to a stranger.
+/// What a mail hands to its reader.
 pub(crate) enum Enclosure {
     Nothing,
     Link(String),
     Password(String),
 }
 
+/// No mail quotes a name or other text that a user typed: anyone can cause one to be sent to a stranger.
+pub(crate) struct Contents {
+    pub enclosure: Enclosure,
+    /// The organization that gave the account this address. Only the admins of organization 1 name one.
+    pub organization: Option<Name>,
+    /// A second link, which takes the address off the account.
+    pub release_link: Option<String>,
+}
+
 #[derive(Template)]
 #[template(path = "mail.txt")]
 struct TextPart<'a> {
     wording: &'a Wording,
-    enclosure: &'a Enclosure,
+    asides: &'a Asides,
+    contents: &'a Contents,
 }
 
 #[derive(Template)]
@@ -37,19 +48,20 @@ struct TextPart<'a> {
 struct HtmlPart<'a> {
     language: &'a str,
     wording: &'a Wording,
-    enclosure: &'a Enclosure,
+    asides: &'a Asides,
+    contents: &'a Contents,
 }
 
-pub(crate) fn compose(kind: &MailKind, to: &Email, locale: Option<&Locale>, enclosure: &Enclosure) -> Result<Letter> {
-    let has_link = matches!(enclosure, Enclosure::Link(_));
-    let (language, wording) = match locale {
-        Some(locale) if locale.is_italian() => ("it", &wording::italian(kind, has_link)),
-        _ => ("en", &wording::english(kind, has_link)),
+pub(crate) fn compose(kind: &MailKind, to: &Email, locale: Option<&Locale>, contents: &Contents) -> Result<Letter> {
+    let has_link = matches!(contents.enclosure, Enclosure::Link(_));
+    let (language, wording, asides) = match locale {
+        Some(locale) if locale.is_italian() => ("it", &italian::wording(kind, has_link), &italian::ASIDES),
+        _ => ("en", &english::wording(kind, has_link), &english::ASIDES),
     };
     Ok(Letter {
         to: to.deliverable(),
         subject: wording.subject.to_owned(),
-        text: TextPart { wording, enclosure }.render().map_err(Error::internal)?,
-        html: HtmlPart { language, wording, enclosure }.render().map_err(Error::internal)?,
+        text: TextPart { wording, asides, contents }.render().map_err(Error::internal)?,
+        html: HtmlPart { language, wording, asides, contents }.render().map_err(Error::internal)?,
     })
 }

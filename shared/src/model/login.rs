@@ -1,5 +1,6 @@
 //! Usernames and e-mail addresses, which share one namespace.
 
+use aws_lc_rs::digest::{SHA256, digest};
 use email_address::EmailAddress;
 use icu_properties::props::{DefaultIgnorableCodePoint, GeneralCategory};
 use icu_properties::{CodePointMapData, CodePointSetData};
@@ -40,6 +41,11 @@ impl LoginKey {
         }
         let address = name.trim().rsplit_once('@').and_then(|(local, domain)| Some((local, ascii_domain(domain)?)));
         Self(address.map_or_else(|| fold(name), |(local, domain)| format!("{}@{domain}", fold(local))))
+    }
+
+    /// Ties a link to a name without spelling it out in a URL.
+    pub(crate) fn fingerprint(&self) -> String {
+        hex::encode(&digest(&SHA256, self.0.as_bytes()).as_ref()[..16])
     }
 
     /// Whether anybody could hold this name. The table refuses to look up some that nobody can.

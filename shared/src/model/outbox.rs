@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::audit::{time_ordered_id, time_prefix};
-use super::{Email, GroupId, OrganizationId, UserId};
+use super::{Email, GroupId, OrganizationId, User, UserId};
 use crate::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +55,19 @@ pub struct Mail {
     pub user_id: UserId,
     pub link_epoch: u64,
     pub kind: MailKind,
+    /// Format 1 names no address: its mail goes to the one that the user has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<Email>,
+    /// Whether it also has a link that takes the address off the account.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub offers_release: bool,
+}
+
+impl Mail {
+    pub(crate) fn new(user: &User, kind: MailKind, to: &Email) -> Self {
+        let (user_id, link_epoch) = (user.id, user.security.link_epoch);
+        Self { user_id, link_epoch, kind, to: Some(to.clone()), offers_release: false }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,8 +83,16 @@ pub enum MailKind {
     },
     EmailChanged {
         old_email: Email,
+        /// Only format 1 set it.
         take_back_nonce: Option<String>,
     },
+    /// The address changed, and this one stays as the recovery address.
+    KeptForRecovery,
+    /// The recovery address is the address again.
+    EmailRestored,
+    PasswordChanged,
+    /// A link that takes the address off an account which it cannot open.
+    Release,
     GeneratedPassword {
         key_id: String,
         nonce: String,
@@ -87,7 +108,9 @@ impl MailKind {
             Self::Reset | Self::AlreadyRegistered => "reset",
             Self::Invitation => "invitation",
             Self::ConfirmEmail { .. } => "confirm_email",
-            Self::EmailChanged { .. } => "email_changed",
+            Self::EmailChanged { .. } | Self::KeptForRecovery | Self::EmailRestored => "email_changed",
+            Self::PasswordChanged => "password_changed",
+            Self::Release => "release",
             Self::GeneratedPassword { .. } => "generated_password",
         }
     }

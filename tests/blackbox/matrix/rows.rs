@@ -70,6 +70,8 @@ pub fn identity() -> Vec<Row> {
         row("POST /identity/password/forgot", "", json!({"email": "target@example.com"}), Public(202)),
         row("GET /identity/password/reset", "", NONE, Public(400)),
         row("POST /identity/password/reset", "", dead_link, Public(400)),
+        row("GET /identity/release", "", NONE, Public(400)),
+        row("POST /identity/release", "", json!({"token": "dead"}), Public(400)),
         row("POST /identity/login", "", json!({"login": "target", "password": PASSWORD}), Public(200)),
         row("POST /identity/refresh", "", json!({"refresh_token": "dead"}), Public(401)),
         row("GET /.well-known/jwks.json", "", NONE, Public(200)),

@@ -19,6 +19,7 @@ use wording::Language;
 pub enum Form {
     Verify,
     Reset,
+    Release,
 }
 
 impl Form {
@@ -26,6 +27,7 @@ impl Form {
         match action {
             LinkAction::Activate | LinkAction::ConfirmEmail(_) => Self::Verify,
             LinkAction::AcceptInvitation | LinkAction::ResetPassword | LinkAction::TakeBack(..) => Self::Reset,
+            LinkAction::Release(_) => Self::Release,
         }
     }
 }
@@ -43,7 +45,8 @@ struct Page {
 
 struct Fields {
     token: String,
-    label: &'static str,
+    /// `None` for a form that asks for no password.
+    label: Option<&'static str>,
     is_new_password: bool,
     button: &'static str,
 }
@@ -105,10 +108,10 @@ impl Browser {
     }
 
     fn form_page(&self, link: &OpenedLink) -> Page {
-        let (language, is_new_password) = (self.language(Some(link)), Form::of(&link.action) == Form::Reset);
-        let (title, text, button) = language.prompt(&link.action);
-        let fields =
-            Fields { token: self.token.clone(), label: language.label(is_new_password), is_new_password, button };
+        let (language, form) = (self.language(Some(link)), Form::of(&link.action));
+        let ((title, text, button), is_new_password) = (language.prompt(&link.action), form == Form::Reset);
+        let label = (form != Form::Release).then(|| language.label(is_new_password));
+        let fields = Fields { token: self.token.clone(), label, is_new_password, button };
         Page { language: language.tag(), title, text, form: Some(fields), ..Page::default() }
     }
 

@@ -61,6 +61,18 @@ impl Language {
                     "Riprendi",
                 ),
             ),
+            LinkAction::Release(_) => self.pick(
+                (
+                    "Free your address",
+                    "An account is using your e-mail address. Take it off only if that account is not yours: you will have no way back into it.",
+                    "Free my address",
+                ),
+                (
+                    "Libera il tuo indirizzo",
+                    "Un account usa il tuo indirizzo e-mail. Toglilo solo se quell’account non è tuo: non potrai più rientrarci.",
+                    "Libera il mio indirizzo",
+                ),
+            ),
         }
     }
 
@@ -80,6 +92,12 @@ impl Language {
                 self.pick("Your password is set", "La password è impostata")
             }
             LinkAction::TakeBack(..) => self.pick("The address is yours again", "L’indirizzo è di nuovo tuo"),
+            LinkAction::Release(_) => {
+                return self.pick(
+                    ("Your address is free", "You can close this page, and sign up with it."),
+                    ("Il tuo indirizzo è libero", "Puoi chiudere questa pagina e usarlo per registrarti."),
+                );
+            }
         };
         (title, self.pick("You can close this page and sign in.", "Puoi chiudere questa pagina e accedere."))
     }
@@ -101,10 +119,14 @@ impl Language {
                 "That is not this account’s password. If you do not know it, ask for a password reset.",
                 "Non è la password di questo account. Se non la conosci, chiedi di reimpostarla.",
             ),
-            Error::Invalid(_) => {
-                self.pick("A password has 8 to 256 characters.", "Una password ha da 8 a 256 caratteri.")
-            }
-            Error::Taken(_) => self.pick("Another account has this address.", "Un altro account ha questo indirizzo."),
+            Error::Invalid(_) => self.pick(
+                "Choose another password, of 8 to 256 characters. It cannot be a common one, your own name or address, or one that you were given.",
+                "Scegli un’altra password, da 8 a 256 caratteri. Non può essere una comune, il tuo nome o indirizzo, né una che ti è stata data.",
+            ),
+            Error::Taken(_) => self.pick(
+                "Another account has this address. Ask for a password reset with it, and the mail will say what you can do.",
+                "Un altro account ha questo indirizzo. Chiedi di reimpostarne la password: il messaggio ti dirà cosa puoi fare.",
+            ),
             Error::RateLimited { .. } => {
                 self.pick("Too many wrong passwords. Try again later.", "Troppe password errate. Riprova più tardi.")
             }

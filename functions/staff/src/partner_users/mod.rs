@@ -20,6 +20,7 @@ const FIELD_NAMES: &[(&str, &str)] = &[
     ("group_id", "groupId"),
     ("group_ids", "groups"),
     ("current_password", "oldPassword"),
+    ("new_password", "newPassword"),
 ];
 
 pub fn api(app: &App) -> Api {

@@ -1,12 +1,13 @@
 //! Using the links that were mailed.
 
+use jiff::Timestamp;
+
 use super::sign_up::require_pending;
-use crate::app::users::Change;
-use crate::app::users::NO_SUCH_USER;
-use crate::app::users::tell_old_address;
+use crate::app::users::{Change, NO_SUCH_USER};
 use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
-use crate::model::{Email, Locale, Password, PasswordAttempt, Status, User};
+use crate::model::{Email, Locale, LoginKey, Password, PasswordAttempt, Status, User};
+use crate::ownership::{addresses, passwords, release, ways_in};
 use crate::{Error, Result};
 
 /// What a live link would do.
@@ -17,8 +18,10 @@ pub enum LinkAction {
     /// For a user who has no password yet.
     AcceptInvitation,
     ResetPassword,
-    /// The address, and its place among those that can be taken back.
+    /// A reset through the recovery address. The number is its place among them: always 0, since there is one.
     TakeBack(Email, usize),
+    /// Takes this name off the account.
+    Release(LoginKey),
 }
 
 pub struct OpenedLink {
@@ -37,7 +40,7 @@ impl App {
         let (id, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::DeadLink)?;
         let user =
             self.registry.user(id).await?.filter(|user| user.status != Status::Deleted).ok_or(Error::DeadLink)?;
-        let action = action_of(&purpose, &user).ok_or(Error::DeadLink)?;
+        let action = action_of(&purpose, &user, self.now()).ok_or(Error::DeadLink)?;
         Ok((user, action))
     }
 
@@ -71,7 +74,7 @@ impl App {
                 _ => self.authenticate(token).await?.person().user().clone(),
             };
             require_pending(&user)?;
-            action_of(&purpose, &user).ok_or(Error::BadToken)?;
+            action_of(&purpose, &user, self.now()).ok_or(Error::BadToken)?;
             self.activate(&user).await
         })
         .await
@@ -79,66 +82,95 @@ impl App {
 
     async fn activate(&self, user: &User) -> Result<User> {
         let mut change = Change::to(user, self.now()).by_themselves().called("user.activated");
-        prove_address(&mut change);
+        addresses::prove(&mut change.user, change.now);
         self.registry.save(change).await
     }
 
     async fn confirm_email(&self, user: &User, email: Email) -> Result<()> {
         let mut change =
-            Change::to(user, self.now()).by_themselves().without_mail_limit().called("user.email_confirmed");
-        change.user.set_email(Some(email));
-        change.user.security.pending_email = None;
-        prove_address(&mut change);
-        let is_in_doubt = user.security.password_in_doubt_until.is_some_and(|until| change.now < until);
-        tell_old_address(&mut change, is_in_doubt)?;
+            Change::to(user, self.now()).by_themselves().by_link_to(email.key()).called("user.email_confirmed");
+        addresses::confirm(&mut change.user, email, change.now);
         self.registry.require_free_names(Some(user), &change.user).await?;
         self.registry.save(change).await.map(drop)
     }
 
-    /// Uses a reset, invitation or take-back link. Every session ends.
+    /// Uses a reset link or an invitation. Every session ends.
     pub async fn reset_password(&self, token: &str, password: &Password) -> Result<()> {
         until_settled(|| async {
             let (user, action) = self.live_link(token).await?;
-            let mut change = Change::to(&user, self.now()).by_themselves().called("user.password_reset");
-            match action {
-                LinkAction::ResetPassword | LinkAction::AcceptInvitation => {}
-                LinkAction::TakeBack(email, place) => self.take_back(&mut change, email, place).await?,
-                LinkAction::Activate | LinkAction::ConfirmEmail(_) => return Err(Error::DeadLink),
-            }
-            change.user.set_password(self.registry.hasher.hash(password).await?, None);
-            change.user.security.password_in_doubt_until = None;
+            let address = match action {
+                LinkAction::ResetPassword | LinkAction::AcceptInvitation => user.email.clone(),
+                LinkAction::TakeBack(email, _) => Some(email),
+                LinkAction::Activate | LinkAction::ConfirmEmail(_) | LinkAction::Release(_) => None,
+            };
+            let address = address.ok_or(Error::DeadLink)?;
+            self.require_new_password(&user, password, "password").await?;
+            self.clear_the_way_back(&user, &address.key()).await?;
+            let mut change =
+                Change::to(&user, self.now()).by_themselves().by_link_to(address.key()).called("user.password_reset");
+            passwords::reset(&mut change.user, &address, self.registry.hasher.hash(password).await?, change.now);
             change.forget_failures();
-            prove_address(&mut change);
             self.registry.save(change).await.map(drop)
+        })
+        .await
+    }
+
+    /// Format 1 did not reserve the address that a take-back link went to, so another account may have it.
+    async fn clear_the_way_back(&self, user: &User, address: &LoginKey) -> Result<()> {
+        if user.reserved_names().contains_key(address) {
+            return Ok(());
+        }
+        match self.registry.lasting_holder(address).await? {
+            Some(other) if release::can_be_released(&other, address, self.now()) => {
+                self.registry.take_name_off(&other, address).await
+            }
+            Some(_) => Err(Error::Taken("email")),
+            None => Ok(()),
+        }
+    }
+
+    /// Takes the address that the link was mailed to off an account that has not proven it.
+    pub async fn release_address(&self, token: &str) -> Result<()> {
+        until_settled(|| async {
+            match self.live_link(token).await? {
+                (user, LinkAction::Release(name)) => self.registry.take_name_off(&user, &name).await,
+                _ => Err(Error::DeadLink),
+            }
         })
         .await
     }
 }
 
-/// Somebody read the mail, which is what a pending sign-up waits for.
-fn prove_address(change: &mut Change) {
-    change.user.email_verified = true;
-    if change.user.status == Status::Pending {
-        change.user.set_status(Status::Active, change.now);
-    }
-}
-
 /// `None` if the link is dead, or the token is no link.
-pub(crate) fn action_of(purpose: &Purpose, user: &User) -> Option<LinkAction> {
+pub(crate) fn action_of(purpose: &Purpose, user: &User, now: Timestamp) -> Option<LinkAction> {
     let security = &user.security;
     match purpose {
         Purpose::Verify { epoch } => {
             (*epoch == security.link_epoch && user.status == Status::Pending).then_some(LinkAction::Activate)
         }
-        Purpose::Reset { epoch } => (*epoch == security.link_epoch && user.can_use_reset_link())
-            .then(|| if user.has_password() { LinkAction::ResetPassword } else { LinkAction::AcceptInvitation }),
+        Purpose::Reset { epoch, to } => {
+            let is_current = |address: &Email| Some(address.key()) == user.email_key();
+            let address = ways_in::live_link_addresses(user, *epoch, now).find(|address| match to {
+                Some(to) => address.key().fingerprint() == *to,
+                None => is_current(address) && *epoch == security.link_epoch,
+            })?;
+            Some(match (is_current(address), user.has_password()) {
+                (true, true) => LinkAction::ResetPassword,
+                (true, false) => LinkAction::AcceptInvitation,
+                (false, _) => LinkAction::TakeBack(address.clone(), 0),
+            })
+        }
         Purpose::ConfirmEmail { nonce } => {
             let pending = security.pending_email.as_ref().filter(|pending| pending.nonce == *nonce)?;
             Some(LinkAction::ConfirmEmail(pending.email.clone()))
         }
+        Purpose::Release { to } => {
+            let name = user.reserved_names().into_keys().find(|name| name.fingerprint() == *to)?;
+            release::can_be_released(user, &name, now).then_some(LinkAction::Release(name))
+        }
         Purpose::TakeBack { nonce } => {
-            let place = security.take_backs.iter().position(|take_back| take_back.nonce == *nonce)?;
-            Some(LinkAction::TakeBack(security.take_backs[place].email.clone(), place))
+            let take_back = user.live_take_back(now).filter(|it| it.nonce == *nonce && user.can_use_reset_link())?;
+            Some(LinkAction::TakeBack(take_back.email.clone(), 0))
         }
         Purpose::Access { .. } | Purpose::Refresh { .. } => None,
     }

@@ -2,8 +2,9 @@
 
 use crate::app::users::Change;
 use crate::app::{App, Caller, Origin};
-use crate::model::{Email, MailKind, Page, PageRequest, Password, PasswordAttempt, PendingEmail, Session, SessionId};
-use crate::{Error, Result, random};
+use crate::model::{Email, Page, PageRequest, Password, PasswordAttempt, Session, SessionId};
+use crate::ownership::passwords;
+use crate::{Error, Result};
 
 impl App {
     /// Ends the caller's other sessions.
@@ -16,8 +17,14 @@ impl App {
     ) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             self.require_password(caller.person(), current, "current_password", origin).await?;
+            self.require_new_password(caller.person(), new, "new_password").await?;
             let mut change = Change::to(caller.person(), self.now()).by(&caller).called("user.password_changed");
-            change.user.set_password(self.registry.hasher.hash(new).await?, Some(caller.session().id.clone()));
+            passwords::change(
+                &mut change.user,
+                self.registry.hasher.hash(new).await?,
+                &caller.session().id,
+                change.now,
+            );
             self.registry.save(change).await.map(drop)
         })
         .await
@@ -34,9 +41,8 @@ impl App {
     ) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             self.require_password(caller.person(), current, "current_password", origin).await?;
-            let (mut change, nonce) = (Change::to(caller.person(), self.now()).by(&caller), random::nonce()?);
-            change.user.security.pending_email = Some(PendingEmail { email: email.clone(), nonce: nonce.clone() });
-            change.mail(MailKind::ConfirmEmail { nonce })?;
+            let mut change = Change::to(caller.person(), self.now()).by(&caller);
+            change.ask_to_confirm(email)?;
             self.registry.save(change).await.map(drop)
         })
         .await

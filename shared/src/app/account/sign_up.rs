@@ -8,6 +8,7 @@ use crate::app::{App, Origin, until_settled};
 use crate::model::{
     Email, Kind, MailKind, OrganizationId, Password, PasswordAttempt, ProfilePatch, Status, User, Username,
 };
+use crate::ownership::release::{self, Occasion};
 use crate::policy::may_name_themselves;
 use crate::store::Quota;
 use crate::{Error, Result};
@@ -22,11 +23,18 @@ pub struct SignUp {
 impl App {
     /// Makes a pending customer of organization 1, and mails them a link.
     pub async fn sign_up(&self, form: SignUp, origin: &Origin) -> Result<User> {
+        let email = form.email.clone();
         let user = self.admit(form, origin).await?;
-        until_settled(|| self.register(&user)).await
+        let outcome = until_settled(|| self.register(&user)).await;
+        if outcome == Err(Error::Taken("email")) {
+            // The refusal tells the rest. Only a mail can offer to free the address.
+            let can_be_freed = |holder: &User| release::can_be_released(holder, &email.key(), self.now());
+            self.write_to_mailbox(&email, Occasion::SignUp, can_be_freed).await?;
+        }
+        outcome
     }
 
-    /// Like [`App::sign_up`], but a taken address is not told: its owner gets a reset link.
+    /// Like [`App::sign_up`], but a taken address is not told: its mailbox gets a link.
     pub async fn sign_up_discreetly(&self, form: SignUp, origin: &Origin) -> Result<()> {
         let (email, password) = (form.email.clone(), form.password.clone());
         let user = self.admit(form, origin).await?;
@@ -41,7 +49,7 @@ impl App {
         {
             return Err(Error::Taken("username"));
         }
-        self.mail_reset_link(&email, MailKind::AlreadyRegistered).await
+        self.write_to_mailbox(&email, Occasion::SignUp, |_| true).await
     }
 
     /// Whether the form that made `holder` was sent again. Without the password, the answer would
@@ -87,7 +95,7 @@ impl App {
     async fn register(&self, user: &User) -> Result<User> {
         self.registry.require_free_names(None, user).await?;
         let mut change = Change::to(user, self.now()).called("user.signed_up");
-        change.mail(MailKind::Verification)?;
+        change.mail_owner(MailKind::Verification)?;
         self.registry.save(change).await
     }
 
@@ -97,7 +105,7 @@ impl App {
                 self.registry.user_named(name).await?.filter(|user| user.kind == Kind::Customer).ok_or(NO_SUCH_USER)?;
             require_pending(&user)?;
             let mut change = Change::to(&user, self.now());
-            change.mail(MailKind::Verification)?;
+            change.mail_owner(MailKind::Verification)?;
             self.registry.save(change).await.map(drop)
         })
         .await
@@ -105,22 +113,21 @@ impl App {
 
     /// Succeeds alike whoever has the address, or nobody.
     pub async fn forgot_password(&self, email: &Email) -> Result<()> {
-        self.mail_reset_link(email, MailKind::Reset).await
+        self.write_to_mailbox(email, Occasion::ForgottenPassword, |_| true).await
     }
 
-    async fn mail_reset_link(&self, email: &Email, kind: MailKind) -> Result<()> {
+    /// Says nothing of a limit, which would tell that an account has the address.
+    async fn write_to_mailbox(&self, email: &Email, occasion: Occasion, only_if: impl Fn(&User) -> bool) -> Result<()> {
+        let ignore_limit = |outcome| if matches!(outcome, Err(Error::RateLimited { .. })) { Ok(()) } else { outcome };
         until_settled(|| async {
-            let owner = self.registry.holder(&email.key()).await?;
-            let Some(owner) = owner.filter(|user| user.email_key() == Some(email.key()) && user.can_use_reset_link())
-            else {
+            let Some(holder) = self.registry.holder(&email.key()).await?.filter(&only_if) else {
                 return Ok(());
             };
-            let mut change = Change::to(&owner, self.now());
-            match change.mail(kind.clone()) {
-                Err(Error::RateLimited { .. }) => Ok(()),
-                Err(error) => Err(error),
-                Ok(()) => self.registry.save(change).await.map(drop),
+            let mut change = Change::to(&holder, self.now());
+            for mail in release::mails_for(&holder, email, occasion, change.now) {
+                ignore_limit(change.mail(mail))?;
             }
+            ignore_limit(self.registry.save(change).await.map(drop))
         })
         .await
     }

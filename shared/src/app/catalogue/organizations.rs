@@ -20,14 +20,14 @@ pub struct FirstAdmin {
 impl Registry {
     pub(crate) async fn first_admin(&self, admin: &FirstAdmin) -> Result<Change> {
         let now = self.clock.now();
-        let mut change = Change::to(&User::blank(OrganizationId::FIRST, admin.kind, now), now).without_mail_limit();
+        let mut change = Change::to(&User::blank(OrganizationId::FIRST, admin.kind, now), now).without_limits();
         (change.user.username, change.user.email) = (admin.username.clone(), Some(admin.email.clone()));
         change.user.grant_usual_permissions();
         change.user.grant_built_in(built_in::ADMIN);
         self.require_free_names(None, &change.user).await?;
         match &admin.password {
             Some(password) => change.user.password = Some(self.hasher.hash(password).await?),
-            None => change.mail(MailKind::Invitation)?,
+            None => change.mail_owner(MailKind::Invitation)?,
         }
         Ok(change)
     }

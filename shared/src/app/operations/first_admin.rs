@@ -40,8 +40,8 @@ impl Registry {
             let Some(user) = self.holder(&admin.email.key()).await?.filter(is_waiting) else {
                 return Ok(Invitation::NotNeeded);
             };
-            let mut change = Change::to(&user, self.clock.now()).without_mail_limit();
-            change.mail(MailKind::Invitation)?;
+            let mut change = Change::to(&user, self.clock.now()).without_limits();
+            change.mail_owner(MailKind::Invitation)?;
             self.save(change).await.map(|_| Invitation::SentAgain)
         })
         .await

@@ -4,6 +4,7 @@ use crate::app::users::Change;
 use crate::app::{Registry, until_settled};
 use crate::input::FromText;
 use crate::model::{Email, Kind, LoginKey, OrganizationId, Password, Status, StoredPassword, User, Username, built_in};
+use crate::ownership::{Author, addresses, passwords};
 use crate::store::Listing;
 use crate::{Error, Result, random};
 
@@ -40,18 +41,18 @@ impl Registry {
                 Some(user) => return Ok(Recovered::NotAnAdmin(user)),
                 None => return Ok(Recovered::Nobody),
             };
-            let mut change = Change::to(&user, self.clock.now()).called("user.recovered");
+            let mut change = Change::to(&user, self.clock.now()).without_limits().called("user.recovered");
             if user.status == Status::Deleted {
                 self.give_up_taken_names(&mut change.user).await?;
             }
-            if let Some(email) = &recovery.new_email {
-                change.user.set_email(Some(email.clone()));
+            // An admin who is asked for by their recovery address was moved away from it by somebody else.
+            let asked_for = user.recovery_email_at(change.now).filter(|it| it.key() == LoginKey::of(&recovery.login));
+            if let Some(email) = recovery.new_email.as_ref().or(asked_for) {
+                addresses::set(&mut change.user, Some(email.clone()), Author::Admin, change.now);
             }
             change.user.set_status(Status::Active, change.now);
             change.user.grant_built_in(built_in::ADMIN);
-            change.user.set_password(hashed.clone(), None);
-            // These links outlive a change of password.
-            change.user.security.take_backs.clear();
+            passwords::set(&mut change.user, hashed.clone(), Author::Admin, change.now);
             change.forget_failures();
             self.require_free_names(change.before.as_ref(), &change.user).await?;
             Ok(Recovered::Done { user: self.save(change).await?, password: password.clone() })

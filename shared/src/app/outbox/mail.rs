@@ -6,8 +6,9 @@ use url::Url;
 use crate::app::App;
 use crate::app::account::action_of;
 use crate::auth::{Claims, Purpose};
-use crate::mail::{Enclosure, Letter, compose};
-use crate::model::{Email, Mail, MailKind, Status, User};
+use crate::mail::{Contents, Enclosure, Letter, compose};
+use crate::model::{Email, Mail, MailKind, Name, Status, User};
+use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
@@ -16,59 +17,77 @@ const WEEK: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 impl App {
     /// `None` if the mail has gone stale. A link's life starts now, so an outage does not eat it.
-    pub(crate) async fn letter(&self, mail: &Mail, queued_at: Timestamp) -> Result<Option<Letter>> {
-        let patience = if matches!(mail.kind, MailKind::Reset | MailKind::AlreadyRegistered) { DAY } else { WEEK };
-        let user = self.registry.user(mail.user_id).await?.filter(|user| user.status != Status::Deleted);
-        let Some(user) = user.filter(|_| self.now() < queued_at + patience) else {
+    pub(super) async fn letter(&self, mail: &Mail, queued_at: Timestamp) -> Result<Option<Letter>> {
+        let was_asked_for = matches!(mail.kind, MailKind::Reset | MailKind::AlreadyRegistered | MailKind::Release);
+        let is_due = self.now() < queued_at + if was_asked_for { DAY } else { WEEK };
+        let user = self.registry.user(mail.user_id).await?.filter(|user| is_due && user.status != Status::Deleted);
+        let Some((user, to)) = user.as_ref().and_then(|user| Some((user, recipient(mail, user)?))) else {
             return Ok(None);
         };
-        let (to, enclosure) = self.contents(mail, &user).await?;
-        to.zip(enclosure)
-            .map(|(to, enclosure)| compose(&mail.kind, to, user.profile.locale.as_ref(), &enclosure))
-            .transpose()
+        let Some(enclosure) = self.enclosure(mail, user, to).await? else {
+            return Ok(None);
+        };
+        let release_link = if mail.offers_release { self.release_link(user, to)? } else { None };
+        let contents = Contents { enclosure, release_link, organization: self.assigner(mail, user, to).await? };
+        compose(&mail.kind, to, user.profile.locale.as_ref(), &contents).map(Some)
     }
 
-    async fn contents<'a>(&self, mail: &'a Mail, user: &'a User) -> Result<(Option<&'a Email>, Option<Enclosure>)> {
-        let (now, epoch, own) = (self.now(), mail.link_epoch, user.email.as_ref());
-        Ok(match &mail.kind {
-            MailKind::Verification => (own, self.link(user, Purpose::Verify { epoch }, now + DAY)?),
-            MailKind::Reset | MailKind::AlreadyRegistered => {
-                (own, self.link(user, Purpose::Reset { epoch }, now + HOUR)?)
-            }
-            MailKind::Invitation => (own, self.link(user, Purpose::Reset { epoch }, now + DAY)?),
+    async fn enclosure(&self, mail: &Mail, user: &User, to: &Email) -> Result<Option<Enclosure>> {
+        let (now, epoch) = (self.now(), mail.link_epoch);
+        let reset = || Purpose::Reset { epoch, to: Some(to.key().fingerprint()) };
+        let link = match &mail.kind {
+            MailKind::Verification => self.link(user, Purpose::Verify { epoch }, now + DAY)?,
+            MailKind::Reset | MailKind::AlreadyRegistered => self.link(user, reset(), now + HOUR)?,
+            MailKind::Invitation => self.link(user, reset(), now + DAY)?,
             MailKind::ConfirmEmail { nonce } => {
-                (user.pending_email(), self.link(user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?)
+                self.link(user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?
             }
-            MailKind::EmailChanged { old_email, take_back_nonce } => {
-                let take_back = user
-                    .security
-                    .take_backs
-                    .iter()
-                    .find(|take_back| Some(&take_back.nonce) == take_back_nonce.as_ref());
+            MailKind::Release => self.release_link(user, to)?,
+            MailKind::EmailChanged { take_back_nonce, .. } => {
+                let take_back = user.live_take_back(now).filter(|it| Some(&it.nonce) == take_back_nonce.as_ref());
                 let link =
                     take_back.map(|it| self.link(user, Purpose::TakeBack { nonce: it.nonce.clone() }, it.expires_at));
-                (Some(old_email), link.transpose()?.flatten().or(Some(Enclosure::Nothing)))
+                return Ok(Some(link.transpose()?.flatten().map_or(Enclosure::Nothing, Enclosure::Link)));
             }
-            MailKind::GeneratedPassword { key_id, nonce, expires_at }
-                if epoch == user.security.link_epoch && now < *expires_at =>
-            {
-                let keys = self.keys.find(key_id, || Some(now)).await?;
-                let keys = keys.ok_or_else(|| {
-                    Error::Unavailable("the secret's version for a generated password is unknown".to_owned())
-                })?;
-                (own, Some(Enclosure::Password(keys.generated_password(nonce)?.as_attempt().as_typed().to_owned())))
+            MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
+                return Ok(Some(Enclosure::Nothing));
             }
-            MailKind::GeneratedPassword { .. } => (None, None),
-        })
+            MailKind::GeneratedPassword { key_id, nonce, expires_at } => {
+                let is_trusted = ways_in::trusted_addresses(user, now).any(|address| address.key() == to.key());
+                let is_live = is_trusted && epoch == user.security.link_epoch && now < *expires_at;
+                return if is_live { self.generated_password(key_id, nonce).await.map(Some) } else { Ok(None) };
+            }
+        };
+        Ok(link.map(Enclosure::Link))
+    }
+
+    async fn generated_password(&self, key_id: &str, nonce: &str) -> Result<Enclosure> {
+        let unknown = || Error::Unavailable("the secret's version for a generated password is unknown".to_owned());
+        let keys = self.keys.find(key_id, || Some(self.now())).await?.ok_or_else(unknown)?;
+        Ok(Enclosure::Password(keys.generated_password(nonce)?.as_attempt().as_typed().to_owned()))
+    }
+
+    /// Nobody should walk into an account without knowing whose admins can see it.
+    async fn assigner(&self, mail: &Mail, user: &User, to: &Email) -> Result<Option<Name>> {
+        let offers_a_choice = mail.offers_release || matches!(mail.kind, MailKind::Release | MailKind::Invitation);
+        if !offers_a_choice || !release::was_assigned(user, &to.key(), self.now()) {
+            return Ok(None);
+        }
+        Ok(self.store().organization(user.organization_id).await?.map(|organization| organization.name))
+    }
+
+    fn release_link(&self, user: &User, to: &Email) -> Result<Option<String>> {
+        self.link(user, Purpose::Release { to: to.key().fingerprint() }, self.now() + HOUR)
     }
 
     /// `None` if it would be dead on arrival.
-    fn link(&self, user: &User, purpose: Purpose, expires_at: Timestamp) -> Result<Option<Enclosure>> {
-        if action_of(&purpose, user).is_none() {
+    fn link(&self, user: &User, purpose: Purpose, expires_at: Timestamp) -> Result<Option<String>> {
+        if action_of(&purpose, user, self.now()).is_none() {
             return Ok(None);
         }
         let (custom, path) = match purpose {
             Purpose::Verify { .. } | Purpose::ConfirmEmail { .. } => (&self.settings.verify_url, "/identity/verify"),
+            Purpose::Release { .. } => (&None, "/identity/release"),
             _ => (&self.settings.reset_url, "/identity/password/reset"),
         };
         let mut url = match (custom, &self.settings.public_url) {
@@ -89,6 +108,14 @@ impl App {
             }
             _ => drop(url.query_pairs_mut().append_pair("t", &token)),
         }
-        Ok(Some(Enclosure::Link(url.into())))
+        Ok(Some(url.into()))
     }
+}
+
+fn recipient<'a>(mail: &'a Mail, user: &'a User) -> Option<&'a Email> {
+    mail.to.as_ref().or(match &mail.kind {
+        MailKind::ConfirmEmail { .. } => user.pending_email(),
+        MailKind::EmailChanged { old_email, .. } => Some(old_email),
+        _ => user.email.as_ref(),
+    })
 }

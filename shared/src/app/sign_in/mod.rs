@@ -1,6 +1,7 @@
 //! Passwords, the limits on attempts, and sessions.
 
 mod attempt_limits;
+mod new_passwords;
 mod session_terms;
 mod sessions;
 

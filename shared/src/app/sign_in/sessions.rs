@@ -92,7 +92,7 @@ impl App {
         let upgrade = async {
             let mut new = self.registry.hasher.hash_attempt(password).await?;
             new.expires_at = old.expires_at;
-            let mut change = Change::to(user, self.now()).by_themselves().called("user.hash_upgraded");
+            let mut change = Change::to(user, self.now()).by_themselves().without_notice().called("user.hash_upgraded");
             change.user.password = Some(new);
             self.registry.save(change).await
         };

@@ -6,7 +6,8 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::Import;
 use super::draft::Draft;
-use crate::model::{LoginKey, MailKind, Status, User, UserId, Username};
+use crate::model::{Email, LoginKey, MailKind, Status, User, UserId, Username};
+use crate::ownership::ways_in;
 use crate::{Error, Result};
 
 const QUERIES_AT_ONCE: usize = 8;
@@ -36,11 +37,11 @@ impl Draft {
     }
 
     /// The mail that lets a new user in, if they need one.
-    pub fn invitation(&self) -> Option<MailKind> {
-        let has_password = self.user.has_password() || self.needs_hashing();
-        match (self.user.email.as_ref().map(|_| self.user.status)?, has_password) {
-            (Status::Active | Status::Pending, false) => Some(MailKind::Invitation),
-            (Status::Pending, true) => Some(MailKind::Verification),
+    pub fn invitation(&self) -> Option<(MailKind, &Email)> {
+        let address = ways_in::owners_address(&self.user, self.user.updated_at)?;
+        match (self.user.status, self.user.has_password() || self.needs_hashing()) {
+            (Status::Active | Status::Pending, false) => Some((MailKind::Invitation, address)),
+            (Status::Pending, true) => Some((MailKind::Verification, address)),
             _ => None,
         }
     }

@@ -14,6 +14,7 @@ use super::matching::{Candidates, Verdict};
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
 use crate::auth::Hasher;
 use crate::model::{AuditEntry, Mail, OutboxEntry, Task, User, UserId};
+use crate::ownership::notices;
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
 
@@ -198,8 +199,9 @@ impl Import {
             user.id.get(),
             &fields,
         )?)?;
-        if let Some(kind) = draft.invitation().filter(|_| self.options.invite && before.is_none()) {
-            let mail = Mail { user_id: user.id, link_epoch: user.security.link_epoch, kind };
+        let invitation = draft.invitation().filter(|_| self.options.invite && before.is_none());
+        let notices = before.map(|before| notices::of_change(before, &user, None, now)).unwrap_or_default();
+        for mail in invitation.map(|(kind, to)| Mail::new(&user, kind, to)).into_iter().chain(notices) {
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }
         if let Some(until) = user.pending_until.filter(|until| before.and_then(|it| it.pending_until) != Some(*until)) {

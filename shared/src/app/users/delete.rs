@@ -6,6 +6,7 @@ use super::find::NO_SUCH_USER;
 use super::save::Change;
 use crate::app::{App, Caller, Target};
 use crate::model::{Person, Status, UserId};
+use crate::ownership::addresses;
 use crate::{Error, Result};
 
 impl App {
@@ -32,6 +33,11 @@ impl App {
                 person.status_before_deletion.ok_or_else(|| Error::Conflict("This user is not deleted.".to_owned()))?;
             let mut change = Change::to(&person, self.now()).by(&caller).called("user.restored");
             change.user.set_status(earlier, change.now);
+            if let Some(recovery) = &change.user.security.recovery
+                && self.registry.lasting_holder(&recovery.email.key()).await?.is_some()
+            {
+                addresses::drop_recovery(&mut change.user);
+            }
             self.registry.require_free_names(Some(&person), &change.user).await?;
             Ok(person.with_user(self.registry.save(change).await?))
         })

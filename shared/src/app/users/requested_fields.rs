@@ -8,6 +8,7 @@ use crate::input::Patch;
 use crate::model::{
     Email, GroupId, Kind, Password, PermissionName, Person, ProfilePatch, Role, RoleId, Status, User, Username,
 };
+use crate::ownership::addresses;
 use crate::policy::Power;
 use crate::store::Excerpt;
 use crate::{Error, Flaw, Result};
@@ -91,7 +92,8 @@ impl App {
         patch.username.apply_to(&mut user.username);
         let mut email = user.email.clone();
         patch.email.apply_to(&mut email);
-        user.set_email(email);
+        addresses::set(user, email, caller.as_author_of(before), change.now);
+        let email_status = user.email_status();
         if let Some(names) = permissions {
             self.registry
                 .define_missing(caller.organization(), &names, &mut catalogue, &mut change.transaction)
@@ -105,6 +107,7 @@ impl App {
             Some(status) => user.set_status(status, change.now),
             None => {}
         }
+        user.set_email_status(email_status);
         Ok(catalogue.person(user.clone()).read_at(change.now))
     }
 

@@ -1,16 +1,13 @@
 //! One change to one user, on its way to a transaction.
 
 use jiff::Timestamp;
-use serde_json::json;
 
+use super::limits;
 use crate::app::{Caller, Registry};
-use crate::model::{AuditEntry, Mail, MailKind, OutboxEntry, Task, User, UserId};
+use crate::model::{AuditEntry, Email, LoginKey, Mail, MailKind, OutboxEntry, PendingEmail, Task, User, UserId};
+use crate::ownership::{addresses, notices, ways_in};
 use crate::store::{Counter, Transaction};
-use crate::{Error, Flaw, Result};
-
-const MAILS_PER_HOUR: usize = 5;
-const HOUR: i64 = 3600;
-const MAX_RECORD_BYTES: usize = 16 * 1024;
+use crate::{Error, Result, random};
 
 pub(crate) struct Change {
     pub before: Option<User>,
@@ -19,22 +16,29 @@ pub(crate) struct Change {
     /// Whatever else must happen with it.
     pub transaction: Transaction,
     actor: Option<UserId>,
-    limits_mail: bool,
+    /// The mailbox whose link made the change.
+    link_reader: Option<LoginKey>,
+    is_limited: bool,
+    tells_owner: bool,
     action: Option<&'static str>,
-    mails: Vec<MailKind>,
+    mails: Vec<Mail>,
     forgets_failures: bool,
 }
 
 impl Change {
     /// `user` may be new, or as just read.
     pub fn to(user: &User, now: Timestamp) -> Self {
+        let (before, mut user) = ((user.version > 0).then(|| user.clone()), user.clone());
+        addresses::drop_lapsed_recovery(&mut user, now);
         Self {
-            before: (user.version > 0).then(|| user.clone()),
-            user: user.clone(),
+            before,
+            user,
             now,
             transaction: Transaction::default(),
             actor: None,
-            limits_mail: true,
+            link_reader: None,
+            is_limited: true,
+            tells_owner: true,
             action: None,
             mails: Vec::new(),
             forgets_failures: false,
@@ -42,16 +46,25 @@ impl Change {
     }
 
     pub fn by(self, caller: &Caller) -> Self {
-        Self { actor: Some(caller.id()), limits_mail: !caller.rights().is_admin(), ..self }
+        Self { actor: Some(caller.id()), is_limited: !caller.rights().is_admin(), ..self }
     }
 
-    /// For a user who proved who they are by a link.
+    /// For a user who proved who they are without a session. No limit stands in their way.
     pub fn by_themselves(self) -> Self {
-        Self { actor: Some(self.user.id), ..self }
+        Self { actor: Some(self.user.id), ..self.without_limits() }
     }
 
-    pub fn without_mail_limit(self) -> Self {
-        Self { limits_mail: false, ..self }
+    pub fn by_link_to(self, address: LoginKey) -> Self {
+        Self { link_reader: Some(address), ..self.without_limits() }
+    }
+
+    pub fn without_limits(self) -> Self {
+        Self { is_limited: false, ..self }
+    }
+
+    /// For a new hash of the same password.
+    pub fn without_notice(self) -> Self {
+        Self { tells_owner: false, ..self }
     }
 
     /// Names the audit entry, which is then written even if no field changes.
@@ -64,58 +77,60 @@ impl Change {
         self.forgets_failures = true;
     }
 
-    /// The count lives in the record, so racing requests cannot get past it.
-    pub fn mail(&mut self, kind: MailKind) -> Result<()> {
-        if self.limits_mail {
-            let now = self.now.as_second();
-            let recent = &mut self.user.security.recent_mail;
-            recent.values_mut().for_each(|times| times.retain(|at| now < at + HOUR));
-            recent.retain(|_, times| !times.is_empty());
-            let times = recent.entry(kind.name().to_owned()).or_default();
-            if times.len() >= MAILS_PER_HOUR {
-                return Err(Error::rate_limited("mails to this account", times[0] + HOUR - now));
-            }
-            times.push(now);
+    /// To the address that may get a way into the account.
+    pub fn mail_owner(&mut self, kind: MailKind) -> Result<()> {
+        self.mail(Mail::new(&self.user, kind, &ways_in::require_address(&self.user, self.now)?))
+    }
+
+    /// Mails the link that, with the password, makes `email` the proven address.
+    pub fn ask_to_confirm(&mut self, email: &Email) -> Result<()> {
+        let nonce = random::nonce()?;
+        self.user.security.pending_email = Some(PendingEmail { email: email.clone(), nonce: nonce.clone() });
+        self.mail(Mail::new(&self.user, MailKind::ConfirmEmail { nonce }, email))
+    }
+
+    pub fn mail(&mut self, mail: Mail) -> Result<()> {
+        if self.is_limited {
+            limits::count_mail(&mut self.user, &mail, self.now)?;
         }
-        self.mails.push(kind);
+        self.mails.push(mail);
         Ok(())
     }
-}
 
-/// What every stored user must be, however they came to be.
-pub(crate) fn require_storable(user: &User) -> Result<()> {
-    if user.username.is_none() && user.email.is_none() {
-        return Err(Error::flawed("email", Flaw::Missing, "A user needs a username or an e-mail address."));
+    fn changes_nothing(&self) -> bool {
+        self.before.as_ref() == Some(&self.user) && self.mails.is_empty() && self.action.is_none()
     }
-    // Only what people set counts, so that a full record can still be reset or signed out.
-    let mut fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
-    for (name, value) in [
-        ("username", json!(user.username)),
-        ("email", json!(user.email)),
-        ("permissions", json!(user.permissions)),
-        ("group_ids", json!(user.group_ids)),
-        ("role_ids", json!(user.role_ids)),
-    ] {
-        fields[name] = value;
-    }
-    if fields.to_string().len() <= MAX_RECORD_BYTES {
-        return Ok(());
-    }
-    let largest = fields.as_object().into_iter().flatten().max_by_key(|(_, value)| value.to_string().len());
-    let field = largest.map_or("body", |(name, _)| name);
-    Err(Error::flawed(field, Flaw::TooLong, "A user's record holds 16 KiB, and this is its largest field."))
-}
 
-impl Registry {
-    /// Gives a new user an id. A change that changes nothing writes nothing.
-    pub(crate) async fn save(&self, change: Change) -> Result<User> {
-        let Change { before, mut user, now, mut transaction, actor, action, mails, .. } = change;
-        if before.as_ref() == Some(&user) && mails.is_empty() && action.is_none() {
-            return Ok(user);
+    /// What follows from any change to an existing user.
+    fn draw_consequences(&mut self) -> Result<()> {
+        let Some(before) = self.before.clone() else {
+            return Ok(());
+        };
+        addresses::keep_status(&before, &mut self.user);
+        if self.link_reader.is_none() {
+            limits::forget_dead_resets(&before, &mut self.user);
         }
-        if user.id == UserId::UNASSIGNED {
-            user.id = UserId(self.store.next_id(Counter::Users).await?);
+        if self.tells_owner {
+            for notice in notices::of_change(&before, &self.user, self.link_reader.as_ref(), self.now) {
+                if !self.mails.iter().any(|mail| notices::is_told_by(&notice, mail)) {
+                    self.mail(notice)?;
+                }
+            }
         }
+        Ok(())
+    }
+
+    /// Makes this change a part of `other`'s transaction.
+    pub fn join(mut self, other: &mut Self) -> Result<()> {
+        self.draw_consequences()?;
+        self.transaction = std::mem::take(&mut other.transaction);
+        other.transaction = self.into_transaction()?.1;
+        Ok(())
+    }
+
+    /// The user as they will be stored, and the writes that store them.
+    fn into_transaction(self) -> Result<(User, Transaction)> {
+        let Self { before, mut user, now, mut transaction, actor, action, mails, .. } = self;
         let fields = match &before {
             Some(before) => user.changed_fields(before),
             None => user.changed_fields(&User::blank(user.organization_id, user.kind, now)),
@@ -131,8 +146,8 @@ impl Registry {
         if let Some(action) = action.or((!fields.is_empty()).then_some(usual)) {
             transaction.audit(&AuditEntry::new(now, user.organization_id, actor, action, user.id.get(), &fields)?)?;
         }
-        for kind in mails {
-            let mail = Mail { user_id: user.id, link_epoch: user.security.link_epoch, kind };
+        for mail in mails {
+            let mail = Mail { user_id: user.id, link_epoch: user.security.link_epoch, ..mail };
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }
         if let Some(until) =
@@ -140,9 +155,27 @@ impl Registry {
         {
             transaction.enqueue(&OutboxEntry::new(Task::ExpireSignUp { user_id: user.id }, until)?)?;
         }
-        if change.forgets_failures {
+        if self.forgets_failures {
             user.logins().keys().for_each(|name| transaction.forget_failures(name));
         }
+        if !transaction.fits() {
+            return Err(Error::invalid("body", "This changes too much at once: send it as two requests."));
+        }
+        Ok((user, transaction))
+    }
+}
+
+impl Registry {
+    /// Gives a new user an id. A change that changes nothing writes nothing.
+    pub(crate) async fn save(&self, mut change: Change) -> Result<User> {
+        if change.changes_nothing() {
+            return Ok(change.user);
+        }
+        change.draw_consequences()?;
+        if change.user.id == UserId::UNASSIGNED {
+            change.user.id = UserId(self.store.next_id(Counter::Users).await?);
+        }
+        let (user, transaction) = change.into_transaction()?;
         self.store.commit(transaction).await?;
         Ok(user)
     }

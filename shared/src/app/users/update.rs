@@ -1,9 +1,9 @@
 //! Creating and changing users on somebody's behalf.
 
-use super::save::{Change, require_storable};
-use super::take_back::{distrust_password, tell_old_address};
+use super::{Change, require_storable};
 use crate::app::{App, Caller, NewPassword, Target, UserPatch};
-use crate::model::{Kind, MailKind, Person, Status, StoredPassword, User};
+use crate::model::{Email, EmailStatus, Kind, MailKind, Password, Person, Status, StoredPassword, User};
+use crate::ownership::{Author, passwords, ways_in};
 use crate::{Error, Flaw, Result, random};
 
 impl App {
@@ -46,8 +46,6 @@ impl App {
             let mut change = Change::to(&before, self.now()).by(&caller);
             let after = self.apply(&caller, &before, patch.clone(), &mut change).await?;
             caller.rights().may_update(&before, &after, patch.password.is_some())?;
-            // No password was asked for, so a stolen token may be behind a user's own change.
-            tell_old_address(&mut change, before.id == caller.id())?;
             Ok(after.with_user(self.finish(&caller, change, &patch).await?))
         })
         .await
@@ -57,12 +55,11 @@ impl App {
     pub async fn send_reset_link(&self, caller: &Caller, target: &Target) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             let user = self.find_to_manage(&caller, target).await?;
-            require_address(&user)?;
-            if !user.can_use_reset_link() {
+            if user.email.is_some() && !user.can_use_reset_link() {
                 return Err(Error::Conflict(format!("This user is {}: enable them first.", user.status.as_str())));
             }
             let mut change = Change::to(&user, self.now()).by(&caller).called("user.reset_link_sent");
-            change.mail(if user.has_password() { MailKind::Reset } else { MailKind::Invitation })?;
+            change.mail_owner(if user.has_password() { MailKind::Reset } else { MailKind::Invitation })?;
             self.registry.save(change).await.map(drop)
         })
         .await
@@ -88,57 +85,69 @@ impl App {
         Ok(person)
     }
 
-    /// What is left once the policy has agreed: the names, the password, the invitation, the commit.
+    /// What is left once the policy has agreed: the names, the password, the mail, the commit.
     async fn finish(&self, caller: &Caller, mut change: Change, patch: &UserPatch) -> Result<User> {
+        let author = caller.as_author_of(&change.user);
         require_storable(&change.user)?;
-        self.registry.require_free_names(change.before.as_ref(), &change.user).await?;
-        match &patch.password {
-            Some(NewPassword::Chosen(password)) => {
-                let is_own = change.user.id == caller.id();
-                change.user.set_password(
-                    self.registry.hasher.hash(password).await?,
-                    is_own.then(|| caller.session().id.clone()),
-                );
-                if is_own {
-                    distrust_password(&mut change);
-                } else if change.before.is_some() {
-                    change.forget_failures();
-                }
+        match self.registry.require_free_names(change.before.as_ref(), &change.user).await {
+            Err(Error::Taken("email")) if matches!(author, Author::Admin) => {
+                self.registry.take_recovery_address(caller, &mut change).await?
             }
+            outcome => outcome?,
+        }
+        match &patch.password {
+            Some(NewPassword::Chosen(password)) => self.choose_password(&mut change, password, author).await?,
             Some(NewPassword::Generated) => self.generate_password(&mut change).await?,
             None => {}
         }
         change.user.must_change_password = patch.must_change_password.unwrap_or(change.user.must_change_password);
-
-        let invitable_at = |user: &User| user.email_key().filter(|_| user.is_active() && !user.has_password());
-        let invitation = invitable_at(&change.user);
-        if invitation.is_some() && invitation != change.before.as_ref().and_then(invitable_at) {
-            change.mail(MailKind::Invitation)?;
+        invite_if_due(&mut change)?;
+        if let Some(claimed) = newly_claimed(&change) {
+            change.ask_to_confirm(&claimed)?;
         }
         self.registry.save(change).await
     }
 
+    async fn choose_password(&self, change: &mut Change, password: &Password, author: Author<'_>) -> Result<()> {
+        if let (Some(before), Author::Themselves(_)) = (&change.before, author) {
+            self.require_new_password(before, password, "password").await?;
+        } else if change.before.is_some() {
+            change.forget_failures();
+        }
+        passwords::set(&mut change.user, self.registry.hasher.hash(password).await?, author, change.now);
+        Ok(())
+    }
+
     async fn generate_password(&self, change: &mut Change) -> Result<()> {
-        require_address(&change.user)?;
         let (keys, nonce, expires_at) =
             (self.keys.current(), random::nonce()?, change.now + StoredPassword::GENERATED_LIFETIME);
         let password = keys.generated_password(&nonce)?;
-        change.mail(MailKind::GeneratedPassword { key_id: keys.id.clone(), nonce, expires_at })?;
+        change.mail_owner(MailKind::GeneratedPassword { key_id: keys.id.clone(), nonce, expires_at })?;
         let mut stored = self.registry.hasher.hash(&password).await?;
         stored.expires_at = Some(expires_at);
-        change.user.set_password(stored, None);
+        passwords::set_generated(&mut change.user, stored, change.now);
         change.forget_failures();
         // The new password killed their link, and is of no use without one.
         if change.user.status == Status::Pending {
-            change.mail(MailKind::Verification)?;
+            change.mail_owner(MailKind::Verification)?;
         }
         Ok(())
     }
 }
 
-fn require_address(user: &User) -> Result<()> {
-    match user.email {
-        Some(_) => Ok(()),
-        None => Err(Error::flawed("email", Flaw::Missing, "This user has no e-mail address to send a reset to.")),
+/// A user with no password is invited as soon as they are active, and again at each new address.
+fn invite_if_due(change: &mut Change) -> Result<()> {
+    let invitable_at = |user: &User| {
+        ways_in::owners_address(user, change.now).filter(|_| user.is_active() && !user.has_password()).map(Email::key)
+    };
+    let address = invitable_at(&change.user);
+    if address.is_some() && address != change.before.as_ref().and_then(invitable_at) {
+        change.mail_owner(MailKind::Invitation)?;
     }
+    Ok(())
+}
+
+fn newly_claimed(change: &Change) -> Option<Email> {
+    let (user, earlier) = (&change.user, change.before.as_ref()?.email_key());
+    user.email.clone().filter(|_| user.email_key() != earlier && user.email_status() == Some(EmailStatus::Claimed))
 }

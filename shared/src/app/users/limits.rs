@@ -1,0 +1,66 @@
+//! How much one record holds, and how much mail anybody but an admin can cause.
+
+use jiff::Timestamp;
+use serde_json::json;
+
+use crate::model::{Mail, MailKind, User};
+use crate::ownership::ways_in;
+use crate::{Error, Flaw, Result};
+
+const MAX_RECORD_BYTES: usize = 16 * 1024;
+const HOUR: i64 = 3600;
+
+/// What every stored user must be, however they came to be.
+pub(crate) fn require_storable(user: &User) -> Result<()> {
+    if user.username.is_none() && user.email.is_none() {
+        return Err(Error::flawed("email", Flaw::Missing, "A user needs a username or an e-mail address."));
+    }
+    // Only what people set counts, so that a full record can still be reset or signed out.
+    let mut fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
+    for (name, value) in [
+        ("username", json!(user.username)),
+        ("email", json!(user.email)),
+        ("permissions", json!(user.permissions)),
+        ("group_ids", json!(user.group_ids)),
+        ("role_ids", json!(user.role_ids)),
+    ] {
+        fields[name] = value;
+    }
+    if fields.to_string().len() <= MAX_RECORD_BYTES {
+        return Ok(());
+    }
+    let largest = fields.as_object().into_iter().flatten().max_by_key(|(_, value)| value.to_string().len());
+    let field = largest.map_or("body", |(name, _)| name);
+    Err(Error::flawed(field, Flaw::TooLong, "A user's record holds 16 KiB, and this is its largest field."))
+}
+
+/// Counts in the record, so that racing requests cannot get past the limit.
+pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<()> {
+    let (counter, allowed) = (counter_of(user, mail, now), if mail.kind == MailKind::PasswordChanged { 10 } else { 5 });
+    let (recent, now) = (&mut user.security.recent_mail, now.as_second());
+    recent.values_mut().for_each(|times| times.retain(|at| now < at + HOUR));
+    recent.retain(|_, times| !times.is_empty());
+    let times = recent.entry(counter).or_default();
+    if times.len() >= allowed {
+        return Err(Error::rate_limited("mails to this account", times[0] + HOUR - now));
+    }
+    times.push(now);
+    Ok(())
+}
+
+/// The owner's address has counts of its own, which whoever holds a newer one cannot use up.
+fn counter_of(user: &User, mail: &Mail, now: Timestamp) -> String {
+    let is_for_owner = ways_in::owners_address(user, now).map(|it| it.key()) == mail.to.as_ref().map(|it| it.key());
+    match &mail.kind {
+        MailKind::ConfirmEmail { .. } | MailKind::Release => mail.kind.name().to_owned(),
+        kind if is_for_owner => kind.name().to_owned(),
+        kind => format!("{}_elsewhere", kind.name()),
+    }
+}
+
+/// Resets that others asked for do not hold the owner up while their links work. Dead ones must not count.
+pub(super) fn forget_dead_resets(before: &User, after: &mut User) {
+    if ways_in::oldest_live_epoch(before) != ways_in::oldest_live_epoch(after) {
+        after.security.recent_mail.remove(MailKind::Reset.name());
+    }
+}

@@ -1,0 +1,85 @@
+use super::wording::{Asides, Wording};
+use crate::model::MailKind;
+
+pub(super) const ASIDES: Asides = Asides {
+    organization: ["The account belongs to the organization “", "”, whose admins can see and change it."],
+    release: "Is this not your account? Take your address off it, and you can sign up for one of your own.",
+    release_button: "Free my address",
+};
+
+pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
+    match kind {
+        MailKind::Verification => Wording {
+            subject: "Verify your e-mail address",
+            opening: "Welcome. Open this link to activate your account.",
+            button: "Activate my account",
+            closing: "The link works for 24 hours. If you did not sign up, ignore this mail.",
+        },
+        MailKind::Reset => Wording {
+            subject: "Reset your password",
+            opening: "Open this link to choose a new password.",
+            button: "Choose a new password",
+            closing: "The link works for one hour. If you did not ask for it, ignore this mail: your password stays as it is.",
+        },
+        MailKind::AlreadyRegistered => Wording {
+            subject: "You already have an account",
+            opening: "Somebody tried to sign up with this address, which already has an account. If that was you, sign in, or reset your password with this link.",
+            button: "Choose a new password",
+            closing: "The link works for one hour. If it was not you, ignore this mail: nothing has changed.",
+        },
+        MailKind::Invitation => Wording {
+            subject: "You are invited: choose your password",
+            opening: "An account was created for you. Open this link to choose its password, then sign in with this address.",
+            button: "Choose my password",
+            closing: "The link works for 24 hours. After that, ask for a password reset.",
+        },
+        MailKind::ConfirmEmail { .. } => Wording {
+            subject: "Confirm your new e-mail address",
+            opening: "Open this link to use this address for your account.",
+            button: "Confirm this address",
+            closing: "The link works for 24 hours. If you did not ask for it, ignore this mail.",
+        },
+        MailKind::EmailChanged { .. } if has_link => Wording {
+            subject: "Your e-mail address was changed",
+            opening: "Your account no longer uses this address. If you did not change it, open this link to take the address back and choose a new password.",
+            button: "Take my address back",
+            closing: "The link works for 7 days from the change. If you made the change, there is nothing to do.",
+        },
+        MailKind::EmailChanged { .. } => Wording {
+            subject: "Your e-mail address was changed",
+            opening: "Your account no longer uses this address.",
+            button: "",
+            closing: "If you did not expect this, tell your administrator.",
+        },
+        MailKind::KeptForRecovery => Wording {
+            subject: "Your e-mail address was changed",
+            opening: "Your account has a new address. For now, this one stays as its recovery address.",
+            button: "",
+            closing: "If you did not make this change, ask for a password reset with this address at once. That brings it back, and signs everybody out.",
+        },
+        MailKind::EmailRestored => Wording {
+            subject: "Your e-mail address was changed",
+            opening: "Your account uses this address again.",
+            button: "",
+            closing: "If you did not expect this, ask for a password reset with this address.",
+        },
+        MailKind::PasswordChanged => Wording {
+            subject: "Your password was changed",
+            opening: "The password of your account was changed.",
+            button: "",
+            closing: "If neither you nor your administrator changed it, ask for a password reset with this address at once.",
+        },
+        MailKind::Release => Wording {
+            subject: "An account is using your address",
+            opening: "Somebody tried to sign up or to reset a password with this address. An account has it, but has not proven that it is theirs. If that account is not yours, open this link to free the address, then sign up.",
+            button: ASIDES.release_button,
+            closing: "The link works for one hour. If the account is yours, leave the link alone: ask for a reset with the address that you had before, or ask your administrator.",
+        },
+        MailKind::GeneratedPassword { .. } => Wording {
+            subject: "Your temporary password",
+            opening: "Your password was reset. Sign in with this temporary one:",
+            button: "",
+            closing: "It works for 24 hours. Change it as soon as you are signed in.",
+        },
+    }
+}

@@ -1,0 +1,88 @@
+use super::wording::{Asides, Wording};
+use crate::model::MailKind;
+
+pub(super) const ASIDES: Asides = Asides {
+    organization: [
+        "L’account appartiene all’organizzazione «",
+        "», i cui amministratori possono vederlo e modificarlo.",
+    ],
+    release: "L’account non è tuo? Togli il tuo indirizzo, e potrai registrarne uno tutto tuo.",
+    release_button: "Libera il mio indirizzo",
+};
+
+pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
+    match kind {
+        MailKind::Verification => Wording {
+            subject: "Verifica il tuo indirizzo e-mail",
+            opening: "Ti diamo il benvenuto. Apri questo link per attivare il tuo account.",
+            button: "Attiva il mio account",
+            closing: "Il link vale 24 ore. Se non hai chiesto tu la registrazione, ignora questo messaggio.",
+        },
+        MailKind::Reset => Wording {
+            subject: "Reimposta la tua password",
+            opening: "Apri questo link per scegliere una nuova password.",
+            button: "Scegli una nuova password",
+            closing: "Il link vale un’ora. Se non lo hai chiesto tu, ignora questo messaggio: la password resta la stessa.",
+        },
+        MailKind::AlreadyRegistered => Wording {
+            subject: "Hai già un account",
+            opening: "Qualcuno ha provato a registrarsi con questo indirizzo, che ha già un account. Se eri tu, accedi, oppure reimposta la password con questo link.",
+            button: "Scegli una nuova password",
+            closing: "Il link vale un’ora. Se non eri tu, ignora questo messaggio: non è cambiato nulla.",
+        },
+        MailKind::Invitation => Wording {
+            subject: "Hai un invito: scegli la tua password",
+            opening: "È stato creato un account per te. Apri questo link per scegliere la password, poi accedi con questo indirizzo.",
+            button: "Scegli la password",
+            closing: "Il link vale 24 ore. Dopo, chiedi di reimpostare la password.",
+        },
+        MailKind::ConfirmEmail { .. } => Wording {
+            subject: "Conferma il tuo nuovo indirizzo e-mail",
+            opening: "Apri questo link per usare questo indirizzo con il tuo account.",
+            button: "Conferma questo indirizzo",
+            closing: "Il link vale 24 ore. Se non lo hai chiesto tu, ignora questo messaggio.",
+        },
+        MailKind::EmailChanged { .. } if has_link => Wording {
+            subject: "Il tuo indirizzo e-mail è stato cambiato",
+            opening: "Il tuo account non usa più questo indirizzo. Se non lo hai cambiato tu, apri questo link per riprenderlo e scegliere una nuova password.",
+            button: "Riprendi il mio indirizzo",
+            closing: "Il link vale 7 giorni dalla modifica. Se l’hai fatta tu, non serve altro.",
+        },
+        MailKind::EmailChanged { .. } => Wording {
+            subject: "Il tuo indirizzo e-mail è stato cambiato",
+            opening: "Il tuo account non usa più questo indirizzo.",
+            button: "",
+            closing: "Se non te lo aspettavi, avvisa il tuo amministratore.",
+        },
+        MailKind::KeptForRecovery => Wording {
+            subject: "Il tuo indirizzo e-mail è stato cambiato",
+            opening: "Il tuo account ha un nuovo indirizzo. Per ora questo resta il suo indirizzo di recupero.",
+            button: "",
+            closing: "Se non hai fatto tu la modifica, chiedi subito di reimpostare la password con questo indirizzo: tornerà quello dell’account, e tutte le sessioni saranno chiuse.",
+        },
+        MailKind::EmailRestored => Wording {
+            subject: "Il tuo indirizzo e-mail è stato cambiato",
+            opening: "Il tuo account usa di nuovo questo indirizzo.",
+            button: "",
+            closing: "Se non te lo aspettavi, chiedi di reimpostare la password con questo indirizzo.",
+        },
+        MailKind::PasswordChanged => Wording {
+            subject: "La tua password è stata cambiata",
+            opening: "La password del tuo account è stata cambiata.",
+            button: "",
+            closing: "Se non l’hai cambiata tu né il tuo amministratore, chiedi subito di reimpostarla con questo indirizzo.",
+        },
+        MailKind::Release => Wording {
+            subject: "Un account usa il tuo indirizzo",
+            opening: "Qualcuno ha provato a registrarsi o a reimpostare una password con questo indirizzo. Un account lo usa, senza aver dimostrato che è suo. Se quell’account non è tuo, apri questo link per liberare l’indirizzo, poi registrati.",
+            button: ASIDES.release_button,
+            closing: "Il link vale un’ora. Se l’account è tuo, non usare il link: chiedi di reimpostare la password con l’indirizzo che avevi prima, oppure rivolgiti al tuo amministratore.",
+        },
+        MailKind::GeneratedPassword { .. } => Wording {
+            subject: "La tua password temporanea",
+            opening: "La tua password è stata reimpostata. Accedi con questa password temporanea:",
+            button: "",
+            closing: "Vale 24 ore. Cambiala subito dopo l’accesso.",
+        },
+    }
+}

@@ -1,0 +1,46 @@
+//! Rule 9: the owner is told by mail of every change of address or password, whoever made it.
+
+use jiff::Timestamp;
+
+use super::ways_in::trusted_addresses;
+use crate::model::{Email, LoginKey, Mail, MailKind, User};
+
+/// `link_reader` is the mailbox that made the change, by a link.
+pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginKey>, now: Timestamp) -> Vec<Mail> {
+    let (moves, mut mails) = (before.email_key() != after.email_key(), Vec::new());
+    if moves {
+        for address in recipients(before, now).into_iter().filter(|address| Some(&address.key()) != link_reader) {
+            mails.push(Mail::new(after, what_became_of(address, after, now), address));
+        }
+    }
+    let accepts_invitation = !before.has_password() && link_reader.is_some();
+    if before.password != after.password && !accepts_invitation {
+        let told = recipients(if moves { after } else { before }, now);
+        mails.extend(told.into_iter().map(|address| Mail::new(after, MailKind::PasswordChanged, address)));
+    }
+    mails
+}
+
+/// A mail that brings the new password says as much as the notice of it.
+pub(crate) fn is_told_by(notice: &Mail, other: &Mail) -> bool {
+    let brings_password = matches!(other.kind, MailKind::GeneratedPassword { .. });
+    brings_password && notice.kind == MailKind::PasswordChanged && notice.to == other.to
+}
+
+/// A claimed address may be a stranger's, so it is told only where the account has no other.
+fn recipients(user: &User, now: Timestamp) -> Vec<&Email> {
+    match user.recovery_email_at(now) {
+        Some(_) => trusted_addresses(user, now).collect(),
+        None => user.email.iter().collect(),
+    }
+}
+
+fn what_became_of(address: &Email, after: &User, now: Timestamp) -> MailKind {
+    if after.email_key() == Some(address.key()) {
+        MailKind::EmailRestored
+    } else if after.recovery_email_at(now).map(Email::key) == Some(address.key()) {
+        MailKind::KeptForRecovery
+    } else {
+        MailKind::EmailChanged { old_email: address.clone(), take_back_nonce: None }
+    }
+}

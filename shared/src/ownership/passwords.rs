@@ -1,0 +1,68 @@
+//! Rules 3, 4, 6 and 10: what a new password means, by how it came to be.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+
+use super::addresses::{drop_recovery, prove};
+use super::ways_in::{owners_address, sparing_owners_links};
+use super::{Author, TIME_TO_NOTICE};
+use crate::model::{Email, SessionId, StoredPassword, User};
+
+/// Without the current password.
+pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now: Timestamp) {
+    let known_to = match author {
+        Author::Themselves(session) => {
+            user.security.password_in_doubt_until = Some(now + TIME_TO_NOTICE);
+            return change(user, password, session, now);
+        }
+        Author::Manager(manager) => [manager].into(),
+        Author::Admin => BTreeSet::new(),
+    };
+    drop_recovery(user);
+    user.set_password(password, None);
+    user.security.password_known_to = Some(known_to);
+}
+
+/// From the user's own session. A manager who knew the old password can have opened that session, so they may
+/// know the new one too.
+pub(crate) fn change(user: &mut User, password: StoredPassword, session: &SessionId, now: Timestamp) {
+    let set = |user: &mut User| user.set_password(password, Some(session.clone()));
+    if is_contested(user, now) { sparing_owners_links(user, now, set) } else { set(user) }
+}
+
+/// One that Anagrafe made up. It is mailed to the recovery address, which therefore stays.
+pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Timestamp) {
+    let set = |user: &mut User| user.set_password(password, None);
+    if is_contested(user, now) {
+        sparing_owners_links(user, now, set)
+    } else {
+        set(user)
+    }
+    user.security.password_known_to = Some(BTreeSet::new());
+}
+
+/// By a link that was mailed to `address`. No earlier password, session or link is left.
+pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, now: Timestamp) {
+    if owners_address(user, now).is_some_and(|owners| owners.key() == address.key()) {
+        drop_recovery(user);
+        user.set_email(Some(address.clone()));
+        user.set_password(password, None);
+        user.security.password_in_doubt_until = None;
+    } else {
+        // Rule 3: a thief may have confirmed this address.
+        sparing_owners_links(user, now, |user| user.set_password(password, None));
+    }
+    user.security.password_known_to = Some(BTreeSet::new());
+    prove(user, now);
+}
+
+/// Whether somebody other than the owner may be signed in.
+fn is_contested(user: &User, now: Timestamp) -> bool {
+    user.is_password_in_doubt(now) || user.recovery_email_at(now).is_some()
+}
+
+/// The password that the user's next one must differ from.
+pub(crate) fn to_be_replaced(user: &User) -> Option<&StoredPassword> {
+    user.password.as_ref().filter(|_| user.must_change_password)
+}
