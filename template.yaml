@@ -173,6 +173,7 @@ Resources:
           - Effect: Allow
             Action:
               - dynamodb:BatchGetItem
+              - dynamodb:ConditionCheckItem
               - dynamodb:DeleteItem
               - dynamodb:GetItem
               - dynamodb:PutItem
@@ -231,14 +232,6 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
-        - Statement:
-            # A group's role is created on condition that the group still exists.
-            - Effect: Allow
-              Action: dynamodb:ConditionCheckItem
-              Resource: !If
-                - CreatesTable
-                - !GetAtt Table.Arn
-                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
       Events:
         Directory:
           Type: HttpApi

@@ -64,7 +64,7 @@ pub enum Error {
     /// Holds the field whose value must be unique.
     #[error("This {0} is already in use.")]
     Taken(&'static str),
-    #[error("An organization must keep one active admin.")]
+    #[error("An organization must keep one active admin who can sign in.")]
     LastAdmin,
     #[error("{0}")]
     Conflict(String),

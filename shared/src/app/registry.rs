@@ -37,6 +37,7 @@ impl Registry {
     pub(super) async fn erase(&self, user: &User, actor: Option<UserId>) -> Result<()> {
         let now = self.clock.now();
         let mut transaction = Transaction::default();
+        self.keep_an_admin(user, None, &mut transaction).await?;
         transaction.write_user(Some(user), None)?;
         transaction.audit(&AuditEntry::new(now, user.organization_id, actor, "user.erased", user.id.get(), &[])?)?;
         let purge = Task::PurgeUser { user_id: user.id, group_ids: user.group_ids.iter().copied().collect() };

@@ -69,6 +69,12 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "If neither you nor your administrator changed it, ask for a password reset with this address at once.",
         },
+        MailKind::PasswordEnded => Wording {
+            subject: "Choose a new password",
+            opening: "Your account was given the right to manage others. Somebody else had set its password or its address, so that password no longer works. Open this link to choose your own.",
+            button: "Choose my password",
+            closing: "The link works for 24 hours. After that, ask for a password reset.",
+        },
         MailKind::Release => Wording {
             subject: "An account is using your address",
             opening: "Somebody tried to sign up or to reset a password with this address. An account has it, but has not proven that it is theirs. If that account is not yours, open this link to free the address, then sign up.",

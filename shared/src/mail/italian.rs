@@ -72,6 +72,12 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Se non l’hai cambiata tu né il tuo amministratore, chiedi subito di reimpostarla con questo indirizzo.",
         },
+        MailKind::PasswordEnded => Wording {
+            subject: "Scegli una nuova password",
+            opening: "Il tuo account può ora gestire altri utenti. Qualcun altro ne aveva impostato la password o l’indirizzo, perciò quella password non vale più. Apri questo link per sceglierne una tua.",
+            button: "Scegli la password",
+            closing: "Il link vale 24 ore. Dopo, chiedi di reimpostare la password.",
+        },
         MailKind::Release => Wording {
             subject: "Un account usa il tuo indirizzo",
             opening: "Qualcuno ha provato a registrarsi o a reimpostare una password con questo indirizzo. Un account lo usa, senza aver dimostrato che è suo. Se quell’account non è tuo, apri questo link per liberare l’indirizzo, poi registrati.",

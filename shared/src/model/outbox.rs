@@ -91,6 +91,8 @@ pub enum MailKind {
     /// The recovery address is the address again.
     EmailRestored,
     PasswordChanged,
+    /// A promotion ended a password that somebody else may know. It has a link to choose another.
+    PasswordEnded,
     /// A link that takes the address off an account which it cannot open.
     Release,
     GeneratedPassword {
@@ -106,7 +108,7 @@ impl MailKind {
         match self {
             Self::Verification => "verification",
             Self::Reset | Self::AlreadyRegistered => "reset",
-            Self::Invitation => "invitation",
+            Self::Invitation | Self::PasswordEnded => "invitation",
             Self::ConfirmEmail { .. } => "confirm_email",
             Self::EmailChanged { .. } | Self::KeptForRecovery | Self::EmailRestored => "email_changed",
             Self::PasswordChanged => "password_changed",

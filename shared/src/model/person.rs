@@ -59,6 +59,12 @@ impl Person {
         Self::new(user, &self.groups, &self.roles, |_| true).read_at(self.read_at)
     }
 
+    /// As they would be, were one of their roles changed to `changed`.
+    pub(crate) fn with_role(&self, changed: &Role) -> Self {
+        let roles = self.roles.iter().map(|role| if role.id == changed.id { changed } else { role });
+        Self { roles: roles.cloned().collect(), ..self.clone() }
+    }
+
     /// Direct permissions, then those of roles, each once.
     pub fn all_permissions(&self) -> Vec<&Grant> {
         let mut seen = BTreeSet::new();

@@ -38,6 +38,9 @@ pub struct Security {
     /// The managers, admins aside, who may know the password. Where it is `None`, the audit log tells.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub password_known_to: Option<BTreeSet<UserId>>,
+    /// The managers, admins aside, who ever gave the account an address. It may have been their own.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub address_assigned_by: BTreeSet<UserId>,
     /// When mail of each kind was asked for in the last hour, in epoch seconds.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recent_mail: BTreeMap<String, Vec<i64>>,

@@ -182,6 +182,15 @@ impl User {
         self.password.is_some()
     }
 
+    /// Holds a role, and somebody other than the owner may have a way in.
+    pub(crate) fn is_exposed_role_holder(&self) -> bool {
+        let security = &self.security;
+        let is_exposed = security.recovery.is_some()
+            || security.email_status == Some(EmailStatus::Claimed)
+            || security.password_known_to.as_ref().is_some_and(|managers| !managers.is_empty());
+        is_exposed && !self.role_ids.is_empty()
+    }
+
     /// No link revives a user whom somebody shut out.
     pub(crate) fn can_use_reset_link(&self) -> bool {
         matches!(self.status, Status::Active | Status::Pending)

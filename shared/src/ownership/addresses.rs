@@ -2,8 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::Author;
 use super::ways_in::{sparing_owners_links, trusted_address};
+use super::{Author, promotion};
 use crate::model::{Email, EmailStatus, LoginKey, RecoveryAddress, Status, User};
 
 /// An address that is sent back, however it is spelled, stays what it was.
@@ -12,28 +12,29 @@ pub(crate) fn set(user: &mut User, email: Option<Email>, author: Author, now: Ti
         user.email = email;
         return;
     }
+    promotion::note_new_address(user, author, now);
     if let Author::Themselves(_) = author {
         return sparing_owners_links(user, now, |user| move_with_recovery(user, email));
     }
     drop_recovery(user);
     user.set_email(email);
     user.set_email_status(Some(EmailStatus::Assigned));
-    // They may have chosen the password by a reset, at an address of their own that they now replace.
-    if let (Author::Manager(manager), Some(known_to)) = (author, &mut user.security.password_known_to) {
-        known_to.extend(user.password.as_ref().map(|_| manager));
-    }
 }
 
 /// The mailbox of `email` followed a link, with the account's password.
 pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
+    let moves = Some(email.key()) != user.email_key();
+    if moves {
+        promotion::note_password_from_earlier_address(user);
+    }
     if !user.is_password_in_doubt(now) {
         user.security.recovery = None;
         user.set_email(Some(email));
-    } else if Some(email.key()) == user.email_key() {
-        user.email = Some(email);
-    } else {
+    } else if moves {
         // Rule 3: whoever set that password may be a thief.
         sparing_owners_links(user, now, |user| move_with_recovery(user, Some(email)));
+    } else {
+        user.email = Some(email);
     }
     user.security.pending_email = None;
     prove(user, now);

@@ -16,9 +16,12 @@
 //! | 10 | An organization keeps an admin who can sign in, and a forced change changes. | `admins`, `passwords` |
 
 pub(crate) mod addresses;
+pub(crate) mod admins;
 pub(crate) mod notices;
 pub(crate) mod passwords;
+pub(crate) mod promotion;
 pub(crate) mod release;
+pub(crate) mod takeover;
 pub(crate) mod ways_in;
 
 use jiff::SignedDuration;

@@ -21,9 +21,9 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
     mails
 }
 
-/// A mail that brings the new password says as much as the notice of it.
+/// A mail that brings a new password, or a link to choose one, says as much as the notice of it.
 pub(crate) fn is_told_by(notice: &Mail, other: &Mail) -> bool {
-    let brings_password = matches!(other.kind, MailKind::GeneratedPassword { .. });
+    let brings_password = matches!(other.kind, MailKind::GeneratedPassword { .. } | MailKind::PasswordEnded);
     brings_password && notice.kind == MailKind::PasswordChanged && notice.to == other.to
 }
 

@@ -36,6 +36,13 @@ impl Power {
         }
     }
 
+    /// Whether this is a management permission.
+    pub(crate) fn is_given_by(permission: &str) -> bool {
+        Self::ALL
+            .into_iter()
+            .any(|power| power.over_organization() == permission || power.over_list() == Some(permission))
+    }
+
     pub(super) fn needed(self) -> String {
         match self.over_list() {
             Some(over_list) => {
@@ -150,6 +157,11 @@ impl Rights {
                 })
         };
         self.admin || !other.admin && other.scopes.iter().all(includes_scope)
+    }
+
+    /// Whether `later` can do something to other users that these rights cannot.
+    pub(crate) fn is_exceeded_by(&self, later: &Self) -> bool {
+        !self.includes(later) || !later.scopes.is_empty() && !self.reaches_level(later.level)
     }
 
     /// Whether these rights can put a user into a group that `scope` does not reach.

@@ -100,6 +100,15 @@ impl Rights {
         allow_if(in_scope, || format!("Role {} does not belong to a group that you manage.", role.id))
     }
 
+    /// To a new user, or to one who exists.
+    pub(crate) fn can_hand_out(&self, role: &Role) -> bool {
+        [Power::Create, Power::Update].into_iter().any(|power| self.may_assign(power, role).is_ok())
+    }
+
+    pub(crate) fn can_place_in(&self, group: GroupId) -> bool {
+        self.covers_group(Power::Create, group) || self.covers_group(Power::Update, group)
+    }
+
     /// Whether the target can be changed at all: edited, reset or signed out.
     pub fn may_manage(&self, target: &Person) -> Result<()> {
         self.same_organization(target)?;

@@ -48,6 +48,10 @@ pub(super) fn admins_partition(id: OrganizationId) -> String {
     format!("ADMINS#{id}")
 }
 
+pub(super) fn exposed_partition(id: OrganizationId) -> String {
+    format!("EXPOSED#{id}")
+}
+
 pub(super) fn members_partition(id: GroupId) -> String {
     format!("MEMBERS#{id}")
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use futures_util::future::try_join_all;
 
-use super::key::{admins_partition, members_partition, padded, search_partition, users_partition};
+use super::key::{admins_partition, exposed_partition, members_partition, padded, search_partition, users_partition};
 use super::read::Range;
 use super::users::search_position;
 use super::{Key, Store};
@@ -15,6 +15,8 @@ use crate::model::{GroupId, OrganizationId, Search, Status, User, UserId};
 pub(crate) enum Listing {
     Everyone(OrganizationId),
     Admins(OrganizationId),
+    /// Those whom a change to a role must not promote unchecked.
+    Exposed(OrganizationId),
     Members(BTreeSet<GroupId>),
     Prefix(OrganizationId, String),
 }
@@ -55,6 +57,7 @@ impl Listing {
         match self {
             Self::Everyone(organization) => vec![users_partition(*organization)],
             Self::Admins(organization) => vec![admins_partition(*organization)],
+            Self::Exposed(organization) => vec![exposed_partition(*organization)],
             Self::Members(groups) => groups.iter().copied().map(members_partition).collect(),
             Self::Prefix(organization, _) => vec![search_partition(*organization)],
         }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::key::{admins_partition, padded, search_partition, users_partition};
-use super::transaction::Condition;
+use super::key::{admins_partition, exposed_partition, padded, search_partition, users_partition};
+use super::transaction::{Condition, Write};
 use super::{Item, Key, Store, Transaction, encode, format, number, number_in, text};
 use crate::model::{AccountId, GroupId, LoginKey, Search, User, UserId};
 use crate::{Error, Result};
@@ -41,7 +41,9 @@ pub(super) fn pointers(user: &User) -> BTreeMap<Key, Item> {
     });
     let account =
         user.account.iter().map(|account| Key::account(account.id)).map(|key| (key.clone(), owned_by(&key, user.id)));
-    listed.chain(terms).chain(account).collect()
+    let exposed =
+        user.is_exposed_role_holder().then(|| Key::new(exposed_partition(organization), padded(user.id.get())));
+    listed.chain(terms).chain(account).chain(exposed.map(|key| (key.clone(), key.to_item()))).collect()
 }
 
 impl Transaction {
@@ -70,6 +72,19 @@ impl Transaction {
             self.add(Key::admin_count(user.organization_id), change, keeps_one);
         }
         Ok(())
+    }
+
+    /// Loses the race if the record is no longer as it was read.
+    pub(crate) fn require_unchanged(&mut self, user: &User) {
+        let key = Key::user(user.id);
+        // Writing a record has that condition already.
+        if !self
+            .actions
+            .iter()
+            .any(|(write, _)| matches!(write, Write::Put(item) if Key::of(item).as_ref() == Some(&key)))
+        {
+            self.check(key, Condition::at_version(user.version));
+        }
     }
 
     fn move_names(&mut self, id: UserId, before: Option<&User>, after: Option<&User>) {

@@ -13,6 +13,9 @@ use crate::policy::may_name_themselves;
 use crate::store::Quota;
 use crate::{Error, Result};
 
+/// So soon after a sign-up, another with its address is the same person, and needs no second mail.
+const DOUBLE_CLICK: SignedDuration = SignedDuration::from_mins(1);
+
 pub struct SignUp {
     pub username: Option<Username>,
     pub email: Email,
@@ -28,7 +31,10 @@ impl App {
         let outcome = until_settled(|| self.register(&user)).await;
         if outcome == Err(Error::Taken("email")) {
             // The refusal tells the rest. Only a mail can offer to free the address.
-            let can_be_freed = |holder: &User| release::can_be_released(holder, &email.key(), self.now());
+            let can_be_freed = |holder: &User| {
+                let is_resent_form = holder.status == Status::Pending && self.now() < holder.created_at + DOUBLE_CLICK;
+                !is_resent_form && release::can_be_released(holder, &email.key(), self.now())
+            };
             self.write_to_mailbox(&email, Occasion::SignUp, can_be_freed).await?;
         }
         outcome

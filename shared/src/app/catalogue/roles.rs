@@ -3,6 +3,7 @@ use std::collections::BTreeSet;
 use crate::app::{App, Caller};
 use crate::input::Patch;
 use crate::model::{GroupId, Level, Name, OrganizationId, Page, PageRequest, PermissionName, Role, RoleId};
+use crate::ownership::promotion;
 use crate::policy::may_carry;
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
@@ -74,6 +75,9 @@ impl App {
             }
             if let Some(names) = &patch.permissions {
                 self.set_permissions(caller.organization(), &mut role, names, &mut transaction).await?;
+            }
+            if promotion::can_promote_holders(&before, &role) {
+                self.guard_holders(&caller, &role).await?;
             }
             self.commit_entry(&caller, transaction, Some(&before), Some(&role)).await?;
             Ok(role)

@@ -38,7 +38,7 @@ impl App {
         let link = match &mail.kind {
             MailKind::Verification => self.link(user, Purpose::Verify { epoch }, now + DAY)?,
             MailKind::Reset | MailKind::AlreadyRegistered => self.link(user, reset(), now + HOUR)?,
-            MailKind::Invitation => self.link(user, reset(), now + DAY)?,
+            MailKind::Invitation | MailKind::PasswordEnded => self.link(user, reset(), now + DAY)?,
             MailKind::ConfirmEmail { nonce } => {
                 self.link(user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?
             }

@@ -1,10 +1,13 @@
 //! Managing users. Every change to one, from whichever folder, ends in `save`.
 
+mod credentials;
 mod delete;
 mod find;
+mod last_admin;
 mod limits;
 mod list;
 mod names;
+mod promote;
 mod requested_fields;
 mod save;
 mod update;

@@ -172,6 +172,9 @@ impl Registry {
             return Ok(change.user);
         }
         change.draw_consequences()?;
+        if let Some(before) = &change.before {
+            self.keep_an_admin(before, Some(&change.user), &mut change.transaction).await?;
+        }
         if change.user.id == UserId::UNASSIGNED {
             change.user.id = UserId(self.store.next_id(Counter::Users).await?);
         }

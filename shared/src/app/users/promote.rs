@@ -1,0 +1,85 @@
+//! What a promotion must look up before it is made. `ownership::promotion` decides.
+
+use std::collections::BTreeSet;
+
+use super::Change;
+use crate::Result;
+use crate::app::{App, Caller, Registry};
+use crate::model::{MailKind, Person, Role, User, UserId};
+use crate::ownership::promotion::{self, History};
+use crate::ownership::ways_in;
+use crate::store::Listing;
+
+const ENTRIES_AT_ONCE: usize = 100;
+const USERS_AT_ONCE: usize = 500;
+
+impl Registry {
+    /// Whether somebody who could not have made this promotion may know `user`'s password.
+    pub(crate) async fn would_promote_others(&self, user: &User, before: &Person, after: &Person) -> Result<bool> {
+        let ids = Vec::from_iter(self.keyholders(user).await?);
+        let mut keyholders = self.store.users(&ids).await?;
+        keyholders.retain(|keyholder| keyholder.organization_id == user.organization_id);
+        let keyholders = self.store.people(keyholders).await?;
+        Ok(keyholders.len() < ids.len() || !keyholders.iter().all(|it| promotion::could_have_made(it, before, after)))
+    }
+
+    /// Who, besides the user, may know their password.
+    async fn keyholders(&self, user: &User) -> Result<BTreeSet<UserId>> {
+        match &user.security.password_known_to {
+            _ if !user.has_password() => return Ok(BTreeSet::new()),
+            Some(managers) => return Ok(managers.clone()),
+            None => {}
+        }
+        let (mut history, mut before) = (History::default(), None);
+        loop {
+            let mut entries =
+                self.store.audit_of_user(user.organization_id, user.id, before.as_deref(), ENTRIES_AT_ONCE).await?;
+            entries.iter().for_each(|entry| history.read(entry));
+            if history.is_complete() || entries.len() < ENTRIES_AT_ONCE {
+                return Ok(history.keyholders);
+            }
+            before = entries.pop().map(|oldest| oldest.id);
+        }
+    }
+}
+
+impl App {
+    /// Does nothing unless `change` takes its user from `before` to greater rights in `after`.
+    pub(super) async fn guard_promotion(&self, change: &mut Change, before: &Person, after: &Person) -> Result<()> {
+        if !promotion::is_promotion(before, after) {
+            return Ok(());
+        }
+        promotion::require_settled_address(&change.user, change.now)?;
+        if self.registry.would_promote_others(&change.user, before, after).await? {
+            promotion::end_password(&mut change.user);
+            if change.user.is_active() && ways_in::owners_address(&change.user, change.now).is_some() {
+                change.mail_owner(MailKind::PasswordEnded)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Before a role is changed to `role`, since that promotes all its holders at once. No password is ended unless
+    /// every holder can be promoted. They do not fit one transaction, and repeating the request finishes the rest.
+    pub(crate) async fn guard_holders(&self, admin: &Caller, role: &Role) -> Result<()> {
+        let exposed = self.store().all_listed(&Listing::Exposed(admin.organization()), &[]).await?;
+        let mut promoted = Vec::new();
+        for ids in exposed.chunks(USERS_AT_ONCE) {
+            let mut holders = self.store().users(ids).await?;
+            holders.retain(|user| user.role_ids.contains(&role.id));
+            for before in self.store().people(holders).await? {
+                let after = before.with_role(role);
+                if promotion::is_promotion(&before, &after) {
+                    promotion::require_settled_address(&before, self.now())?;
+                    promoted.push((before, after));
+                }
+            }
+        }
+        for (before, after) in &promoted {
+            let mut change = Change::to(before, self.now()).by(admin);
+            self.guard_promotion(&mut change, before, after).await?;
+            self.registry.save(change).await?;
+        }
+        Ok(())
+    }
+}
