@@ -11,7 +11,15 @@ use super::Reading;
 /// Stands for a column that says yes or no where `status` has a word.
 const ACTIVE: &str = "active";
 /// What another system or our own API shows, and no list can set.
-const UNUSED: [&str; 3] = ["id", "account", "has_password"];
+const UNUSED: [&str; 7] = [
+    "id",
+    "account",
+    "has_password",
+    "recovery_email",
+    "recovery_email_verified",
+    "password_in_doubt_until",
+    "password_shared",
+];
 /// Parts of a header that speak of a password or a status, perhaps misspelled.
 const WEIGHTY: [&str; 17] = [
     "archiv", "remov", "terminat", "pas", "pw", "hash", "salt", "secret", "stat", "activ", "attiv", "abled", "lock",

@@ -5,7 +5,7 @@ use std::io::Write;
 use anagrafe_core::Registry;
 use anagrafe_core::app::transfer::{join_names, role_reference};
 use anagrafe_core::http::own::UserDocument;
-use anagrafe_core::model::{Organization, Person};
+use anagrafe_core::model::{EmailStatus, Organization, Person};
 use anyhow::Result;
 use serde_json::Value;
 
@@ -47,11 +47,16 @@ pub async fn write_csv(registry: &Registry, organizations: &[Organization], mut 
     let mut rows = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(output);
     // The list of one organization names none, so that it can be imported into any.
     let names_organization = organizations.len() > 1;
-    rows.write_record(COLUMNS.into_iter().chain(names_organization.then_some("organization_code")))?;
+    rows.write_record(
+        COLUMNS.into_iter().chain(names_organization.then_some("organization_code")).chain(["email_status"]),
+    )?;
     for organization in organizations {
         let code = names_organization.then(|| organization.code.to_string());
         let write = |person: &Person| {
-            anyhow::Ok(rows.write_record(cells(person)?.iter().chain(&code).map(|cell| guard(cell)))?)
+            let email_status = person.email_status().map_or("", EmailStatus::as_str).to_owned();
+            anyhow::Ok(
+                rows.write_record(cells(person)?.iter().chain(&code).chain([&email_status]).map(|cell| guard(cell)))?,
+            )
         };
         registry.each_user(organization.id, write).await?;
     }

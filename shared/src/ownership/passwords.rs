@@ -57,6 +57,14 @@ pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, 
     prove(user, now);
 }
 
+/// With its sessions. The owner gets back in through their mailbox.
+pub(crate) fn remove(user: &mut User) {
+    (user.password, user.must_change_password) = (None, false);
+    user.security.password_known_to = None;
+    user.end_sessions(None);
+    user.kill_links();
+}
+
 /// Whether somebody other than the owner may be signed in.
 fn is_contested(user: &User, now: Timestamp) -> bool {
     user.is_password_in_doubt(now) || user.recovery_email_at(now).is_some()

@@ -46,14 +46,6 @@ pub(crate) fn could_have_made(keyholder: &Person, before: &Person, after: &Perso
     keyholder.is_active() && keyholder.organization_id == after.organization_id && (rights.is_admin() || by_delegation)
 }
 
-/// With its sessions. The owner gets back in through their mailbox.
-pub(crate) fn end_password(user: &mut User) {
-    (user.password, user.must_change_password) = (None, false);
-    user.security.password_known_to = None;
-    user.end_sessions(None);
-    user.kill_links();
-}
-
 /// Before the address is replaced.
 pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) {
     if let Author::Manager(manager) = author {

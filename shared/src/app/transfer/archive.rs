@@ -181,7 +181,7 @@ impl Archive {
                 if self.holds_one_organization {
                     let stored =
                         catalogues.coded(&picked).ok_or_else(|| Error::Conflict(no_such_organization(&picked)))?;
-                    catalogues.open_stored(&registry.store, stored.id).await?;
+                    catalogues.open_stored(registry, stored.id).await?;
                     home = Some(stored.id);
                 }
                 self.organizations.insert(id, home);
@@ -217,7 +217,7 @@ impl Archive {
             new.created_at = new.created_at.min(stored.created_at);
         }
         self.organizations.insert(id, Some(stored.id));
-        let catalogue = catalogues.open_stored(&registry.store, stored.id).await?;
+        let catalogue = catalogues.open_stored(registry, stored.id).await?;
         // Organization 1 is in every table from the start, so it cannot simply be created.
         if new != stored && (self.options.overwrite || is_unused && stored.id == OrganizationId::FIRST) {
             catalogue.organization = Some((Some(stored), new));

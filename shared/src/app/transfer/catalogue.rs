@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::ids::{Ids, is_provisional};
 use super::names::{Names, group_name, quoted};
+use crate::app::Registry;
 use crate::model::{
     AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId, Permission, PermissionId,
     PermissionName, Role, RoleId, fold,
@@ -34,10 +35,12 @@ impl Catalogues {
         first.cloned().ok_or_else(|| Error::internal("the table has no organization 1"))
     }
 
-    pub async fn open_stored(&mut self, store: &Store, id: OrganizationId) -> Result<&mut Catalogue> {
+    pub async fn open_stored(&mut self, registry: &Registry, id: OrganizationId) -> Result<&mut Catalogue> {
         if let btree_map::Entry::Vacant(place) = self.open.entry(id) {
-            let (entries, admins) = tokio::try_join!(store.whole_catalogue(id), store.active_admins(id))?;
-            place.insert(Catalogue::stored(entries, admins));
+            let store = &registry.store;
+            let (entries, admins, reliable) =
+                tokio::try_join!(store.whole_catalogue(id), store.active_admins(id), registry.reliable_admins(id))?;
+            place.insert(Catalogue::stored(entries, admins)).reliable_admins = reliable.len() as u32;
         }
         self.get(id)
     }
@@ -56,6 +59,8 @@ pub(super) struct Catalogue {
     pub entries: Excerpt,
     /// Active admins, once the rows so far are written.
     pub admins: u32,
+    /// Those of them who can sign in.
+    pub reliable_admins: u32,
     pub organization: Option<(Option<Organization>, Organization)>,
     groups: Changes<GroupId, Group>,
     roles: Changes<RoleId, Role>,

@@ -13,6 +13,7 @@ use super::{Event, FORMAT_NAME, Import, Line, Options, ROWS_AT_ONCE, Tally, no_s
 use crate::app::Registry;
 use crate::input::Patch;
 use crate::model::{OrganizationId, User, UserId};
+use crate::ownership::admins;
 use crate::store::Counter;
 use crate::{Error, FieldError, Flaw, Result};
 
@@ -23,7 +24,8 @@ struct Claims(HashMap<Box<str>, u64>);
 impl Claims {
     fn claim_names(&mut self, draft: &Draft) -> Result<()> {
         let mut repeated = Vec::new();
-        for (name, field) in draft.names() {
+        for (name, field) in draft.names().into_iter().chain(draft.recovery_name().map(|name| (name, "recovery_email")))
+        {
             let key = if draft.stands_apart() { format!("{name} {}", draft.user.created_at) } else { name.to_string() };
             let first = *self.0.entry(key.into()).or_insert(draft.line);
             if first != draft.line {
@@ -114,7 +116,7 @@ impl Import {
         }
         let candidates = self.candidates(&drafts).await?;
         for draft in &drafts {
-            match self.judge(draft, &candidates).and_then(|verdict| self.accept(draft, verdict)) {
+            match self.judge(draft, &candidates).await.and_then(|verdict| self.accept(draft, verdict)) {
                 Ok(Some(existing)) => report(Event::Exists(draft.line, existing)),
                 Ok(None) => {}
                 Err(error) => faults.push((draft.line, of_row(error)?)),
@@ -196,15 +198,21 @@ impl Import {
     /// Plans the ids, groups and permissions that `after` needs.
     fn make_room(&mut self, draft: &Draft, before: Option<&User>, after: &User) -> Result<()> {
         let catalogue = self.catalogues.get(draft.home)?;
-        match (before.is_some_and(User::is_active_admin), after.is_active_admin()) {
-            (true, false) if catalogue.admins <= 1 => {
-                let field = if after.is_admin() { "status" } else { "permissions" };
-                return Err(Error::invalid(field, Error::LastAdmin.to_string()));
-            }
-            (true, false) => catalogue.admins -= 1,
-            (false, true) => catalogue.admins += 1,
-            _ => {}
+        let (was_admin, will_be_admin) = (before.is_some_and(User::is_active_admin), after.is_active_admin());
+        let will_be_reliable = admins::can_be_relied_on(after) || will_be_admin && draft.needs_hashing();
+        let other_reliable =
+            catalogue.reliable_admins.saturating_sub(before.is_some_and(admins::can_be_relied_on).into());
+        let needs_successor = before.is_some_and(|before| admins::needs_a_successor(before, Some(after)));
+        if was_admin && !will_be_admin && catalogue.admins <= 1 || needs_successor && other_reliable == 0 {
+            let field = match (after.is_admin(), after.is_active()) {
+                (false, _) => "permissions",
+                (true, false) => "status",
+                (true, true) => "password_hash",
+            };
+            return Err(Error::invalid(field, Error::LastAdmin.to_string()));
         }
+        catalogue.admins = (catalogue.admins + u32::from(will_be_admin)).saturating_sub(was_admin.into());
+        catalogue.reliable_admins = other_reliable + u32::from(will_be_reliable);
         catalogue.define_new(&after.group_ids, &after.permissions);
         self.ids.want(Counter::Users, after.id.get());
         after.account.iter().for_each(|account| self.ids.want(Counter::Accounts, account.id.get()));

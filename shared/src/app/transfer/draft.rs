@@ -9,14 +9,15 @@ use super::archive::parse;
 use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
-use super::{Import, no_such_organization};
+use super::{Import, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
 use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read};
 use crate::model::{
-    Account, AccountId, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status, StoredPassword,
-    User, UserId,
+    Account, AccountId, Email, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
+    StoredPassword, User, UserId,
 };
+use crate::ownership::{Author, addresses, passwords};
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Flaw, Result};
 
@@ -36,6 +37,7 @@ pub(super) struct Draft {
     pub user: User,
     pub record: UserRecord,
     pub secret: Secret,
+    is_exported: bool,
     groups: Option<BTreeSet<GroupId>>,
     /// With the groups that they belong to.
     roles: Option<(BTreeSet<RoleId>, BTreeSet<GroupId>)>,
@@ -64,7 +66,9 @@ impl Import {
             name: account.name,
         });
         let (user, secret) = (User::blank(organization, Kind::Member, now), Secret::Unsaid);
-        let mut draft = Draft { line, home, user, secret, groups: None, roles: None, grants: None, account, record };
+        let is_exported = self.archive.is_some();
+        let mut draft =
+            Draft { line, home, user, secret, is_exported, groups: None, roles: None, grants: None, account, record };
         let secret = secret_of(&draft.record).map(|secret| draft.secret = secret);
         all_of([secret, self.find_memberships(&mut draft), self.find_grants(&mut draft)])?;
 
@@ -107,7 +111,7 @@ impl Import {
                 named => named.ok_or_else(|| Error::invalid("organization_code", no_such_organization(code)))?,
             },
         };
-        self.catalogues.open_stored(&self.registry.store, home).await?;
+        self.catalogues.open_stored(&self.registry, home).await?;
         Ok(Some(home))
     }
 
@@ -222,29 +226,31 @@ impl Draft {
         record.username.clone().apply_to(&mut user.username);
         let mut email = user.email.clone();
         record.email.clone().apply_to(&mut email);
-        user.set_email(email);
-        user.email_verified = record.email_verified.unwrap_or(user.email_verified);
+        let earlier_status = user.email_status().filter(|_| email.as_ref().map(Email::key) == user.email_key());
+        addresses::set(&mut user, email, Author::Admin, now);
         user.created_at = record.created_at.map_or(user.created_at, |moment| moment.0);
         let own_account = user.account.as_ref().map(|account| account.id);
         let account = self.account.clone().map(|account| Account { id: own_account.unwrap_or(account.id), ..account });
         account.apply_to(&mut user.account);
-        self.apply_password(&mut user);
+        self.apply_password(&mut user, now);
         self.apply_rights(&mut user, entries)?;
         self.apply_status(&mut user, now)?;
+        ownership::apply_email_status(record, earlier_status, &mut user);
+        if self.is_exported {
+            ownership::restore(record, &mut user, now);
+        }
         require_storable(&user)?;
         Ok(user)
     }
 
-    fn apply_password(&self, user: &mut User) {
+    fn apply_password(&self, user: &mut User, now: Timestamp) {
         match &self.secret {
             Secret::Known(password) if *password == user.password => {}
-            Secret::Known(Some(password)) => user.set_password(password.clone(), None),
-            Secret::Known(None) => {
-                user.password = None;
-                user.end_sessions(None);
-                user.kill_links();
-            }
-            _ => {}
+            Secret::Known(Some(password)) => passwords::set(user, password.clone(), Author::Admin, now),
+            Secret::Known(None) => passwords::remove(user),
+            // The hash comes later, but the check must see what a new password does.
+            Secret::ToHash(_) | Secret::ToWrap(_) => addresses::drop_recovery(user),
+            Secret::Unsaid => {}
         }
         user.must_change_password = self.record.must_change_password.unwrap_or(user.must_change_password);
     }

@@ -1,10 +1,11 @@
 //! Writing out what `records.rs` reads. Every field is written, so that overwriting restores all of them.
 
+use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::ids::noun;
 use super::records::VERSION;
-use super::{FORMAT_NAME, no_such_organization};
+use super::{FORMAT_NAME, no_such_organization, ownership};
 use crate::app::Registry;
 use crate::model::{Organization, OrganizationCode, OrganizationId, Permission, Person, fold};
 use crate::store::{Counter, Excerpt};
@@ -38,7 +39,8 @@ impl Registry {
         for organization in organizations {
             let catalogue = self.store.whole_catalogue(organization.id).await?;
             definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
-            self.walk(organization.id, &catalogue, |person| write_record(user_record(person))).await?;
+            self.walk(organization.id, &catalogue, |person| write_record(user_record(person, self.clock.now())))
+                .await?;
         }
         // Read last, so that they cover whatever was created meanwhile.
         let last_ids = Counter::ALL.into_iter().zip(self.store.last_ids().await?);
@@ -102,12 +104,12 @@ fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
     records
 }
 
-fn user_record(person: &Person) -> Value {
+fn user_record(person: &Person, now: Timestamp) -> Value {
     let (profile, password) = (&person.profile, person.password.as_ref());
     let address = profile.address.as_ref().map(|address| {
         json!({"city": address.city, "street": address.street, "number": address.number, "postal_code": address.postal_code})
     });
-    json!({
+    let mut record = json!({
         "type": "user",
         "id": person.id,
         "organization_id": person.organization_id,
@@ -139,5 +141,7 @@ fn user_record(person: &Person) -> Value {
         "working_time": profile.working_time,
         "created_at": person.created_at,
         "updated_at": person.updated_at,
-    })
+    });
+    ownership::exported(person, now).into_iter().for_each(|(name, value)| record[name] = value);
+    record
 }

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::Import;
 use super::draft::Draft;
-use crate::model::{Email, LoginKey, MailKind, Status, User, UserId, Username};
+use crate::model::{Email, EmailStatus, LoginKey, MailKind, Status, User, UserId, Username};
 use crate::ownership::ways_in;
 use crate::{Error, Result};
 
@@ -18,8 +18,8 @@ pub(super) struct Candidates {
     holders: HashMap<LoginKey, UserId>,
     /// By line, for the rows of deleted users.
     namesakes: HashMap<u64, Vec<UserId>>,
-    /// Sign-ups that count as gone, but still hold a name that a row has.
-    pub lapsed: Vec<User>,
+    /// Those whose sign-up or recovery address has lapsed, but who still reserve a name that a row has.
+    pub lapsed: HashMap<UserId, User>,
 }
 
 pub(super) enum Verdict {
@@ -36,6 +36,15 @@ impl Draft {
         username.chain(self.user.email_key().map(|key| (key, "email"))).collect()
     }
 
+    pub fn recovery_name(&self) -> Option<LoginKey> {
+        self.user
+            .security
+            .recovery
+            .as_ref()
+            .map(|recovery| recovery.email.key())
+            .filter(|_| self.user.status != Status::Deleted)
+    }
+
     /// The mail that lets a new user in, if they need one.
     pub fn invitation(&self) -> Option<(MailKind, &Email)> {
         let address = ways_in::owners_address(&self.user, self.user.updated_at)?;
@@ -50,6 +59,15 @@ impl Draft {
 impl Candidates {
     fn holder(&self, name: &LoginKey) -> Option<&User> {
         self.users.get(self.holders.get(name)?)
+    }
+
+    pub fn require_free(&self, user: &User) -> Result<()> {
+        for (name, field) in user.reserved_names() {
+            if let Some(other) = self.holder(&name).filter(|holder| holder.id != user.id) {
+                return Err(Error::invalid(field, format!("User {} has it.", other.id)));
+            }
+        }
+        Ok(())
     }
 
     /// The user with the row's id and creation time. Only a clock's time tells, not a date that many share.
@@ -99,7 +117,9 @@ impl Candidates {
 impl Import {
     pub(super) async fn candidates(&self, drafts: &[Draft]) -> Result<Candidates> {
         let store = &self.registry.store;
-        let holders = store.name_holders(drafts.iter().flat_map(Draft::names).map(|(name, _)| name).collect()).await?;
+        let names = drafts.iter().flat_map(Draft::names).map(|(name, _)| name);
+        let mut holders =
+            store.name_holders(names.chain(drafts.iter().filter_map(Draft::recovery_name)).collect()).await?;
         let deleted = drafts.iter().filter(|draft| draft.user.status == Status::Deleted);
         let queries: Vec<_> =
             deleted.map(|draft| async { store.namesakes(&draft.user).await.map(|ids| (draft.line, ids)) }).collect();
@@ -108,10 +128,14 @@ impl Import {
         let own_ids = drafts.iter().flat_map(|draft| [draft.record.id, UserId::new(draft.user.id.get())]).flatten();
         let ids: Vec<UserId> = own_ids.chain(holders.values().chain(namesakes.values().flatten()).copied()).collect();
         let now = self.registry.clock.now();
-        let (mut lapsed, live): (Vec<_>, Vec<_>) =
-            store.users(&ids).await?.into_iter().partition(|user| user.has_lapsed(now));
-        lapsed.retain(|user| holders.values().any(|holder| *holder == user.id));
-        Ok(Candidates { users: live.into_iter().map(|user| (user.id, user)).collect(), holders, namesakes, lapsed })
+        let mut users: HashMap<_, _> = store.users(&ids).await?.into_iter().map(|user| (user.id, user)).collect();
+        let has_lapsed = |name: &LoginKey, user: &User| {
+            user.has_lapsed(now) || user.reserved_names().contains_key(name) && !user.holds_name(name, now)
+        };
+        let lapsed = holders.extract_if(|name, id| users.get(id).is_some_and(|user| has_lapsed(name, user)));
+        let lapsed = lapsed.filter_map(|(_, id)| Some((id, users.get(&id)?.clone()))).collect();
+        users.retain(|_, user| !user.has_lapsed(now));
+        Ok(Candidates { users, holders, namesakes, lapsed })
     }
 
     fn stored_user<'a>(&self, draft: &Draft, candidates: &'a Candidates) -> Result<Option<&'a User>> {
@@ -130,7 +154,7 @@ impl Import {
         candidates.original(draft).filter(|user| !is_anothers(user)).map_or(named, |renamed| Ok(Some(renamed)))
     }
 
-    pub(super) fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
+    pub(super) async fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
         let stored = self.stored_user(draft, candidates)?;
         let entries = &self.catalogues.get(draft.home)?.entries;
         let Some(stored) = stored else {
@@ -143,7 +167,7 @@ impl Import {
                         role.name.as_str()
                     ),
                 )),
-                None => Ok(Verdict::Create),
+                None => candidates.require_free(&draft.user).map(|()| Verdict::Create),
             };
         };
         // Anyone can sign up with any name, so such a record is not the row's person until its address is proven.
@@ -154,48 +178,26 @@ impl Import {
                 format!("User {}, an unverified sign-up, has it. Pass --overwrite to take it over.", stored.id);
             return Err(Error::invalid(draft.names().last().map_or("email", |(_, field)| field), message));
         }
+        let is_matched_by_claim = stored.email_status() == Some(EmailStatus::Claimed)
+            && draft.names().iter().any(|(name, _)| Some(name) == stored.email_key().as_ref());
+        if is_matched_by_claim && stored.status != Status::Pending && !is_same_record && stored.id != draft.user.id {
+            let message = format!(
+                "User {} typed this address and has not confirmed it, so they may be somebody else. Take it off them \
+                 first, or leave it out of the row.",
+                stored.id
+            );
+            return Err(Error::invalid("email", message));
+        }
         // The id that is reserved for a row can only have been written from it.
         if !self.options.overwrite || stored.id == draft.user.id && stored.version == 1 {
             return Ok(Verdict::Keep(stored.id));
         }
 
-        let current = entries.person(stored.clone()).user().clone();
-        let mut after = draft.applied_to(current.clone(), entries, self.registry.clock.now())?;
-        for (name, field) in after.logins() {
-            if let Some(other) = candidates.holder(&name).filter(|holder| holder.id != stored.id) {
-                return Err(Error::invalid(field, format!("User {} has it.", other.id)));
+        match self.overwritten(draft, stored).await? {
+            Some(after) => {
+                candidates.require_free(&after).map(|()| Verdict::Overwrite(Box::new((stored.clone(), after))))
             }
+            None => Ok(Verdict::Keep(stored.id)),
         }
-        if after == current && !draft.needs_hashing() {
-            return Ok(Verdict::Keep(stored.id));
-        }
-        let moves = after.email_key() != stored.email_key();
-        let keeps_password = after.password == stored.password && !draft.needs_hashing();
-        if keeps_password && is_unproven && (moves || after.status != Status::Pending) {
-            after.password = None;
-        } else if keeps_password && moves && stored.has_password() && !is_same_record && gains_rights(&current, &after)
-        {
-            let message = format!(
-                "User {} has another address, and would gain rights with their own password. Give the row a password, \
-                 or change the address first.",
-                stored.id
-            );
-            return Err(Error::invalid("email", message));
-        }
-        // Another record of the same name: whoever had this one must not stay signed in to it.
-        if after.created_at != stored.created_at {
-            after.end_sessions(None);
-            after.kill_links();
-        }
-        // A thief may hold such a link, and a backup is one way to undo their work.
-        if after.created_at != stored.created_at || moves || !keeps_password {
-            after.security.take_backs.clear();
-        }
-        Ok(Verdict::Overwrite(Box::new((stored.clone(), after))))
     }
-}
-
-fn gains_rights(before: &User, after: &User) -> bool {
-    !after.role_ids.is_subset(&before.role_ids)
-        || after.permissions.iter().any(|grant| !before.permissions.contains(grant))
 }

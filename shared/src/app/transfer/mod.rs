@@ -12,6 +12,8 @@ mod export;
 mod ids;
 mod matching;
 mod names;
+mod overwrite;
+mod ownership;
 mod records;
 mod write;
 

@@ -8,7 +8,7 @@ use super::names::Names;
 use crate::auth::ForeignHash;
 use crate::input::{Filled, FromText, Object, Patch, Refusal};
 use crate::model::{
-    AccountId, Description, Email, GroupId, HashScheme, Kind, Label, Level, Link, Name, OrganizationCode,
+    AccountId, Description, Email, EmailStatus, GroupId, HashScheme, Kind, Label, Level, Link, Name, OrganizationCode,
     OrganizationId, Password, PermissionId, PermissionName, ProfilePatch, RoleId, Status, UserId, Username,
 };
 use crate::request;
@@ -86,6 +86,9 @@ request! {
         username: Patch<Username>,
         email: Patch<Email>,
         email_verified: Option<bool>,
+        email_status: Option<EmailStatus>,
+        recovery_email: Option<Email>,
+        recovery_email_verified: Option<bool>,
         status: Option<Status>,
         status_before_deletion: Option<Status>,
         pending_until: Option<Moment>,
@@ -93,6 +96,9 @@ request! {
         password_hash: Patch<ForeignHash>,
         password_scheme: Option<HashScheme>,
         password_expires_at: Option<Moment>,
+        password_in_doubt_until: Option<Moment>,
+        /// A manager who is no admin may know it.
+        password_shared: Option<bool>,
         must_change_password: Option<bool>,
         permissions: Patch<Vec<PermissionName>>,
         groups: Patch<Names>,

@@ -118,14 +118,17 @@ impl Import {
     /// `drafts` keep their hashes and ids, and `outcomes` what an earlier try may have written.
     async fn prepare(&mut self, drafts: &mut [Draft], outcomes: &mut BTreeMap<u64, Outcome>) -> Result<Commits> {
         self.hash(drafts).await?;
-        let candidates = self.candidates(drafts).await?;
-        for lapsed in &candidates.lapsed {
-            self.registry.erase(lapsed, None).await?;
+        let mut candidates = self.candidates(drafts).await?;
+        if !candidates.lapsed.is_empty() {
+            for lapsed in candidates.lapsed.values() {
+                self.registry.clear_lapsed(lapsed).await?;
+            }
+            candidates = self.candidates(drafts).await?;
         }
         self.number(drafts).await?;
         let mut commits = Commits::default();
         for draft in drafts {
-            let outcome = match (self.stage(draft, &candidates, &mut commits), outcomes.remove(&draft.line)) {
+            let outcome = match (self.stage(draft, &candidates, &mut commits).await, outcomes.remove(&draft.line)) {
                 (Ok((Outcome::Existing, id)), Some(Outcome::Created)) if id == draft.user.id => Outcome::Created,
                 (Ok((Outcome::Existing, _)), Some(Outcome::Overwritten)) => Outcome::Overwritten,
                 (Ok((outcome, _)), _) => outcome,
@@ -164,8 +167,13 @@ impl Import {
         Ok(())
     }
 
-    fn stage(&mut self, draft: &Draft, candidates: &Candidates, commits: &mut Commits) -> Result<(Outcome, UserId)> {
-        let (outcome, before, after) = match self.judge(draft, candidates)? {
+    async fn stage(
+        &mut self,
+        draft: &Draft,
+        candidates: &Candidates,
+        commits: &mut Commits,
+    ) -> Result<(Outcome, UserId)> {
+        let (outcome, before, after) = match self.judge(draft, candidates).await? {
             Verdict::Keep(id) => return Ok((Outcome::Existing, id)),
             Verdict::Create => (Outcome::Created, None, draft.user.clone()),
             Verdict::Overwrite(change) => (Outcome::Overwritten, Some(change.0), change.1),

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::app::{App, Caller, Registry};
 use crate::model::{MailKind, Person, Role, User, UserId};
 use crate::ownership::promotion::{self, History};
-use crate::ownership::ways_in;
+use crate::ownership::{passwords, ways_in};
 use crate::store::Listing;
 
 const ENTRIES_AT_ONCE: usize = 100;
@@ -51,7 +51,7 @@ impl App {
         }
         promotion::require_settled_address(&change.user, change.now)?;
         if self.registry.would_promote_others(&change.user, before, after).await? {
-            promotion::end_password(&mut change.user);
+            passwords::remove(&mut change.user);
             if change.user.is_active() && ways_in::owners_address(&change.user, change.now).is_some() {
                 change.mail_owner(MailKind::PasswordEnded)?;
             }

@@ -1,0 +1,78 @@
+//! What a row makes of a user who exists, who may not be the person whom the row is about.
+
+use super::Import;
+use super::draft::Draft;
+use crate::model::{EmailStatus, Person, Status, User};
+use crate::ownership::{addresses, passwords, promotion};
+use crate::{Error, Result};
+
+impl Import {
+    /// `None` if the row changes nothing.
+    pub(super) async fn overwritten(&mut self, draft: &Draft, stored: &User) -> Result<Option<User>> {
+        let (now, entries) = (self.registry.clock.now(), &self.catalogues.get(draft.home)?.entries);
+        let mut current = entries.person(stored.clone()).user().clone();
+        addresses::drop_lapsed_recovery(&mut current, now);
+        let mut after = draft.applied_to(current.clone(), entries, now)?;
+        if after == current && !draft.needs_hashing() {
+            return Ok(None);
+        }
+        let is_same_record = stored.created_at == draft.user.created_at;
+        let moves = after.email_key() != stored.email_key();
+        let keeps_password = after.password == stored.password && !draft.needs_hashing();
+        let is_strangers_sign_up = stored.status == Status::Pending && !is_same_record;
+        if is_strangers_sign_up && (moves || after.status != Status::Pending) {
+            if keeps_password {
+                after.password = None;
+            }
+            // An address that the row gives is the import's word, whoever typed it first.
+            if draft.user.email.is_some() && !after.email_verified {
+                after.set_email_status(Some(EmailStatus::Assigned));
+            }
+        } else if keeps_password && moves && stored.has_password() && !is_same_record && gains_rights(&current, &after)
+        {
+            let message = format!(
+                "User {} has another address, and would gain rights with their own password. Give the row a password, \
+                 or change the address first.",
+                stored.id
+            );
+            return Err(Error::invalid("email", message));
+        }
+        // Another record of the same name: whoever had this one must not stay signed in to it.
+        if after.created_at != stored.created_at {
+            after.end_sessions(None);
+            after.kill_links();
+            if draft.recovery_name().is_none() {
+                addresses::drop_recovery(&mut after);
+            }
+        }
+        let (before, promoted) = (entries.person(current), entries.person(after.clone()));
+        // A backup brings back the user's address and password along with the rights that they had then.
+        if !(is_same_record && self.archive.is_some()) {
+            self.guard_promotion(&before, &promoted, &mut after, keeps_password).await?;
+        }
+        Ok(Some(after))
+    }
+
+    async fn guard_promotion(
+        &self,
+        before: &Person,
+        after: &Person,
+        user: &mut User,
+        keeps_password: bool,
+    ) -> Result<()> {
+        if !promotion::is_promotion(before, after) {
+            return Ok(());
+        }
+        promotion::require_settled_address(user, self.registry.clock.now())
+            .map_err(|conflict| Error::invalid("email", conflict.to_string()))?;
+        if keeps_password && self.registry.would_promote_others(user, before, after).await? {
+            passwords::remove(user);
+        }
+        Ok(())
+    }
+}
+
+fn gains_rights(before: &User, after: &User) -> bool {
+    !after.role_ids.is_subset(&before.role_ids)
+        || after.permissions.iter().any(|grant| !before.permissions.contains(grant))
+}

@@ -1,0 +1,47 @@
+//! Whose account a row is: what an export says of that, and the rules that an overwrite must keep.
+
+use jiff::Timestamp;
+use serde_json::{Map, Value, json};
+
+use super::records::UserRecord;
+use crate::model::{EmailStatus, Person, RecoveryAddress, User};
+use crate::ownership::promotion::SOMEBODY;
+
+/// Only the fields that say something. The first release refuses a field that it does not know, so it can import
+/// every user who has none of these, and can misread nobody.
+pub(super) fn exported(person: &Person, now: Timestamp) -> Map<String, Value> {
+    let (security, recovery) = (&person.security, person.live_recovery(now));
+    let is_status_unusual = security.email_status.is_some() || !security.take_backs.is_empty();
+    let is_shared = security.password_known_to.as_ref().is_some_and(|managers| !managers.is_empty());
+    let fields = [
+        ("email_status", json!(person.email_status().filter(|_| is_status_unusual && !person.email_verified))),
+        ("recovery_email", json!(recovery.map(|recovery| &recovery.email))),
+        ("recovery_email_verified", json!(recovery.map(|recovery| recovery.is_proven))),
+        ("password_in_doubt_until", json!(security.password_in_doubt_until.filter(|until| now < *until))),
+        ("password_shared", json!(is_shared.then_some(true))),
+    ];
+    fields.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// Last of all, since the rest of a record can show that its address is claimed. `earlier` is the status of an
+/// address that the row leaves as it is.
+pub(super) fn apply_email_status(record: &UserRecord, earlier: Option<EmailStatus>, user: &mut User) {
+    let mut said = [record.email_status, earlier].into_iter().flatten();
+    user.set_email_status(match record.email_verified {
+        Some(true) => Some(EmailStatus::Proven),
+        Some(false) => said.find(|status| *status != EmailStatus::Proven),
+        None => said.next(),
+    });
+}
+
+/// An export has the last word: what it leaves out, the user did not have.
+pub(super) fn restore(record: &UserRecord, user: &mut User, now: Timestamp) {
+    let (is_proven, security) = (record.recovery_email_verified.unwrap_or(false), &mut user.security);
+    security.recovery = record.recovery_email.clone().map(|email| RecoveryAddress { email, is_proven });
+    let doubt = record.password_in_doubt_until.map(|moment| moment.0);
+    // One that has passed is not exported, and clearing it would make an untouched user differ.
+    security.password_in_doubt_until = doubt.or(security.password_in_doubt_until.filter(|until| *until <= now));
+    if record.password_shared == Some(true) && security.password_known_to.as_ref().is_none_or(|ids| ids.is_empty()) {
+        security.password_known_to = Some([SOMEBODY].into());
+    }
+}
