@@ -32,7 +32,7 @@ pub use permission::{Grant, Permission, PermissionName, built_in};
 pub use person::Person;
 pub use profile::{Address, AddressPatch, Gender, Locale, Profile, ProfilePatch, ServiceId};
 pub use search::Search;
-pub use security::{PendingEmail, RecoveryAddress, Security, SparedLinks, TakeBack};
+pub use security::{HourlyCount, PendingEmail, RecoveryAddress, Security, SparedLinks, TakeBack};
 pub use session::{Session, SessionId};
 pub use text::{Description, Label, Link, Name, Phone, Text, fold, shown};
 pub use user::{Account, EmailStatus, Kind, Status, User};

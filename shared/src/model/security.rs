@@ -44,6 +44,16 @@ pub struct Security {
     /// When mail of each kind was asked for in the last hour, in epoch seconds.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recent_mail: BTreeMap<String, Vec<i64>>,
+    /// The user's own changes to this record, by audit action.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub recent_changes: BTreeMap<String, HourlyCount>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct HourlyCount {
+    pub count: u32,
+    /// In epoch seconds.
+    pub until: i64,
 }
 
 /// The owner's reset links that outlive what a thief may have done since.

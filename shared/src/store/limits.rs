@@ -96,6 +96,26 @@ impl Store {
         Ok(failures)
     }
 
+    /// Refuses if `subject` has used the quota up, and counts nothing.
+    pub(crate) async fn require_unspent(&self, quota: &Quota, subject: &str, now: Timestamp) -> Result<()> {
+        let item = self.get_item(&Key::limit(quota.key, subject)).await?.unwrap_or_default();
+        let seconds_left = number_in(&item, TTL).unwrap_or(0) - now.as_second();
+        match seconds_left > 0 && number_in::<u64>(&item, "hits").is_some_and(|hits| hits >= quota.allowed.into()) {
+            true => Err(Error::rate_limited(quota.what, seconds_left)),
+            false => Ok(()),
+        }
+    }
+
+    /// Takes back one request that was counted, and then did not happen.
+    pub(crate) async fn refund(&self, quota: &Quota, subject: &str) -> Result<()> {
+        let update =
+            (self.client.update_item().table_name(&self.table).set_key(Some(Key::limit(quota.key, subject).to_item())))
+                .update_expression("SET hits = hits - :one")
+                .condition_expression("hits >= :one")
+                .expression_attribute_values(":one", number(1));
+        condition_held(send(|| update.clone().send()).await).map(drop)
+    }
+
     /// Counts one request of `subject`, or refuses it.
     pub(crate) async fn spend(&self, quota: &Quota, subject: &str, now: Timestamp) -> Result<()> {
         let update =

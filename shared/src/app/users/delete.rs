@@ -2,8 +2,8 @@
 
 use futures_util::future::try_join_all;
 
+use super::Change;
 use super::find::NO_SUCH_USER;
-use super::save::Change;
 use crate::app::{App, Caller, Target};
 use crate::model::{Person, Status, UserId};
 use crate::ownership::addresses;

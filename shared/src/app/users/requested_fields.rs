@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::save::Change;
+use super::Change;
 use crate::app::{App, Caller, MAX_CHANGES};
 use crate::input::Patch;
 use crate::model::{

@@ -1,102 +1,16 @@
-//! One change to one user, on its way to a transaction.
+//! Saving a change: what follows from it, what it counts against, and its one transaction.
 
-use jiff::Timestamp;
-
-use super::limits;
-use crate::app::{Caller, Registry};
-use crate::model::{AuditEntry, Email, LoginKey, Mail, MailKind, OutboxEntry, PendingEmail, Task, User, UserId};
-use crate::ownership::{addresses, notices, ways_in};
+use super::quotas::Charge;
+use super::{Change, record_limits};
+use crate::app::Registry;
+use crate::model::{AuditEntry, LoginKey, Mail, OutboxEntry, Task, User, UserId};
+use crate::ownership::{addresses, notices};
 use crate::store::{Counter, Transaction};
-use crate::{Error, Result, random};
+use crate::{Error, Result};
 
-pub(crate) struct Change {
-    pub before: Option<User>,
-    pub user: User,
-    pub now: Timestamp,
-    /// Whatever else must happen with it.
-    pub transaction: Transaction,
-    actor: Option<UserId>,
-    /// The mailbox whose link made the change.
-    link_reader: Option<LoginKey>,
-    is_limited: bool,
-    tells_owner: bool,
-    action: Option<&'static str>,
-    mails: Vec<Mail>,
-    forgets_failures: bool,
-}
+const UPDATED: &str = "user.updated";
 
 impl Change {
-    /// `user` may be new, or as just read.
-    pub fn to(user: &User, now: Timestamp) -> Self {
-        let (before, mut user) = ((user.version > 0).then(|| user.clone()), user.clone());
-        addresses::drop_lapsed_recovery(&mut user, now);
-        Self {
-            before,
-            user,
-            now,
-            transaction: Transaction::default(),
-            actor: None,
-            link_reader: None,
-            is_limited: true,
-            tells_owner: true,
-            action: None,
-            mails: Vec::new(),
-            forgets_failures: false,
-        }
-    }
-
-    pub fn by(self, caller: &Caller) -> Self {
-        Self { actor: Some(caller.id()), is_limited: !caller.rights().is_admin(), ..self }
-    }
-
-    /// For a user who proved who they are without a session. No limit stands in their way.
-    pub fn by_themselves(self) -> Self {
-        Self { actor: Some(self.user.id), ..self.without_limits() }
-    }
-
-    pub fn by_link_to(self, address: LoginKey) -> Self {
-        Self { link_reader: Some(address), ..self.without_limits() }
-    }
-
-    pub fn without_limits(self) -> Self {
-        Self { is_limited: false, ..self }
-    }
-
-    /// For a new hash of the same password.
-    pub fn without_notice(self) -> Self {
-        Self { tells_owner: false, ..self }
-    }
-
-    /// Names the audit entry, which is then written even if no field changes.
-    pub fn called(self, action: &'static str) -> Self {
-        Self { action: Some(action), ..self }
-    }
-
-    /// Lifts the sign-in limit from the user's names.
-    pub fn forget_failures(&mut self) {
-        self.forgets_failures = true;
-    }
-
-    /// To the address that may get a way into the account.
-    pub fn mail_owner(&mut self, kind: MailKind) -> Result<()> {
-        self.mail(Mail::new(&self.user, kind, &ways_in::require_address(&self.user, self.now)?))
-    }
-
-    /// Mails the link that, with the password, makes `email` the proven address.
-    pub fn ask_to_confirm(&mut self, email: &Email) -> Result<()> {
-        let nonce = random::nonce()?;
-        self.user.security.pending_email = Some(PendingEmail { email: email.clone(), nonce: nonce.clone() });
-        self.mail(Mail::new(&self.user, MailKind::ConfirmEmail { nonce }, email))
-    }
-
-    pub fn mail(&mut self, mail: Mail) -> Result<()> {
-        if self.is_limited {
-            limits::count_mail(&mut self.user, &mail, self.now)?;
-        }
-        self.mails.push(mail);
-        Ok(())
-    }
-
     fn changes_nothing(&self) -> bool {
         self.before.as_ref() == Some(&self.user) && self.mails.is_empty() && self.action.is_none()
     }
@@ -108,7 +22,7 @@ impl Change {
         };
         addresses::keep_status(&before, &mut self.user);
         if self.link_reader.is_none() {
-            limits::forget_dead_resets(&before, &mut self.user);
+            record_limits::forget_dead_resets(&before, &mut self.user);
         }
         if self.tells_owner {
             for notice in notices::of_change(&before, &self.user, self.link_reader.as_ref(), self.now) {
@@ -117,6 +31,22 @@ impl Change {
                 }
             }
         }
+        Ok(())
+    }
+
+    fn count_against_actor(&mut self) -> Result<()> {
+        let Some(actor) = self.actor.filter(|_| self.is_limited) else {
+            return Ok(());
+        };
+        if actor == self.user.id {
+            return record_limits::count_own_change(&mut self.user, self.action.unwrap_or(UPDATED), self.now);
+        }
+        self.charges.push(Charge::for_change_by(actor));
+        self.charges.extend((!self.mails.is_empty()).then(|| Charge::for_mail_by(actor)));
+        let is_new = |address: &LoginKey| self.before.as_ref().and_then(User::email_key).as_ref() != Some(address);
+        let is_mailed = |address: &LoginKey| self.mails.iter().flat_map(|mail| &mail.to).any(|to| to.key() == *address);
+        let assigned = self.user.email_key().filter(|address| is_new(address) && !is_mailed(address));
+        self.charges.extend(assigned.as_ref().map(Charge::for_assigning));
         Ok(())
     }
 
@@ -142,7 +72,7 @@ impl Change {
         }
         transaction.write_user(before.as_ref(), Some(&user))?;
 
-        let usual = if before.is_some() { "user.updated" } else { "user.created" };
+        let usual = if before.is_some() { UPDATED } else { "user.created" };
         if let Some(action) = action.or((!fields.is_empty()).then_some(usual)) {
             transaction.audit(&AuditEntry::new(now, user.organization_id, actor, action, user.id.get(), &fields)?)?;
         }
@@ -175,11 +105,27 @@ impl Registry {
         if let Some(before) = &change.before {
             self.keep_an_admin(before, Some(&change.user), &mut change.transaction).await?;
         }
-        if change.user.id == UserId::UNASSIGNED {
-            change.user.id = UserId(self.store.next_id(Counter::Users).await?);
+        change.count_against_actor()?;
+        let charges = std::mem::take(&mut change.charges);
+        let (paid, id) = tokio::join!(self.pay(&charges, change.now), self.id_for(&change.user));
+        paid?;
+        let commit = async {
+            change.user.id = id?;
+            let (user, transaction) = change.into_transaction()?;
+            self.store.commit(transaction).await.map(|()| user)
+        };
+        let outcome = commit.await;
+        // After an outage there is no telling whether it was committed.
+        if outcome.as_ref().is_err_and(|error| !matches!(error, Error::Unavailable(_))) {
+            self.refund(charges.iter().collect()).await;
         }
-        let (user, transaction) = change.into_transaction()?;
-        self.store.commit(transaction).await?;
-        Ok(user)
+        outcome
+    }
+
+    async fn id_for(&self, user: &User) -> Result<UserId> {
+        match user.id {
+            UserId::UNASSIGNED => self.store.next_id(Counter::Users).await.map(UserId),
+            id => Ok(id),
+        }
     }
 }

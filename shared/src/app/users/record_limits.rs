@@ -1,14 +1,16 @@
-//! How much one record holds, and how much mail anybody but an admin can cause.
+//! The limits that are kept in a user's record: its size, the mail that it gets, and its user's own changes.
+//! Since the counts are written with the change, racing requests cannot get past them.
 
 use jiff::Timestamp;
 use serde_json::json;
 
-use crate::model::{Mail, MailKind, User};
+use crate::model::{HourlyCount, Mail, MailKind, User};
 use crate::ownership::ways_in;
 use crate::{Error, Flaw, Result};
 
 const MAX_RECORD_BYTES: usize = 16 * 1024;
 const HOUR: i64 = 3600;
+const OWN_CHANGES_PER_HOUR: u32 = 100;
 
 /// What every stored user must be, however they came to be.
 pub(crate) fn require_storable(user: &User) -> Result<()> {
@@ -34,8 +36,21 @@ pub(crate) fn require_storable(user: &User) -> Result<()> {
     Err(Error::flawed(field, Flaw::TooLong, "A user's record holds 16 KiB, and this is its largest field."))
 }
 
-/// Counts in the record, so that racing requests cannot get past the limit.
-pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<()> {
+/// Each change leaves an audit entry for good. Each action has its own count, so that a thief who uses up the
+/// edits does not keep the owner from changing the password.
+pub(super) fn count_own_change(user: &mut User, action: &str, now: Timestamp) -> Result<()> {
+    let (recent, now) = (&mut user.security.recent_changes, now.as_second());
+    recent.retain(|_, hour| now < hour.until);
+    let hour = recent.entry(action.to_owned()).or_insert(HourlyCount { count: 0, until: now + HOUR });
+    if hour.count >= OWN_CHANGES_PER_HOUR {
+        return Err(Error::rate_limited("changes to your account", hour.until - now));
+    }
+    hour.count += 1;
+    Ok(())
+}
+
+/// Says whether it is the hour's first of its kind.
+pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<bool> {
     let (counter, allowed) = (counter_of(user, mail, now), if mail.kind == MailKind::PasswordChanged { 10 } else { 5 });
     let (recent, now) = (&mut user.security.recent_mail, now.as_second());
     recent.values_mut().for_each(|times| times.retain(|at| now < at + HOUR));
@@ -45,7 +60,7 @@ pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result
         return Err(Error::rate_limited("mails to this account", times[0] + HOUR - now));
     }
     times.push(now);
-    Ok(())
+    Ok(times.len() == 1)
 }
 
 /// The owner's address has counts of its own, which whoever holds a newer one cannot use up.
