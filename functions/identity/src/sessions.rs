@@ -24,6 +24,11 @@ request! {
     pub struct RefreshRequest {
         refresh_token: String,
     }
+
+    #[derive(Default)]
+    pub struct LogoutRequest {
+        refresh_token: Option<String>,
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -96,7 +101,8 @@ pub async fn login(State(app): State<App>, origin: Origin, body: Body<LoginReque
 
 /// Trade a refresh token for new tokens.
 ///
-/// The old one works for 10 more seconds. Sending it later ends the session.
+/// The old one works for 10 more seconds, or for 5 minutes while the new one has not been used. Sending it later
+/// ends the session.
 #[utoipa::path(post, path = "/identity/refresh", request_body = RefreshRequest, security(()), responses(
     (status = 200, description = "New tokens.", body = Tokens),
     (status = 401, description = "The refresh token is not valid."),
@@ -106,9 +112,17 @@ pub async fn refresh(State(app): State<App>, origin: Origin, body: Body<RefreshR
 }
 
 /// Sign out.
-#[utoipa::path(post, path = "/identity/logout", responses((status = 204, description = "This session is over.")))]
-pub async fn logout(State(app): State<App>, caller: Caller) -> Result<StatusCode> {
-    app.sign_out(&caller).await?;
+///
+/// Ends the session of the bearer token and that of `refresh_token`. Either is enough, so that a client whose
+/// access token has expired can still sign out.
+#[utoipa::path(post, path = "/identity/logout", request_body = Option<LogoutRequest>, security((), ("bearer" = [])), responses(
+    (status = 204, description = "The session is over."),
+    (status = 401, description = "Neither token is valid."),
+))]
+pub async fn logout(State(app): State<App>, caller: Result<Caller>, body: Body<LogoutRequest>) -> Result<StatusCode> {
+    // With a valid bearer token, any body will do.
+    let refresh_token = if caller.is_ok() { body.parsed().unwrap_or_default() } else { body.parsed()? }.refresh_token;
+    app.sign_out_by_either(&TERMS, caller, refresh_token.as_deref()).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -33,6 +33,7 @@ pub use person::Person;
 pub use profile::{Address, AddressPatch, Gender, Locale, Profile, ProfilePatch, ServiceId};
 pub use search::Search;
 pub use security::{HourlyCount, PendingEmail, RecoveryAddress, Security, SparedLinks, TakeBack};
+pub(crate) use session::OldToken;
 pub use session::{Session, SessionId};
 pub use text::{Description, Label, Link, Name, Phone, Text, fold, shown};
 pub use user::{Account, EmailStatus, Kind, Status, User};

@@ -7,6 +7,8 @@ use crate::{Result, random};
 
 /// Two tabs may send the same refresh token within this time.
 const GRACE: SignedDuration = SignedDuration::from_secs(10);
+/// A client whose answer was lost may try again within this time.
+const RETRY_WINDOW: SignedDuration = SignedDuration::from_mins(5);
 const MAX_REMEMBERED_ROTATIONS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +41,9 @@ pub struct Session {
     pub(crate) generation: u64,
     /// When the latest generations were replaced, oldest first.
     pub(crate) rotations: Vec<Timestamp>,
+    /// The token that was last sent, and when it first was, if its successor had to be replaced unused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) retried: Option<(u64, Timestamp)>,
     /// Whether the client asked to stay signed in after the browser closes.
     pub remembered: bool,
     pub address: Option<String>,
@@ -58,16 +63,40 @@ impl Session {
         self.rotations.last().copied().unwrap_or(self.created_at)
     }
 
-    pub(crate) fn rotate(&mut self, now: Timestamp) {
+    /// What to do about the refresh token of `generation`, which is not the current one.
+    pub(crate) fn judge_old_token(&self, generation: u64, now: Timestamp) -> OldToken {
+        let steps_back = self.generation.checked_sub(generation + 1).and_then(|steps| usize::try_from(steps).ok());
+        let replaced_at = steps_back.and_then(|steps| self.rotations.iter().rev().nth(steps));
+        let is_retry = self.last_sent().is_some_and(|(sent, at)| sent == generation && now <= at + RETRY_WINDOW);
+        if replaced_at.is_some_and(|at| now <= *at + GRACE) || is_retry && now <= self.last_refreshed_at() + GRACE {
+            OldToken::SecondTab
+        } else if is_retry {
+            OldToken::Retry
+        } else {
+            OldToken::Stolen
+        }
+    }
+
+    fn last_sent(&self) -> Option<(u64, Timestamp)> {
+        self.retried.or_else(|| Some((self.generation.checked_sub(1)?, *self.rotations.last()?)))
+    }
+
+    /// In answer to the token of `generation`. A retry replaces the successor that nobody used: if that turns up
+    /// after all, two parties hold the session.
+    pub(crate) fn rotate(&mut self, generation: u64, now: Timestamp) {
+        self.retried = self.last_sent().filter(|_| generation != self.generation);
         let in_grace = self.rotations.iter().rev().take_while(|at| now <= **at + GRACE).count();
         self.rotations.drain(..self.rotations.len() - in_grace.min(MAX_REMEMBERED_ROTATIONS));
         self.rotations.push(now);
         self.generation += 1;
     }
+}
 
-    /// Whether an earlier refresh token was replaced so recently that repeating it is no theft.
-    pub(crate) fn forgives(&self, generation: u64, now: Timestamp) -> bool {
-        let steps_back = self.generation.checked_sub(generation + 1).and_then(|steps| usize::try_from(steps).ok());
-        steps_back.and_then(|steps| self.rotations.iter().rev().nth(steps)).is_some_and(|at| now <= *at + GRACE)
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OldToken {
+    /// It was replaced only just now, and gets the current one.
+    SecondTab,
+    /// The answer to it was lost.
+    Retry,
+    Stolen,
 }

@@ -3,18 +3,22 @@
 //! Right or wrong, a guess ends with the same write to its name's item, and its verdict is given
 //! only if that write finds the count under the limit. The table orders those writes, so
 //! simultaneous guesses learn no more than sequential ones, and right ones never use up the limit.
+//! The count of a source over all names is looked at after the hash too.
 
 use futures_util::future::try_join_all;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::app::{App, Origin};
 use crate::model::{LoginKey, PasswordAttempt, User};
-use crate::store::{Failure, Store};
+use crate::store::{Failure, Quota, Store};
 use crate::{Error, Result};
 
 /// How many failures, in how many seconds.
-const PER_SOURCE: (usize, i64) = (10, 15 * 60);
+const PER_NAME_AND_SOURCE: (usize, i64) = (10, 15 * 60);
 const PER_NAME: (usize, i64) = (100, 60 * 60);
+/// Against trying one password on many names. No sign-in clears it: an attacker has an account too.
+const PER_SOURCE: Quota =
+    Quota { key: "SOURCE", what: "wrong passwords", allowed: 300, window: SignedDuration::from_mins(15) };
 
 pub(crate) struct Guess<'a> {
     store: &'a Store,
@@ -27,8 +31,9 @@ pub(crate) struct Guess<'a> {
 impl<'a> Guess<'a> {
     /// Refuses at once, with no hash, where the limit is already reached.
     pub async fn begin(store: &'a Store, names: Vec<LoginKey>, origin: &Origin, now: Timestamp) -> Result<Self> {
-        let found = try_join_all(names.iter().map(|name| store.failures(name))).await?;
-        let guess = Self { store, source: origin.source(), now, names: names.into_iter().zip(found).collect() };
+        let (source, failures) = (origin.source(), try_join_all(names.iter().map(|name| store.failures(name))));
+        let (found, ()) = tokio::try_join!(failures, store.require_unspent(&PER_SOURCE, &source, now))?;
+        let guess = Self { store, source, now, names: names.into_iter().zip(found).collect() };
         guess.names.iter().try_for_each(|(_, failures)| guess.require_room(failures))?;
         Ok(guess)
     }
@@ -40,16 +45,35 @@ impl<'a> Guess<'a> {
             let expired: Vec<_> = known.iter().filter(|old| old.at + PER_NAME.1 <= self.now.as_second()).collect();
             self.store.settle_attempt(name, failure.as_ref(), &expired, self.keep_until()).await
         }));
-        let verdict = found.await?.iter().try_for_each(|failures| self.require_room(failures));
-        if let (Err(_), Some(failure)) = (&verdict, &failure) {
+        let of_source = async {
+            match is_right {
+                true => self.store.require_unspent(&PER_SOURCE, &self.source, self.now).await,
+                false => self.store.spend(&PER_SOURCE, &self.source, self.now).await,
+            }
+        };
+        let (found, of_source) = tokio::join!(found, of_source);
+        let found = found?;
+        let verdict = of_source.and(found.iter().try_for_each(|failures| self.require_room(failures)));
+        match (&verdict, &failure) {
             // A refused guess must not count, or one address could use up the limit of all.
-            let withdrawn = [failure];
-            try_join_all(
-                self.names.iter().map(|(name, _)| self.store.settle_attempt(name, None, &withdrawn, self.keep_until())),
-            )
-            .await?;
+            (Err(_), Some(failure)) => self.withdraw(found.iter().map(|_| vec![failure]).collect()).await?,
+            // The typos before a sign-in were the owner's.
+            (Ok(()), None) => {
+                let typos = found.iter().map(|all| all.iter().filter(|old| old.is_from(&self.source)).collect());
+                self.withdraw(typos.collect()).await?
+            }
+            _ => {}
         }
         verdict
+    }
+
+    /// `failures` has a list for each name.
+    async fn withdraw(&self, failures: Vec<Vec<&Failure>>) -> Result<()> {
+        let mut writes = Vec::new();
+        for ((name, _), failures) in self.names.iter().zip(&failures).filter(|(_, failures)| !failures.is_empty()) {
+            writes.push(self.store.settle_attempt(name, None, failures, self.keep_until()));
+        }
+        try_join_all(writes).await.map(drop)
     }
 
     fn keep_until(&self) -> Timestamp {
@@ -63,7 +87,7 @@ impl<'a> Guess<'a> {
             ends.sort_unstable();
             ends.iter().rev().nth(allowed - 1).map_or(0, |end| end - self.now.as_second())
         };
-        match wait(PER_SOURCE, &|failure| failure.is_from(&self.source)).max(wait(PER_NAME, &|_| true)) {
+        match wait(PER_NAME_AND_SOURCE, &|failure| failure.is_from(&self.source)).max(wait(PER_NAME, &|_| true)) {
             ..=0 => Ok(()),
             seconds => Err(Error::rate_limited("wrong passwords", seconds)),
         }

@@ -8,7 +8,7 @@ use super::session_terms::{Refresh, SessionTerms};
 use crate::app::users::Change;
 use crate::app::{App, Caller, Origin, until_settled};
 use crate::auth::{AUDIENCE, Claims, Purpose};
-use crate::model::{HashScheme, LoginKey, PasswordAttempt, Person, Session, SessionId, User, UserId};
+use crate::model::{HashScheme, LoginKey, OldToken, PasswordAttempt, Person, Session, SessionId, User, UserId};
 use crate::{Error, Result, random};
 
 pub struct Credentials {
@@ -76,6 +76,7 @@ impl App {
             epoch: user.security.session_epoch,
             generation: 0,
             rotations: Vec::new(),
+            retried: None,
             remembered,
             address: origin.address.map(|address| address.to_string()),
             user_agent: origin.user_agent.clone(),
@@ -146,13 +147,14 @@ impl App {
         until_settled(|| async {
             let (user, mut session) = self.live_session(user, &id).await?;
             let now = self.now();
-            if generation != session.generation && !session.forgives(generation, now) {
+            let old = (generation != session.generation).then(|| session.judge_old_token(generation, now));
+            if old == Some(OldToken::Stolen) {
                 // Two parties hold this session, and there is no telling which is its owner.
                 self.store().end_session(user.id, &id).await?;
                 return Err(Error::BadToken);
             }
-            if generation == session.generation && matches!(terms.refresh, Refresh::Rotating { .. }) {
-                session.rotate(now);
+            if old != Some(OldToken::SecondTab) && matches!(terms.refresh, Refresh::Rotating { .. }) {
+                session.rotate(generation, now);
                 session.expires_at = terms.session_end(now);
                 self.store().save_rotation(&session).await?;
             }
@@ -167,9 +169,32 @@ impl App {
 
     /// A token that is not valid has no session to end, which is no error.
     pub async fn sign_out_by_refresh_token(&self, terms: &SessionTerms, token: &str) -> Result<()> {
-        match self.read_refresh_token(terms, token).await? {
-            Some((user, id, _)) => self.store().end_session(user, &id).await,
-            None => Ok(()),
+        self.end_session_of(terms, token).await.map(drop)
+    }
+
+    /// Ends the session of the access token and that of the refresh token, whichever is valid. One must be.
+    pub async fn sign_out_by_either(
+        &self,
+        terms: &SessionTerms,
+        caller: Result<Caller>,
+        refresh_token: Option<&str>,
+    ) -> Result<()> {
+        let has_ended_one = match refresh_token {
+            Some(token) => self.end_session_of(terms, token).await?,
+            None => false,
+        };
+        match caller {
+            Err(Error::NoToken | Error::BadToken) if has_ended_one => Ok(()),
+            Err(Error::NoToken) if refresh_token.is_some() => Err(Error::BadToken),
+            caller => self.sign_out(&caller?).await,
+        }
+    }
+
+    /// Whether the token is valid.
+    async fn end_session_of(&self, terms: &SessionTerms, refresh_token: &str) -> Result<bool> {
+        match self.read_refresh_token(terms, refresh_token).await? {
+            Some((user, id, _)) => self.store().end_session(user, &id).await.map(|()| true),
+            None => Ok(false),
         }
     }
 }
