@@ -49,13 +49,23 @@ impl Dialect {
 
 pub struct Reader {
     dialect: Dialect,
+    is_stored: bool,
     path: String,
     errors: Vec<FieldError>,
 }
 
 /// Reads a whole request, or lists everything that is wrong with it.
 pub fn read<T: Input>(value: &Value, dialect: Dialect) -> Result<T> {
-    let mut reader = Reader { dialect, path: String::new(), errors: Vec::new() };
+    read_with(value, dialect, false)
+}
+
+/// Reads a record of an export.
+pub(crate) fn read_stored<T: Input>(value: &Value) -> Result<T> {
+    read_with(value, Dialect { strict: true, textual: false }, true)
+}
+
+fn read_with<T: Input>(value: &Value, dialect: Dialect, is_stored: bool) -> Result<T> {
+    let mut reader = Reader { dialect, is_stored, path: String::new(), errors: Vec::new() };
     match T::read(value, &mut reader) {
         Some(parsed) if reader.errors.is_empty() => Ok(parsed),
         _ => Err(Error::Invalid(reader.errors)),

@@ -36,6 +36,11 @@ pub trait FromText: Sized {
 
     fn parse(text: &str) -> Result<Self, Refusal>;
 
+    /// For a value that some release stored, which a rule added since must not lock out.
+    fn parse_stored(text: &str) -> Result<Self, Refusal> {
+        Self::parse(text)
+    }
+
     fn text_schema() -> Value {
         json!({"type": "string"})
     }
@@ -44,6 +49,7 @@ pub trait FromText: Sized {
 impl<T: FromText> Input for T {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let parsed = match value {
+            Value::String(text) if reader.is_stored => T::parse_stored(text),
             Value::String(text) => T::parse(text),
             Value::Number(number) if T::TAKES_NUMBERS => T::parse(&number.to_string()),
             _ => return reader.expected("a string", value),

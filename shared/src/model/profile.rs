@@ -138,6 +138,10 @@ impl FromText for Numeral {
         Text::parse(text).map(Self)
     }
 
+    fn parse_stored(text: &str) -> Result<Self, Refusal> {
+        Text::parse_stored(text).map(Self)
+    }
+
     fn text_schema() -> Value {
         json!({"type": ["string", "number", "null"], "maxLength": 20})
     }
@@ -174,7 +178,11 @@ impl FromText for Gender {
 
 impl Locale {
     pub fn is_italian(&self) -> bool {
-        self.0.split(['-', '_']).next().is_some_and(|language| language.eq_ignore_ascii_case("it"))
+        self.is_in("it")
+    }
+
+    pub(crate) fn is_in(&self, language: &str) -> bool {
+        self.0.split(['-', '_']).next().is_some_and(|own| own.eq_ignore_ascii_case(language))
     }
 }
 

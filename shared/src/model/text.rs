@@ -17,10 +17,20 @@ pub type Name = Text<100>;
 pub type Label = Text<64>;
 pub type Phone = Text<40>;
 pub type Description = Text<500, true>;
-pub type Link = Text<2048>;
 
 impl<const MAX: usize, const MULTILINE: bool> FromText for Text<MAX, MULTILINE> {
     fn parse(text: &str) -> Result<Self, Refusal> {
+        let text = Self::parse_stored(without_direction_wrap(text.trim()))?;
+        if text.0.contains(overrides_direction) {
+            Err(Refusal::invalid("Must have no character that changes the direction of the text around it."))
+        } else if !MULTILINE && text.0.contains(['\u{2028}', '\u{2029}']) {
+            Err(Refusal::invalid("Must be one line."))
+        } else {
+            Ok(text)
+        }
+    }
+
+    fn parse_stored(text: &str) -> Result<Self, Refusal> {
         let text = text.trim();
         if text.chars().count() > MAX {
             return Err(Refusal::too_long(MAX));
@@ -39,6 +49,18 @@ impl<const MAX: usize, const MULTILINE: bool> FromText for Text<MAX, MULTILINE> 
     fn text_schema() -> Value {
         json!({"type": "string", "maxLength": MAX})
     }
+}
+
+/// Embeddings, overrides and isolates. The joiners and marks that real names have do no harm.
+fn overrides_direction(character: char) -> bool {
+    matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// A phone number that is copied from an address book comes in unseen left-to-right marks.
+fn without_direction_wrap(text: &str) -> &str {
+    let inner =
+        text.trim_start_matches(['\u{202a}', '\u{202d}', '\u{2066}']).trim_end_matches(['\u{202c}', '\u{2069}']);
+    if inner.contains(char::is_numeric) && !inner.contains(char::is_alphabetic) { inner } else { text }
 }
 
 impl<const MAX: usize, const MULTILINE: bool> Text<MAX, MULTILINE> {

@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use crate::Result;
 use crate::app::users::NO_SUCH_USER;
 use crate::app::{App, Origin};
-use crate::model::{Email, Kind, Link, LoginKey, Name, Phone, ServiceId, Username};
+use crate::model::{Email, Kind, Link, LoginKey, Name, Phone, ServiceId, Status, User, Username};
 use crate::store::Quota;
 
 /// Enough for a form that checks a name as it is typed.
@@ -36,8 +36,10 @@ impl App {
     }
 
     pub async fn public_profile(&self, name: &Username) -> Result<PublicProfile> {
-        let user =
-            self.registry.user_named(name).await?.filter(|user| user.kind != Kind::Member).ok_or(NO_SUCH_USER)?;
+        // A sign-up's own page shows before it is activated. Whoever is shut out is shown to nobody.
+        let is_public =
+            |user: &User| user.kind != Kind::Member && matches!(user.status, Status::Active | Status::Pending);
+        let user = self.registry.user_named(name).await?.filter(is_public).ok_or(NO_SUCH_USER)?;
         let profile = user.profile;
         let contact = Contact {
             email: user.email,
@@ -49,7 +51,7 @@ impl App {
             username: user.username.ok_or(NO_SUCH_USER)?,
             first_name: profile.first_name,
             last_name: profile.last_name,
-            picture: profile.picture,
+            picture: profile.picture.filter(Link::is_harmless),
             contact: (user.kind == Kind::Operator).then_some(contact),
         })
     }

@@ -10,15 +10,11 @@ use super::ids::{Ids, noun, provisional};
 use super::records::{GroupRecord, Header, OrganizationRecord, PermissionRecord, RoleRecord, Trailer, VERSION};
 use super::{Options, no_such_organization};
 use crate::app::Registry;
-use crate::input::{Dialect, Input, read};
+use crate::input::read_stored;
 use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, PermissionId, Role, RoleId, fold};
 use crate::policy::may_carry;
 use crate::store::Counter;
 use crate::{Error, Result};
-
-pub(super) fn parse<T: Input>(value: &Value) -> Result<T> {
-    read(value, Dialect { strict: true, textual: false })
-}
 
 /// Removes a record's `type`, and gives it.
 pub(super) fn take_type(value: &mut Value) -> String {
@@ -50,7 +46,7 @@ impl Archive {
                 "This export has format version {version}, and this release reads version {VERSION}: upgrade Anagrafe."
             )));
         }
-        let header: Header = parse(header).map_err(|error| damaged("first", &error))?;
+        let header: Header = read_stored(header).map_err(|error| damaged("first", &error))?;
         let mut digest = Context::new(&SHA256);
         let picked = options.organization.as_ref().map(|code| fold(code.as_str())).unwrap_or_default();
         digest.update(format!("{} {picked}", header.version).as_bytes());
@@ -79,7 +75,7 @@ impl Archive {
     }
 
     pub fn end(&mut self, trailer: &Value) -> Result<()> {
-        self.trailer = Some(parse(trailer).map_err(|error| damaged("last", &error))?);
+        self.trailer = Some(read_stored(trailer).map_err(|error| damaged("last", &error))?);
         Ok(())
     }
 
@@ -146,9 +142,9 @@ impl Archive {
         catalogues: &mut Catalogues,
     ) -> Result<()> {
         let home = match kind {
-            "organization" => return self.define_organization(line, parse(record)?, registry, catalogues).await,
+            "organization" => return self.define_organization(line, read_stored(record)?, registry, catalogues).await,
             "permission" | "group" | "role" => {
-                let id = parse(&record["organization_id"]);
+                let id = read_stored(&record["organization_id"]);
                 self.home(id.map_err(|_| Error::invalid("organization_id", "Must be an organization's id."))?)?
             }
             _ => return Err(Error::invalid("type", "Must be one of organization, permission, group, role, user.")),
@@ -158,9 +154,9 @@ impl Archive {
         };
         let catalogue = catalogues.get(home)?;
         match kind {
-            "permission" => self.define_permission(line, parse(record)?, catalogue),
-            "group" => self.define_group(line, home, parse(record)?, catalogue),
-            _ => self.define_role(line, home, parse(record)?, catalogue),
+            "permission" => self.define_permission(line, read_stored(record)?, catalogue),
+            "group" => self.define_group(line, home, read_stored(record)?, catalogue),
+            _ => self.define_role(line, home, read_stored(record)?, catalogue),
         }
     }
 

@@ -5,14 +5,13 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::archive::parse;
 use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
 use super::{Import, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
 use crate::auth::{ForeignHash, Sha256Hex};
-use crate::input::{Dialect, Patch, read};
+use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
     Account, AccountId, Email, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
     StoredPassword, User, UserId,
@@ -54,7 +53,7 @@ impl Import {
                 fields.retain(|_, value| value.as_str().is_none_or(|text| !text.trim().is_empty()));
                 read(&row, Dialect { strict: true, textual: true })?
             }
-            _ => parse(&row)?,
+            _ => read_stored(&row)?,
         };
         let Some(home) = self.home_of(&record).await? else {
             return Ok(None);
