@@ -37,6 +37,17 @@ Parameters:
     Description: The origins whose pages may call the API, separated by commas.
     AllowedPattern: "((\\*|https?://[^\\s,/]+/?)([, ]+|$))*"
     ConstraintDescription: must list origins such as https://app.example.com, with no path
+  TrustedProxies:
+    Type: String
+    Default: ""
+    Description: The addresses or CIDR ranges of your own proxies, separated by commas. Only their X-Forwarded-For counts.
+    AllowedPattern: "([0-9A-Fa-f:.]+(/[0-9]{1,3})?([, ]+|$))*"
+    ConstraintDescription: must list addresses, or ranges such as 10.0.0.0/8
+  PasswordCheck:
+    Type: String
+    Default: "off"
+    AllowedValues: ["on", "off"]
+    Description: Whether every API refuses common passwords. Anagrafe's own pages always do.
   SignupsPerHour:
     Type: Number
     Default: 300
@@ -127,6 +138,8 @@ Globals:
         ANAGRAFE_VERIFY_URL: !Ref VerifyUrl
         ANAGRAFE_RESET_URL: !Ref ResetUrl
         ANAGRAFE_CORS_ORIGINS: !Ref CorsOrigins
+        ANAGRAFE_TRUSTED_PROXIES: !Ref TrustedProxies
+        ANAGRAFE_PASSWORD_CHECK: !Ref PasswordCheck
         ANAGRAFE_SIGNUPS_PER_HOUR: !Ref SignupsPerHour
         ANAGRAFE_CONTRACTS: !Ref Contracts
         RESTART_MARK: !Ref RestartMark

@@ -2,7 +2,9 @@
 //! parameter cannot be left out.
 
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 
+use ipnet::IpNet;
 use url::Url;
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -70,7 +72,12 @@ pub struct Settings {
     pub public_url: Option<String>,
     pub verify_url: Option<Url>,
     pub reset_url: Option<Url>,
+    /// Each is `*`, an origin, or an origin whose host begins with `*.`.
     pub cors_origins: Vec<String>,
+    /// Whose `X-Forwarded-For` counts.
+    pub trusted_proxies: Vec<IpNet>,
+    /// Whether a password that is easy to guess is refused.
+    pub checks_passwords: bool,
     pub signups_per_hour: u32,
     pub contracts: BTreeSet<Contract>,
 }
@@ -85,6 +92,8 @@ impl Settings {
             verify_url: variables.optional("ANAGRAFE_VERIFY_URL", web_url)?,
             reset_url: variables.optional("ANAGRAFE_RESET_URL", web_url)?,
             cors_origins: variables.optional("ANAGRAFE_CORS_ORIGINS", origins)?.unwrap_or_default(),
+            trusted_proxies: variables.optional("ANAGRAFE_TRUSTED_PROXIES", networks)?.unwrap_or_default(),
+            checks_passwords: variables.optional("ANAGRAFE_PASSWORD_CHECK", switch)?.unwrap_or(false),
             signups_per_hour: variables.optional("ANAGRAFE_SIGNUPS_PER_HOUR", whole_number)?.unwrap_or(300),
             contracts: variables.optional("ANAGRAFE_CONTRACTS", contracts)?.unwrap_or_else(|| Contract::ALL.into()),
         })
@@ -92,6 +101,18 @@ impl Settings {
 
     pub fn serves(&self, contract: Contract) -> bool {
         self.contracts.contains(&contract)
+    }
+
+    /// Whether the team listed this origin, by name or by its domain. `*` names nobody.
+    pub fn names_origin(&self, origin: &str) -> bool {
+        let is_label = |label: &str| {
+            !label.is_empty() && label.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_".contains(&it))
+        };
+        self.cors_origins.iter().filter(|listed| *listed != "*").any(|listed| match listed.split_once('*') {
+            None => listed == origin,
+            Some((scheme, domain)) => (origin.strip_prefix(scheme).and_then(|rest| rest.strip_suffix(domain)))
+                .is_some_and(|subdomain| subdomain.split('.').all(is_label)),
+        })
     }
 }
 
@@ -118,11 +139,36 @@ fn origins(text: &str) -> Result<Vec<String>, String> {
     let origin = |word: &str| match word {
         "*" => Ok(word.to_owned()),
         _ => match web_url(word)? {
+            url if url.host_str().is_some_and(has_stray_wildcard) => {
+                Err(format!("can have * alone, or before a domain as in https://*.example.com, unlike {word:?}"))
+            }
             url if url.path() == "/" => Ok(url.origin().ascii_serialization()),
             _ => Err(format!("must list origins, with no path, unlike {word:?}")),
         },
     };
     words(text).map(origin).collect()
+}
+
+/// `*.com` would name sites that anyone can register.
+fn has_stray_wildcard(host: &str) -> bool {
+    let is_domain = |domain: &&str| domain.trim_end_matches('.').contains('.') || *domain == "localhost";
+    host.strip_prefix("*.").filter(is_domain).unwrap_or(host).contains('*')
+}
+
+fn networks(text: &str) -> Result<Vec<IpNet>, String> {
+    let network = |word: &str| {
+        (word.parse().or_else(|_| word.parse::<IpAddr>().map(IpNet::from)))
+            .map_err(|_| format!("must list addresses, or ranges such as 10.0.0.0/8, unlike {word:?}"))
+    };
+    words(text).map(network).collect()
+}
+
+fn switch(text: &str) -> Result<bool, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "on" | "true" => Ok(true),
+        "off" | "false" => Ok(false),
+        _ => Err(format!("must be on or off, not {text:?}")),
+    }
 }
 
 fn contracts(text: &str) -> Result<BTreeSet<Contract>, String> {

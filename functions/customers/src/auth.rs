@@ -1,14 +1,14 @@
 //! Sign-in, with the refresh token in a cookie.
 
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
-use anagrafe_core::http::Body;
+use anagrafe_core::http::{Body, NotForged};
 use anagrafe_core::input::Filled;
 use anagrafe_core::model::{Kind, PasswordAttempt, shown};
 use anagrafe_core::settings::Contract;
 use anagrafe_core::{App, Caller, Error, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
-use axum::http::StatusCode;
+use axum::http::{HeaderMap, StatusCode, header};
 use axum_extra::extract::CookieJar;
 use cookie::time::Duration;
 use cookie::{Cookie, SameSite};
@@ -60,15 +60,23 @@ fn answer(signed_in: SignedIn, app: &App, origin: &Origin) -> (CookieJar, Json<T
     (CookieJar::new().add(cookie), Json(TokenAnswer { access_token }))
 }
 
+/// Another application on this host or its domain may have a cookie of the same name, so there can be several.
+fn refresh_tokens(headers: &HeaderMap) -> Vec<String> {
+    let lines = headers.get_all(header::COOKIE).into_iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
+    let cookies = lines.flat_map(|line| Cookie::split_parse(line.into_owned()).flatten());
+    cookies.filter(|cookie| cookie.name() == COOKIE).map(|cookie| cookie.value().to_owned()).collect()
+}
+
 /// Sign in.
 #[utoipa::path(post, path = "/auth/login", request_body = Login, security(()), responses(
     (status = 200, description = "An access token for 10 minutes. The refresh token is a cookie.", body = TokenAnswer),
     (status = 401, description = "The name or the password is wrong."),
-    (status = 403, description = "The password is right, but the account is not active."),
+    (status = 403, description = "The password is right, but the account is not active. Or a form on another site sent this."),
     (status = 429, description = "Too many wrong passwords."),
 ))]
 pub async fn login(
     State(app): State<App>,
+    _: NotForged,
     origin: Origin,
     body: Body<Login>,
 ) -> Result<(CookieJar, Json<TokenAnswer>)> {
@@ -82,24 +90,35 @@ pub async fn login(
 #[utoipa::path(post, path = "/auth/refresh", security(()), responses(
     (status = 200, description = "A new access token, and a new cookie.", body = TokenAnswer),
     (status = 401, description = "The cookie is missing or not valid."),
+    (status = 403, description = "A form on another site sent this."),
 ))]
 pub async fn refresh(
     State(app): State<App>,
+    _: NotForged,
     origin: Origin,
-    cookies: CookieJar,
+    headers: HeaderMap,
 ) -> Result<(CookieJar, Json<TokenAnswer>)> {
-    let token = cookies.get(COOKIE).ok_or(Error::BadToken)?;
-    Ok(answer(app.refresh(&TERMS, token.value(), &origin).await?, &app, &origin))
+    for token in refresh_tokens(&headers) {
+        match app.refresh(&TERMS, &token, &origin).await {
+            Err(Error::BadToken) => {}
+            outcome => return Ok(answer(outcome?, &app, &origin)),
+        }
+    }
+    Err(Error::BadToken)
 }
 
 /// Sign out.
 ///
 /// Ends the session of the cookie and that of the bearer token, whichever are sent.
-#[utoipa::path(post, path = "/auth/logout", security((), ("bearer" = [])), responses((status = 204, description = "Signed out.")))]
+#[utoipa::path(post, path = "/auth/logout", security((), ("bearer" = [])), responses(
+    (status = 204, description = "Signed out."),
+    (status = 403, description = "A form on another site sent this."),
+))]
 pub async fn logout(
     State(app): State<App>,
+    _: NotForged,
     origin: Origin,
-    cookies: CookieJar,
+    headers: HeaderMap,
     caller: Result<Caller>,
 ) -> Result<(CookieJar, StatusCode)> {
     match caller {
@@ -107,8 +126,8 @@ pub async fn logout(
         Err(Error::NoToken | Error::BadToken) => {}
         Err(outage) => return Err(outage),
     }
-    if let Some(token) = cookies.get(COOKIE) {
-        app.sign_out_by_refresh_token(&TERMS, token.value()).await?;
+    for token in refresh_tokens(&headers) {
+        app.sign_out_by_refresh_token(&TERMS, &token).await?;
     }
     let mut removal = cookie(String::new(), &app, &origin);
     removal.make_removal();

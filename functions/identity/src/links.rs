@@ -123,6 +123,7 @@ pub async fn reset_page(State(app): State<App>, browser: Browser) -> Result<Resp
 pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body<ResetRequest>) -> Result<Response> {
     let work = async {
         let request = body.parsed()?;
+        let app = if browser.is_own_page() { app.checking_passwords() } else { app.clone() };
         app.reset_password(&request.token, &request.password).await
     };
     browser.submit(&app, Form::Reset, work).await

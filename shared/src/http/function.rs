@@ -1,25 +1,23 @@
 //! What surrounds every request of an HTTP function: its origin, CORS, headers and one log line.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use axum::Router;
 use axum::extract::Request;
-use axum::http::header::{self, HeaderName};
-use axum::http::{HeaderMap, HeaderValue, Method};
+use axum::http::{HeaderValue, header};
 use axum::response::Response;
 use lambda_http::request::RequestContext;
-use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use super::Api;
+use super::client_address::{behind_proxies, parse_address};
+use super::cross_site::{REQUEST_ID, with_cors};
 use super::errors::Failure;
+use super::language::preferred_locale;
 use super::trace::Trace;
-use crate::input::FromText;
-use crate::model::Locale;
 use crate::{App, Origin, random};
 
-const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_USER_AGENT: usize = 200;
 
 /// In a request's extensions: the client's address, where no API Gateway supplies it.
@@ -42,10 +40,7 @@ pub fn function_of<A: Send + Sync + 'static>(
         let (app, apis) = &*shared;
         handle(app, choose(apis, &request), request).await
     });
-    match cors(&app.settings().cors_origins) {
-        Some(cors) => router.layer(cors),
-        None => router,
-    }
+    with_cors(router, app)
 }
 
 async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
@@ -74,53 +69,23 @@ async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
     response
 }
 
-/// The request's id and origin. Forwarding headers and `Host` are the client's to forge, so neither is read.
+/// The request's id and origin. `Host` is the client's to forge, so it is not read.
 fn identify(app: &App, request: &Request) -> (String, Origin) {
     let gateway = match request.extensions().get::<RequestContext>() {
         Some(RequestContext::ApiGatewayV2(context)) => Some(context),
         _ => None,
     };
-    let parse = |text: &str| text.parse().ok().or_else(|| Some(text.parse::<SocketAddr>().ok()?.ip()));
-    let address = gateway.and_then(|context| parse(context.http.source_ip.as_deref()?));
+    let peer = gateway.and_then(|context| parse_address(context.http.source_ip.as_deref()?));
+    let peer = peer.or_else(|| request.extensions().get::<Peer>().map(|peer| peer.0));
     let own_domain =
         || format!("https://{}", gateway.and_then(|context| context.domain_name.as_deref()).unwrap_or("localhost"));
     let user_agent = request.headers().get(header::USER_AGENT).and_then(|value| value.to_str().ok());
     let origin = Origin {
-        address: address.or_else(|| request.extensions().get::<Peer>().map(|peer| peer.0)),
+        address: peer.map(|peer| behind_proxies(peer, request.headers(), &app.settings().trusted_proxies)),
         user_agent: user_agent.map(|agent| agent.chars().take(MAX_USER_AGENT).collect()),
         locale: preferred_locale(request.headers()),
         public_url: app.settings().public_url.clone().unwrap_or_else(own_domain),
     };
     let id = gateway.and_then(|context| context.request_id.clone());
     (id.or_else(|| random::nonce().ok()).unwrap_or_default(), origin)
-}
-
-/// Browsers list the preferred language first.
-fn preferred_locale(headers: &HeaderMap) -> Option<Locale> {
-    Locale::parse(headers.get(header::ACCEPT_LANGUAGE)?.to_str().ok()?.split([',', ';']).next()?).ok()
-}
-
-fn cors(origins: &[String]) -> Option<CorsLayer> {
-    let layer = CorsLayer::new()
-        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
-        .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([
-            header::ETAG,
-            header::LINK,
-            header::LOCATION,
-            header::RETRY_AFTER,
-            header::WWW_AUTHENTICATE,
-            REQUEST_ID,
-        ])
-        .max_age(Duration::from_secs(3600));
-    match origins {
-        [] => None,
-        // Cookies are for origins that the team named.
-        _ if origins.iter().any(|origin| origin == "*") => Some(layer.allow_origin(AllowOrigin::any())),
-        _ => Some(
-            layer
-                .allow_origin(AllowOrigin::list(origins.iter().flat_map(|origin| origin.parse())))
-                .allow_credentials(true),
-        ),
-    }
 }

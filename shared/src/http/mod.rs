@@ -5,11 +5,14 @@
 
 mod api;
 mod body;
+mod client_address;
+mod cross_site;
 mod decoding;
 mod errors;
 mod extract;
 mod form;
 mod function;
+mod language;
 mod openapi;
 pub mod own;
 mod respond;
@@ -17,6 +20,7 @@ mod trace;
 
 pub use api::{Api, Routes};
 pub use body::{Body, BodyText};
+pub use cross_site::NotForged;
 pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
 pub use form::parse_form;
 pub use function::{Peer, function, function_of};

@@ -79,9 +79,14 @@ impl Browser {
         }
     }
 
+    /// Whether the request comes from the form that a link opened.
+    pub fn is_own_page(&self) -> bool {
+        self.wants_html && !self.token.is_empty()
+    }
+
     /// Runs `work`, and answers the page's own form with a page and any other client with 204.
     pub async fn submit(&self, app: &App, form: Form, work: impl Future<Output = Result<()>>) -> Result<Response> {
-        if !self.wants_html || self.token.is_empty() {
+        if !self.is_own_page() {
             return work.await.map(|()| StatusCode::NO_CONTENT.into_response());
         }
         let link = match self.open(app, form).await {

@@ -91,6 +91,7 @@ impl App {
         user.grant_usual_permissions();
         may_name_themselves(&user)?;
         require_storable(&user)?;
+        self.require_strong_password(&user, &form.password, "password")?;
         let quota =
             Quota { key: "SIGNUP", what: "sign-ups from this address", allowed, window: SignedDuration::from_hours(1) };
         self.store().spend(&quota, &origin.source(), now).await?;

@@ -45,6 +45,9 @@ impl App {
         self.on_behalf_of(caller, |caller| async move {
             caller.rights().may_create_organizations()?;
             let mut change = self.registry.first_admin(admin).await?.by(&caller);
+            if let Some(password) = &admin.password {
+                self.require_strong_password(&change.user, password, "admin.password")?;
+            }
             let id = OrganizationId(self.store().next_id(Counter::Organizations).await?);
             let organization = Organization { id, code: code.clone(), name: name.clone(), created_at: change.now };
             change.user.organization_id = id;

@@ -41,6 +41,7 @@ impl App {
     }
 
     async fn choose_password(&self, change: &mut Change, password: &Password, author: Author<'_>) -> Result<()> {
+        self.require_strong_password(&change.user, password, "password")?;
         if let (Some(before), Author::Themselves(_)) = (&change.before, author) {
             self.require_new_password(before, password, "password").await?;
         } else if change.before.is_some() {
