@@ -110,3 +110,29 @@ test("a session that was ended elsewhere leads to the sign-in page, and from the
     await tab.isOn("Roles");
   });
 });
+
+test("a typed address shows with its recovery address, and its mailbox can free it", async () => {
+  const user = await site.user("lia");
+  const { access_token: token } = await (await site.login("lia")).json();
+  assert.equal((await site.request("PUT", "/self/update", { email: "typed@example.com" }, token)).status, 200);
+  await site.visit(async (tab) => {
+    await tab.signIn("lia", { at: "/" });
+    await tab.sees("Until you do, resets go to lia@example.com.");
+    await tab.press("Verify e-mail");
+    await tab.fill({ "Current password": PASSWORD });
+    await tab.submit("Send the link");
+    await tab.sees("A link is on its way to typed@example.com.");
+  });
+  await site.visit(async (tab) => {
+    await tab.signIn("admin", { at: `#/users/${user.id}` });
+    await tab.sees("has not confirmed it. Resets go to lia@example.com");
+    await tab.confirm("Send link");
+    assert.equal((await site.lastMailTo("lia@example.com")).subject, "Reset your password");
+
+    await site.request("POST", "/identity/password/forgot", { email: "typed@example.com" });
+    await tab.page.goto(linkIn(await site.lastMailTo("typed@example.com")));
+    await tab.press("Free my address");
+    await tab.isOn("Your address is free");
+  });
+  assert.equal((await site.api("GET", `/directory/users/${user.id}`)).email, "lia@example.com");
+});

@@ -9,6 +9,9 @@ const POWERS = {
 };
 const ALL_POWERS = /** @type {Power[]} */ (Object.keys(POWERS));
 
+/** Taking an account over does not need these, or else compares them by the groups that they reach. */
+const BUILT_IN = ["user", "customer", "operator", "to_activate_user", ...Object.values(POWERS).flatMap(Object.values)];
+
 /** @type {(permission: string, groupId: number | null) => boolean} */
 export const roleCanCarry = (permission, groupId) =>
   permission !== "admin" && !(groupId && ALL_POWERS.some((power) => POWERS[power].organization === permission));
@@ -61,7 +64,7 @@ export class Rights {
   }
 
   /**
-   * Setting an address or a password needs every management permission that the user holds.
+   * Setting an address or a password needs every permission that the user holds.
    * @type {(user: User, roles: Role[]) => boolean}
    */
   mayTakeOver(user, roles) {
@@ -72,6 +75,21 @@ export class Rights {
         if (!permissions.includes(POWERS[power].list ?? "")) return true;
         return this.has(power) && (groupId ? [groupId] : user.group_ids).every((id) => this.covers(power, id));
       });
-    return user.id !== this.me.id && this.may("update", user, roles) && ALL_POWERS.every(isMineToo);
+    const hasTheirOwnNames = sources.every(({ permissions, group_id: groupId }) =>
+      permissions.every((name) => BUILT_IN.includes(name) || this.hasOrCanHandOut(name, groupId, roles)),
+    );
+    return user.id !== this.me.id && this.may("update", user, roles) && ALL_POWERS.every(isMineToo) && hasTheirOwnNames;
+  }
+
+  /** @type {(permission: string, groupId: number | null, roles: Role[]) => boolean} */
+  hasOrCanHandOut(permission, groupId, roles) {
+    const { organization, groups } = this.me.effective_permissions;
+    const assignable = roles.filter((role) => this.mayAssign("create", role) || this.mayAssign("update", role));
+    return (
+      this.isAdmin ||
+      [{ permissions: organization, group_id: null }, ...groups, ...assignable].some(
+        (source) => [null, groupId].includes(source.group_id) && source.permissions.includes(permission),
+      )
+    );
   }
 }

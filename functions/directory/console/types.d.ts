@@ -17,6 +17,8 @@ interface User {
   username: string | null;
   email: string | null;
   email_verified: boolean;
+  email_status: "proven" | "assigned" | "claimed" | null;
+  recovery_email: string | null;
   first_name: string | null;
   last_name: string | null;
   permissions: string[];

@@ -45,8 +45,15 @@ export default async function accountPage({ own }) {
     actionRow(
       "E-mail",
       me.pending_email ? `Waiting for you to confirm ${me.pending_email}.` : (me.email ?? "You have no address."),
-      button("Change", changeEmail, { label: "Change e-mail" }),
+      button("Change", () => changeEmail(null), { label: "Change e-mail" }),
     ),
+    me.email &&
+      !me.email_verified &&
+      actionRow(
+        "Verify your e-mail",
+        me.recovery_email ? `Until you do, resets go to ${me.recovery_email}.` : "Show that this mailbox is yours.",
+        button("Verify", () => changeEmail(me.email), { label: "Verify e-mail" }),
+      ),
     actionRow("Erase my account", "Removes your record for good.", button("Erase", erase, { kind: "danger" })),
   );
   const access = facts([
@@ -92,19 +99,22 @@ function sessionRow({ id, current, api, address, user_agent: agent, refreshed_at
   );
 }
 
-function changeEmail() {
-  openNarrow("Change your e-mail", {
+/** @param {string | null} current The address to verify, if no new one is wanted. */
+function changeEmail(current) {
+  openNarrow(current ? "Verify your e-mail" : "Change your e-mail", {
     fields: [
-      field("email", "New e-mail", {
-        required: true,
-        inputmode: "email",
-        hint: "The old one stays until you use the link that we mail to this one.",
-      }),
+      current
+        ? note(`We will mail a link to ${current}.`)
+        : field("email", "New e-mail", {
+            required: true,
+            inputmode: "email",
+            hint: "The old one stays until you use the link that we mail to this one.",
+          }),
       currentPassword(),
     ],
     action: "Send the link",
     async submit(values) {
-      const body = { email: values.text("email"), current_password: values.exact("current_password") };
+      const body = { email: current ?? values.text("email"), current_password: values.exact("current_password") };
       await call("POST", "/identity/me/email", { body });
       return `A link is on its way to ${body.email}.`;
     },

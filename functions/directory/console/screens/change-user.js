@@ -9,10 +9,12 @@ import { refresh } from "../ui/dom.js";
  * @param {Versioned<User>} record
  * @param {unknown} body
  * @param {{ method?: string, suffix?: string }} [route]
+ * @returns {Promise<User | null>} The user as saved, where the route shows them.
  */
 export async function changeUser(record, body, { method = "PATCH", suffix = "" } = {}) {
   try {
-    await call(method, record.path + suffix, { body, etag: record.etag });
+    const response = await call(method, record.path + suffix, { body, etag: record.etag });
+    return response.status === 204 ? null : await response.json();
   } catch (error) {
     if (!hasStatus(error, 412)) throw error;
     const before = new Map(Object.entries(record.value));

@@ -33,6 +33,12 @@ const labelOf = (choices, value) => value && (choices.find(([known]) => known ==
 const including = (choices, value) =>
   !value || choices.some(([known]) => known === value) ? choices : [...choices, [value, value]];
 
+/** @param {User} user */
+function emailBadge({ email_status: status }) {
+  if (status === "proven") return badge("Verified", "good");
+  return status === "claimed" ? badge("Unconfirmed", "warn") : badge("Unverified");
+}
+
 /** @type {(record: Versioned<User>, editable: Editable | false) => HTMLElement} */
 export function profileCard(record, editable) {
   const user = record.value;
@@ -45,10 +51,8 @@ export function profileCard(record, editable) {
     "Profile",
     editable && button("Edit", () => editProfile(record, editable), { label: "Edit profile" }),
     facts([
-      [
-        "E-mail",
-        user.email && [user.email, " ", user.email_verified ? badge("Verified", "good") : badge("Unverified")],
-      ],
+      ["E-mail", user.email && [user.email, " ", emailBadge(user)]],
+      ["Recovery e-mail", user.recovery_email],
       ["Username", user.username],
       ["First name", user.first_name],
       ["Last name", user.last_name],
@@ -82,11 +86,12 @@ function editProfile(record, editable) {
     return selectField(name, label, including(choices, user[name]), { value: user[name] });
   };
 
+  const emailHint = user.recovery_email ? "Changes at once, and ends the recovery address." : "Changes at once.";
   openDialog("Edit profile", {
     fields: [
       pair(text("first_name", "First name", user.first_name), text("last_name", "Last name", user.last_name)),
       pair(
-        editable.email && text("email", "E-mail", user.email, { inputmode: "email", hint: "Changes at once." }),
+        editable.email && text("email", "E-mail", user.email, { inputmode: "email", hint: emailHint }),
         text("username", "Username", user.username),
       ),
       pair(text("title", "Title", user.title), text("phone", "Phone", user.phone, { inputmode: "tel" })),

@@ -21,27 +21,29 @@ const askingRow = (heading, about, question) =>
 export function signInCard(record, takesOver) {
   const user = record.value;
   const name = nameOf(user);
+  const isTrusted = user.email_status !== "claimed" || user.status === "pending";
+  const address = user.recovery_email ?? (isTrusted ? user.email : null);
   const sendLink = () => call("POST", `${record.path}/password-reset`);
   const reset = () =>
     askingRow("Password reset", "Mail them a link to choose a new one.", {
       heading: "Send a reset link?",
-      text: `It goes to ${user.email}, and works for one hour. Their password stays until they use it.`,
+      text: `It goes to ${address}, and works for one hour. Their password stays until they use it.`,
       action: "Send link",
       run: sendLink,
-      outcome: `A reset link is on its way to ${user.email}.`,
+      outcome: `A reset link is on its way to ${address}.`,
     });
   const invitation = () =>
     askingRow("Invitation", "They have not chosen a password yet.", {
       heading: "Send an invitation?",
-      text: `It goes to ${user.email}, and works for 24 hours.`,
+      text: `It goes to ${address}, and works for 24 hours.`,
       action: "Invite",
       run: sendLink,
-      outcome: `An invitation is on its way to ${user.email}.`,
+      outcome: `An invitation is on its way to ${address}.`,
     });
   return card(
     "Sign-in",
     null,
-    user.email && ["active", "pending"].includes(user.status) && (user.has_password ? reset() : invitation()),
+    address && ["active", "pending"].includes(user.status) && (user.has_password ? reset() : invitation()),
     takesOver &&
       actionRow(
         "Password",
@@ -60,9 +62,15 @@ export function signInCard(record, takesOver) {
 
 /** @param {Versioned<User>} record */
 function setPassword(record) {
+  const { email, recovery_email: recovery } = record.value;
   openDialog(`Set a password for ${nameOf(record.value)}`, {
     fields: [
-      note("This signs them out everywhere. No mail is sent: tell them the password yourself."),
+      note("This signs them out everywhere. They are mailed that it changed: tell them the password yourself."),
+      recovery &&
+        note(
+          `This also ends the recovery address ${recovery}. If ${email} is not theirs, set their e-mail too.`,
+          "warn",
+        ),
       passwordField("password", "New password", { ...NEW_PASSWORD, required: true }),
       tick("They must change it when they sign in", { name: "must_change_password", checked: true }),
     ],

@@ -32,6 +32,17 @@ const STATUS_NOTES = {
   deleted: "This user is deleted. Their username and address are free for others to take.",
 };
 
+/** @param {User} user */
+function addressNote({ status, email_status: emailStatus, recovery_email: recovery }) {
+  if (status === "pending" || (emailStatus !== "claimed" && !recovery)) return null;
+  const cause =
+    emailStatus === "claimed"
+      ? "This user typed their e-mail address, and has not confirmed it."
+      : "This user's password and e-mail address were both changed in the last 7 days.";
+  const resets = recovery ? `Resets go to ${recovery}` : "They get no reset mail";
+  return note(`${cause} ${resets}, and they cannot be given the right to manage others yet.`, "warn");
+}
+
 /** @param {Visit} visit */
 export default async function userPage({ rights, id }) {
   if (!/^\d+$/.test(id)) throw new Problem(404, "No such user.");
@@ -64,6 +75,7 @@ export default async function userPage({ rights, id }) {
       rights.isAdmin && h("a", { href: `#/audit?user_id=${user.id}`, class: "button" }, icon("audit"), "History"),
     ),
     statusNote && note(statusNote, "warn"),
+    !isMe && addressNote(user),
     isMe &&
       note(["This is you. Your password and address are under ", h("a", { href: "#/account" }, "My account"), "."]),
     !editable && user.status !== "deleted" && note("You can see this user, but not change them."),
@@ -133,10 +145,16 @@ function editAccess(record, rights, catalogue) {
     action: "Save",
     async submit() {
       const [groups, roles] = [edited("group_ids")?.map(Number), edited("role_ids")?.map(Number)];
-      await changeUser(record, { group_ids: groups, role_ids: roles, permissions: edited("permissions") });
+      const saved = await changeUser(record, {
+        group_ids: groups,
+        role_ids: roles,
+        permissions: edited("permissions"),
+      });
       const staysInSight = rights.has("view", { ...record.value, group_ids: groups ?? record.value.group_ids });
       if (!staysInSight) location.hash = "#/users";
-      return "Access is saved.";
+      if (!record.value.has_password || saved?.has_password) return "Access is saved.";
+      const remedy = saved?.email ? "They get a link to choose another." : "Set another for them.";
+      return `Access is saved. Somebody else may have known their password, so it has ended. ${remedy}`;
     },
   });
 }
