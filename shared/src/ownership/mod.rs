@@ -1,6 +1,6 @@
 //! Whose account it is. Pure, like the policy: the use cases load what these rules ask for.
 //!
-//! The numbers are those of the rules in `docs/ownership.md`.
+//! The numbers are those of the rules in `docs/security.md`.
 //!
 //! | rule | in short | file |
 //! | --- | --- | --- |
