@@ -73,9 +73,9 @@ async fn groups_roles_and_custom_permissions_are_read_side_by_side() {
 async fn signing_in_is_three_round_trips_and_refreshing_two() {
     let app = TestApp::controlled().await;
     app.customer("ada").await;
-    assert_eq!(cost(&app, 200, app.login("ada", PASSWORD)).await, (3, 3, 2));
-    assert_eq!(cost(&app, 401, app.login("ada", "not the password")).await, (3, 3, 1));
-    assert_eq!(cost(&app, 401, app.login("nobody", PASSWORD)).await, (3, 3, 1));
+    assert_eq!(cost(&app, 200, app.login("ada", PASSWORD)).await, (3, 5, 2));
+    assert_eq!(cost(&app, 401, app.login("ada", "not the password")).await, (3, 4, 2));
+    assert_eq!(cost(&app, 401, app.login("nobody", PASSWORD)).await, (3, 4, 2));
 
     let mut tokens = app.login("ada", PASSWORD).await.is(200);
     for _ in 0..30 {
@@ -91,7 +91,7 @@ async fn a_sign_up_and_an_idle_sweep_cost_what_the_bill_says() {
     let app = TestApp::controlled().await;
     assert_eq!(cost_of_calls(&app.faults().record(app.stack.sweep()).await), (1, 8, 0));
     let form = json!({"email": "ada@example.com", "password": PASSWORD, "first_name": "Ada", "last_name": "Conti"});
-    assert_eq!(cost(&app, 202, app.anonymous().post("/identity/signup", form)).await, (4, 1, 22));
+    assert_eq!(cost(&app, 202, app.anonymous().post("/identity/signup", form)).await, (4, 1, 23));
 }
 
 #[tokio::test]
@@ -116,7 +116,7 @@ async fn more_users_and_organizations_change_no_count() {
             cost(&app, 200, admin.get("/directory/users?q=user00077")).await,
             cost(&app, 200, admin.get("/directory/users")).await,
         ];
-        assert_eq!(costs, [(2, 3, 0), (3, 3, 2), (3, 4, 0), (3, 104, 0)], "{users} users");
+        assert_eq!(costs, [(2, 3, 0), (3, 5, 2), (3, 4, 0), (3, 104, 0)], "{users} users");
     }
 }
 

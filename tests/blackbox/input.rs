@@ -164,6 +164,65 @@ async fn only_listed_origins_get_cors_headers() {
 }
 
 #[tokio::test]
+async fn a_pattern_names_subdomains_and_a_named_origin_keeps_its_cookies_beside_a_star() {
+    for star in ["", "*"] {
+        let origins = format!("https://*.Example.com, http://localhost:3000, {star}");
+        let app = TestApp::with_settings(&[("ANAGRAFE_CORS_ORIGINS", &origins)]).await;
+        let named = ["https://app.example.com", "https://a.b-2.example.com", "http://localhost:3000"];
+        let others = [
+            "https://example.com",
+            "https://.example.com",
+            "https://evilexample.com",
+            "https://app.example.com.evil.example",
+            "https://evil.example/.example.com",
+            "https://app.example.com:8443",
+            "http://app.example.com",
+            "*",
+        ];
+        for origin in named.into_iter().chain(others) {
+            let answer = app.anonymous().with_header("origin", origin).get(ME).await;
+            let header = |name: &str| answer.headers.get(name).map_or("", |value| value.to_str().unwrap());
+            let expected = if named.contains(&origin) { (origin, "true") } else { (star, "") };
+            assert_eq!((header("access-control-allow-origin"), header("access-control-allow-credentials")), expected);
+            assert!(header("vary").contains("origin"));
+        }
+    }
+}
+
+#[tokio::test]
+async fn no_link_can_run_and_no_text_can_reorder_or_break_what_surrounds_it() {
+    let app = TestApp::start().await;
+    let (admin, ada) = (app.admin().await, app.customer("ada").await);
+    app.assert_writes_nothing(async {
+        for link in [
+            "javascript:alert(1)",
+            " JaVaScRiPt:1",
+            "vbscript:1",
+            "data:text/html,x",
+            "data:image/svg+xml;base64,AA",
+            "file:///x",
+        ] {
+            ada.put("/users/customers/ada", json!({"picture": link})).await.says(400, "picture");
+            admin.post("/directory/permissions", json!({"name": "shop", "url": link})).await.says(400, "url");
+        }
+        for text in ["A\u{2028}da", "A\u{2029}da", "\u{202e}adA", "\u{202d}Ada\u{202c}", "A\u{2067}da"] {
+            for field in ["first_name", "title", "phone", "picture"] {
+                ada.patch(ME, json!({field: text})).await.says(400, field);
+            }
+            admin.post("/directory/groups", json!({"name": text})).await.says(400, "name");
+        }
+    })
+    .await;
+    for picture in
+        ["https://cdn.example/a.png", "/profiles/images/a.png", "my photo 10:30.png", "data:image/png;base64,AA", ""]
+    {
+        assert_eq!(ada.patch(ME, json!({"picture": picture})).await.is(200)["picture"], picture);
+    }
+    let as_typed = json!({"first_name": "علی\u{200c}رضا\u{200f}", "phone": "\u{202d}+39 051 1\u{202c}"});
+    assert_has(&ada.patch(ME, as_typed.clone()).await.is(200), merged(as_typed, json!({"phone": "+39 051 1"})));
+}
+
+#[tokio::test]
 async fn a_request_logs_one_line_with_its_id_and_no_name() {
     let app = TestApp::controlled().await;
     let answer = app.admin().await.get("/users/customers/secret-name?t=secret-query").await;

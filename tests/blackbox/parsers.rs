@@ -46,7 +46,13 @@ fn an_accepted_address_is_deliverable_in_ascii_and_equals_that_form() {
 #[test]
 fn a_name_is_accepted_exactly_when_it_is_one_short_line_and_then_reads_back() {
     check_property(prop_oneof![".{0,8}", "[a ]{95,105}"], |typed| {
-        let fits = typed.trim().chars().count() <= 100 && !typed.trim().contains(char::is_control);
+        let upsets_the_line =
+            |it: char| it.is_control() || matches!(it, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        // A pasted number loses its marks of direction, which `input` tests.
+        if typed.contains(char::is_numeric) && typed.contains(upsets_the_line) {
+            return None;
+        }
+        let fits = typed.trim().chars().count() <= 100 && !typed.trim().contains(upsets_the_line);
         Some(Name::parse(&typed).map_or(!fits, |name| fits && name.as_str() == typed.trim()))
     });
 }

@@ -85,3 +85,57 @@ async fn logout_ends_the_session_by_cookie_or_by_token() {
     }
     app.anonymous().post("/auth/logout", Value::Null).await.is(204);
 }
+
+#[tokio::test]
+async fn our_cookie_is_found_beside_others_of_its_name() {
+    let app = TestApp::start().await;
+    for pattern in
+        ["refresh_token=foreign; OURS", "OURS; refresh_token=foreign", "refresh_token=; OURS; x; refresh_token=a.b.c"]
+    {
+        let with_cookies = |answer: &Answer| {
+            let ours = answer.header("set-cookie").split(';').next().unwrap();
+            app.anonymous().with_header("cookie", &pattern.replace("OURS", ours))
+        };
+        let refreshed = with_cookies(&login(&app, "admin", json!({})).await).post("/auth/refresh", Value::Null).await;
+        let bearer = app.bearer(&access_token(&refreshed));
+        with_cookies(&refreshed).post("/auth/logout", Value::Null).await.is(204);
+        bearer.get("/identity/me").await.is(401);
+    }
+}
+
+#[tokio::test]
+async fn a_form_on_a_site_that_is_not_named_neither_signs_in_nor_out() {
+    for origins in ["", "*", "https://*.app.example"] {
+        let app = TestApp::with_settings(&[
+            ("ANAGRAFE_PUBLIC_URL", "https://id.example.com/api"),
+            ("ANAGRAFE_CORS_ORIGINS", origins),
+        ])
+        .await;
+        let browser = with_cookie_of(&app.anonymous(), &login(&app, "admin", json!({})).await);
+        let (fields, json) = (
+            [("username", "admin"), ("password", PASSWORD)],
+            json!({"username": "admin", "password": PASSWORD}).to_string(),
+        );
+        let foreign = [("origin", "https://evil.example"), ("origin", "null"), ("sec-fetch-site", "cross-site")];
+        for page in foreign.map(|(name, value)| browser.with_header(name, value)) {
+            let forgeries = async {
+                let refusal = page.form("POST", "/auth/login", &fields).await;
+                refusal.says(403, "ANAGRAFE_CORS_ORIGINS");
+                assert!(!refusal.headers.contains_key("set-cookie"));
+                for label in ["text/plain", "application/json; a=b, text/plain"] {
+                    page.raw("POST", "/auth/login", label, json.clone()).await.is(403);
+                }
+                for path in ["/auth/refresh", "/auth/logout"] {
+                    page.post(path, Value::Null).await.is(403);
+                }
+            };
+            app.assert_writes_nothing(forgeries).await;
+        }
+        let from = |origin: &str| browser.with_header("origin", origin);
+        from("https://id.example.com").form("POST", "/auth/login", &fields).await.is(200);
+        let through_its_own_proxy = from("http://localhost:3000").with_header("sec-fetch-site", "same-origin");
+        through_its_own_proxy.post("/auth/refresh", Value::Null).await.is(200);
+        let named = from("https://shop.app.example").form("POST", "/auth/login", &fields).await;
+        named.is(if origins.contains("app") { 200 } else { 403 });
+    }
+}

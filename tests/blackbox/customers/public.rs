@@ -70,3 +70,14 @@ async fn anyone_signed_in_lists_permissions_and_operators_read_one() {
     app.other_admin("acme").await.get("/users/permissions/shop").await.is(404);
     assert_eq!(bad_fields(&olga.get("/users/permissions/Not%20One").await), ["permission_name"]);
 }
+
+#[tokio::test]
+async fn nobody_who_is_shut_out_has_a_public_profile() {
+    let app = TestApp::start().await;
+    for (user, name) in [(app.operator("olga").await, "olga"), (app.customer("ada").await, "ada")] {
+        for (status, answer) in [("disabled", 404), ("locked", 404), ("active", 200)] {
+            app.admin().await.patch(&user.path, json!({"status": status})).await.is(200);
+            app.anonymous().get(&format!("/users/profiles/{name}")).await.is(answer);
+        }
+    }
+}

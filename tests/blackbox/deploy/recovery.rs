@@ -122,14 +122,21 @@ async fn recovery_closes_every_other_way_into_the_account_and_is_audited() {
 }
 
 #[tokio::test]
-async fn recovery_kills_the_link_that_takes_an_old_address_back() {
+async fn recovery_ends_the_recovery_address_unless_the_admin_is_asked_for_by_it() {
     let owner = Owner::start().await;
     let app = &owner.app;
-    app.customer("ada").await.put("/users/customers/ada", json!({"email": "new@example.com"})).await.is(200);
-    let link = app.last_mail_to("ada@example.com").await;
-    app.anonymous().get(link.link().unwrap()).await.is(200);
+    for (name, asked_for, address) in
+        [("ada", "ada", "ada2@example.com"), ("bea", "bea@example.com", "bea@example.com")]
+    {
+        app.faults().clear();
+        let user = app.customer(name).await;
+        user.put("/self/update", json!({"email": format!("{name}2@example.com")})).await.is(200);
+        let link = app.forgot(&format!("{name}@example.com")).await.pop().unwrap();
+        app.anonymous().get(link.link().unwrap()).await.is(200);
 
-    owner.recover(&["ada", "--make-admin"]).await;
-    let reset = json!({"token": link.token(), "password": PASSWORD});
-    app.anonymous().post("/identity/password/reset", reset).await.says(400, "not valid");
+        let password = owner.recover(&[asked_for, "--make-admin"]).await;
+        app.reset(&link.token(), PASSWORD).await.says(400, "not valid");
+        let me = owner.sign_in(name, &password).await.get("/identity/me").await.is(200);
+        assert_has(&me, json!({"email": address, "recovery_email": null}));
+    }
 }

@@ -113,7 +113,7 @@ async fn setting_an_address_or_a_password_needs_all_of_the_targets_management_pe
     let editor = app.member("eddie", json!({"permissions": ["update_user_organization"]})).await;
     let elsewhere = app.role("viewer", 0, &["view_all_user_list"], Some(support)).await;
     let cases = [
-        (&lead, json!({"group_ids": [sales], "permissions": ["reports"]}), 200),
+        (&lead, json!({"group_ids": [sales], "permissions": ["user", "customer", "operator"]}), 200),
         (&lead, json!({"group_ids": [sales], "permissions": ["delete_user_organization"]}), 403),
         (&lead, json!({"group_ids": [sales], "role_ids": [elsewhere]}), 403),
         (&manager, json!({"role_ids": [elsewhere]}), 200),

@@ -36,7 +36,7 @@ async fn no_route_of_any_contract_removes_the_last_active_admin() {
         }
     })
     .await;
-    admin.patch("/directory/users/2", json!({"status": "active"})).await.is(200);
+    admin.patch("/directory/users/2", json!({"status": "active", "password": PASSWORD})).await.is(200);
     admin.patch("/directory/users/1", json!({"permissions": []})).await.is(200);
 }
 

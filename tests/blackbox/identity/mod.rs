@@ -7,22 +7,18 @@ mod passwords;
 mod sessions;
 mod sign_up;
 mod tokens;
+mod weak_passwords;
 
 use crate::support::*;
 
 const NEW_PASSWORD: &str = "a different phrase";
 
 async fn forgot(app: &TestApp, email: &str) -> Mail {
-    app.anonymous().post("/identity/password/forgot", json!({"email": email})).await.is(202);
-    app.last_mail_to(email).await
+    app.forgot(email).await.pop().unwrap()
 }
 
 async fn reset(app: &TestApp, token: &str) -> Answer {
-    app.anonymous().post("/identity/password/reset", json!({"token": token, "password": NEW_PASSWORD})).await
-}
-
-async fn verify(app: &TestApp, token: &str, password: &str) -> Answer {
-    app.anonymous().post("/identity/verify", json!({"token": token, "password": password})).await
+    app.reset(token, NEW_PASSWORD).await
 }
 
 async fn refresh(app: &TestApp, tokens: &Value) -> Answer {

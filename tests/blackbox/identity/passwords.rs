@@ -69,7 +69,7 @@ async fn a_reset_link_dies_after_an_hour_and_with_a_new_password_or_address() {
 }
 
 #[tokio::test]
-async fn forgot_answers_alike_for_everyone_and_mails_only_an_owner() {
+async fn forgot_answers_alike_for_everyone_and_mails_a_reset_only_to_an_owner() {
     let app = TestApp::start().await;
     app.member("ada", json!({"username": "ada", "email": "real@example.com"})).await;
     app.invitee("locked", json!({"status": "locked"})).await;
@@ -81,7 +81,9 @@ async fn forgot_answers_alike_for_everyone_and_mails_only_an_owner() {
     for email in ["nobody@example.com", "locked@example.com", "alias@example.com"] {
         app.anonymous().post("/identity/password/forgot", json!({"email": email})).await.is(202);
     }
-    assert!(app.anonymous().mailbox().await.is_empty());
+    let mails = app.anonymous().mailbox().await;
+    assert_eq!(Vec::from_iter(mails.iter().map(|mail| &mail.to)), ["locked@example.com", "alias@example.com"]);
+    assert!(mails.iter().all(|mail| mail.token_for(RESET).is_none() && mail.token_for(RELEASE).is_some()));
 }
 
 #[tokio::test]

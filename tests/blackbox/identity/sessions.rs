@@ -83,3 +83,57 @@ async fn people_see_and_end_their_own_sessions_only() {
     me_with(&app, &phone).await.is(401);
     laptop.delete(&path).await.is(404);
 }
+
+#[tokio::test]
+async fn a_refresh_whose_answer_was_lost_can_be_retried_for_five_minutes_on_every_api_that_rotates() {
+    let app = TestApp::controlled().await;
+    for door in [0, 1, 4, 5].map(|place| &DOORS[place]) {
+        let token = door.refresh_token(&door.knock(&app, "admin", PASSWORD).await).unwrap();
+        let mut answer = door.refresh(&app, &token).await.unwrap();
+        for wait in [30, 0, 4 * MINUTE] {
+            app.advance(wait);
+            answer = door.refresh(&app, &token).await.unwrap();
+            answer.is(200);
+        }
+        app.advance(HOUR);
+        door.refresh(&app, &door.refresh_token(&answer).unwrap()).await.unwrap().is(200);
+    }
+}
+
+#[tokio::test]
+async fn a_retry_that_comes_too_late_or_whose_successor_turns_up_ends_the_session() {
+    let app = TestApp::controlled().await;
+    let first = app.login("admin", PASSWORD).await.is(200);
+    refresh(&app, &first).await.is(200);
+    app.advance(4 * MINUTE);
+    let retried = refresh(&app, &first).await.is(200);
+    app.advance(MINUTE + 1);
+    refresh(&app, &first).await.is(401);
+    me_with(&app, &retried).await.is(401);
+
+    let stolen = app.login("admin", PASSWORD).await.is(200);
+    let owners = refresh(&app, &stolen).await.is(200);
+    app.advance(30);
+    let thiefs = refresh(&app, &stolen).await.is(200);
+    app.advance(30);
+    refresh(&app, &owners).await.is(401);
+    me_with(&app, &thiefs).await.is(401);
+}
+
+#[tokio::test]
+async fn the_refresh_token_signs_out_a_client_whose_access_token_has_expired() {
+    let app = TestApp::controlled().await;
+    let (expired, without) = (app.login("admin", PASSWORD).await.is(200), app.login("admin", PASSWORD).await.is(200));
+    app.advance(HOUR);
+    let client = app.bearer(expired["access_token"].as_str().unwrap());
+    assert_eq!(
+        client.post("/identity/logout", json!({"refresh_token": "none"})).await.is(401)["code"],
+        "invalid_token"
+    );
+    client.post("/identity/logout", json!({"refresh": "none"})).await.says(400, "refresh");
+    for (client, tokens) in [(client, expired), (app.anonymous(), without)] {
+        client.post("/identity/logout", json!({"refresh_token": tokens["refresh_token"]})).await.is(204);
+        refresh(&app, &tokens).await.is(401);
+    }
+    app.sign_in("admin").await.post("/identity/logout", json!({"any": "body"})).await.is(204);
+}

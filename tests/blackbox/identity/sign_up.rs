@@ -14,8 +14,8 @@ async fn signing_up_and_verifying_makes_an_active_customer() {
     assert_eq!(sign_up(&app, json!({"first_name": " Ada "})).await.is(202), Value::Null);
     assert_eq!(app.login("ada@example.com", PASSWORD).await.is(403)["code"], "account_not_active");
     let token = app.last_mail_to("ada@example.com").await.token();
-    verify(&app, &token, PASSWORD).await.is(204);
-    assert_eq!(verify(&app, &token, PASSWORD).await.is(400)["code"], "invalid_link");
+    app.verify(&token, PASSWORD).await.is(204);
+    assert_eq!(app.verify(&token, PASSWORD).await.is(400)["code"], "invalid_link");
     let expected = json!({
         "organization_id": 1, "kind": "customer", "username": null, "first_name": "Ada", "status": "active", "email_verified": true,
         "permissions": ["user", "customer"], "group_ids": [], "role_ids": [],
@@ -28,7 +28,7 @@ async fn the_owner_of_an_address_cannot_activate_a_strangers_sign_up_but_can_tak
     let app = TestApp::start().await;
     sign_up(&app, json!({})).await.is(202);
     let strangers_link = app.last_mail_to("ada@example.com").await.token();
-    assert_eq!(verify(&app, &strangers_link, NEW_PASSWORD).await.is(400)["code"], "wrong_password");
+    assert_eq!(app.verify(&strangers_link, NEW_PASSWORD).await.is(400)["code"], "wrong_password");
 
     sign_up(&app, json!({"password": NEW_PASSWORD})).await.is(202);
     let mail = app.last_mail_to("ada@example.com").await;
@@ -80,4 +80,36 @@ async fn a_problem_document_names_unknown_and_bad_fields() {
     .await;
     assert_eq!(app.anonymous().get("/identity/nothing").await.is(404)["code"], "not_found");
     assert_eq!(app.anonymous().get("/identity/login").await.is(405)["code"], "method_not_allowed");
+}
+
+#[tokio::test]
+async fn mail_is_in_the_language_that_the_browser_ranks_highest_of_those_that_there_are() {
+    let app = TestApp::start().await;
+    let cases = [
+        ("de-CH,it;q=0.9", "it"),
+        ("en;q=0.5, it-IT ; q=0.8, *", "it-IT"),
+        ("de-CH,en;q=0.9,it;q=0.8", "de-CH"),
+        ("it;q=0,fr;q=0.1", "fr"),
+        ("it;q=high,en-GB", "en-GB"),
+    ];
+    for (n, (header, locale)) in cases.into_iter().enumerate() {
+        let form = json!({"email": format!("u{n}@example.com"), "password": PASSWORD});
+        app.anonymous().with_header("accept-language", header).post("/identity/signup", form).await.is(202);
+        let subject = app.last_mail_to(&format!("u{n}@example.com")).await.subject;
+        assert_eq!(subject.starts_with("Verifica"), locale.starts_with("it"), "{header}");
+        assert_eq!(app.admin().await.get(&format!("/directory/users/{}", n + 2)).await.is(200)["locale"], locale);
+    }
+}
+
+#[tokio::test]
+async fn signing_in_after_a_sign_up_tells_whether_the_address_was_free_and_the_security_page_says_so() {
+    let app = TestApp::start().await;
+    for (address, status) in [("admin@example.com", 401), ("free@example.com", 403)] {
+        sign_up(&app, json!({"email": address, "password": NEW_PASSWORD})).await.is(202);
+        app.login(address, NEW_PASSWORD).await.is(status);
+    }
+    assert!(
+        include_str!("../../../docs/security.md")
+            .contains("**Anyone can find out whether an address has an account.**")
+    );
 }

@@ -40,7 +40,7 @@ async fn each_token_works_for_its_own_purpose_only() {
             refresh(&app, &json!({"refresh_token": token})).await.is(401);
         }
         for token in [access, refresh_token, &reset_link] {
-            verify(&app, token, PASSWORD).await.is(400);
+            app.verify(token, PASSWORD).await.is(400);
         }
         for token in [access, refresh_token, &verification] {
             reset(&app, token).await.is(400);

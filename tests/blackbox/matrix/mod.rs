@@ -23,7 +23,11 @@ async fn stage(app: &TestApp) {
         .post("/api/accounts/", json!({"name": "Mine"}))
         .await
         .is(201);
-    app.invitee("deputy", json!({"username": "deputy", "kind": "operator", "permissions": ["admin"]})).await;
+    app.invitee(
+        "deputy",
+        json!({"username": "deputy", "kind": "operator", "permissions": ["admin"], "password": PASSWORD}),
+    )
+    .await;
     admin.delete(&format!("/directory/users/{}", app.invitee("removed", json!({})).await)).await.is(204);
     app.lead("lead", group).await;
     app.manager("manager").await;
@@ -74,7 +78,7 @@ impl Cast {
             _ => 401,
         };
         let insiders = match access {
-            Access::Public(status) => [*status; 5],
+            Access::Public(status) | Access::ByEitherToken(status) => [*status; 5],
             Access::ByLink => [403; 5],
             Access::SignedIn(statuses) => *statuses,
         };
@@ -118,7 +122,7 @@ async fn check_matrix(document_path: &str, door: &Door, rows: Vec<Row>) {
         let operation = &paths[template][method.to_lowercase()];
         assert_eq!(
             operation.get("security").is_some(),
-            matches!(row.access, Access::Public(_)),
+            matches!(row.access, Access::Public(_) | Access::ByEitherToken(_)),
             "{} is documented with other security",
             row.route
         );

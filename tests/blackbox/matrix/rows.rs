@@ -11,12 +11,14 @@ pub enum Access {
     Public(u16),
     /// Only a pending customer's link gets in.
     ByLink,
+    /// Any live session gets this. So would a refresh token in the body, so the bearer token is optional.
+    ByEitherToken(u16),
     /// For a plain user, the lead of group 1, the organization's manager, its admin, and another
     /// organization's admin. Everyone else gets 401.
     SignedIn([u16; 5]),
 }
 
-use Access::{ByLink, Public, SignedIn};
+use Access::{ByEitherToken, ByLink, Public, SignedIn};
 
 pub struct Row {
     /// The method and the path, as documented.
@@ -75,7 +77,7 @@ pub fn identity() -> Vec<Row> {
         row("POST /identity/login", "", json!({"login": "target", "password": PASSWORD}), Public(200)),
         row("POST /identity/refresh", "", json!({"refresh_token": "dead"}), Public(401)),
         row("GET /.well-known/jwks.json", "", NONE, Public(200)),
-        row("POST /identity/logout", "", NONE, anyone(204)),
+        row("POST /identity/logout", "", NONE, ByEitherToken(204)),
         row("GET /identity/me/sessions", "", NONE, anyone(200)),
         row("DELETE /identity/me/sessions/{id}", "0123456789abcdef01234567", NONE, anyone(404)),
         row("GET /identity/me", "", NONE, anyone(200)),

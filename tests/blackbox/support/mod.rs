@@ -14,7 +14,7 @@ pub use app::{TestApp, expose, scratch_folder, table_call};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
 pub use logs::{holds_a_secret, log_lines};
-pub use mail::Mail;
+pub use mail::{Mail, RELEASE, RESET, VERIFY};
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};
 pub use serde_json::{Value, json};
 

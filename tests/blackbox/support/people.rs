@@ -53,7 +53,11 @@ impl TestApp {
     }
 
     pub async fn sign_in(&self, login: &str) -> Client {
-        self.bearer(self.login(login, PASSWORD).await.is(200)["access_token"].as_str().unwrap())
+        self.sign_in_with(login, PASSWORD).await
+    }
+
+    pub async fn sign_in_with(&self, login: &str, password: &str) -> Client {
+        self.bearer(self.login(login, password).await.is(200)["access_token"].as_str().unwrap())
     }
 
     /// Signs up, and gives the token of the mailed link.
