@@ -85,3 +85,68 @@ async fn the_outbox_of_format_1_is_worked_off() {
             .any(|(pk, _)| pk.starts_with("OUTBOX#") || pk == "MEMBERS#2" || pk == "LOGIN#pending")
     );
 }
+
+async fn format_of(app: &TestApp) -> String {
+    app.items().await[&("FORMAT".to_owned(), "FORMAT".to_owned())]["format"]["N"].as_str().unwrap().to_owned()
+}
+
+#[tokio::test]
+async fn an_unverified_address_of_format_1_is_assigned_unless_the_record_shows_that_its_user_typed_it() {
+    let (app, _) = open_sample("1").await;
+    let cases = [
+        (2, json!({"email_status": "assigned", "recovery_email": null})),
+        (9, json!({"email_status": "claimed", "recovery_email": null})),
+        (10, json!({"email_status": "claimed", "recovery_email": "moved@example.com"})),
+        (11, json!({"email_status": "proven", "recovery_email": null})),
+    ];
+    for (id, expected) in cases {
+        assert_has(&app.admin().await.get(&format!("/directory/users/{id}")).await.is(200), expected);
+    }
+    assert!(app.forgot("moved2@example.com").await.iter().all(|mail| mail.token_for(RESET).is_none()));
+    app.admin().await.patch("/directory/users/10", json!({"permissions": ["admin"]})).await.is(409);
+    app.advance(7 * DAY);
+    let lapsed = app.sign_in("admin").await.get("/directory/users/10").await.is(200);
+    assert_has(&lapsed, json!({"email_status": "claimed", "recovery_email": null}));
+}
+
+#[tokio::test]
+async fn a_take_back_link_of_format_1_beats_a_squatter_and_can_be_revoked() {
+    for is_revoked in [false, true] {
+        let (app, _) = open_sample("1").await;
+        let link = app.last_mail_to("moved@example.com").await.token();
+        app.invitee("moved", json!({})).await;
+        if is_revoked {
+            app.admin().await.patch("/directory/users/10", json!({"password": PASSWORD})).await.is(200);
+        }
+        app.reset(&link, PASSWORD).await.is(if is_revoked { 400 } else { 204 });
+        let expected = if is_revoked { ["moved2@example.com", "claimed"] } else { ["moved@example.com", "proven"] };
+        let user = app.admin().await.get("/directory/users/10").await.is(200);
+        assert_has(&user, json!({"email": expected[0], "email_status": expected[1], "recovery_email": null}));
+    }
+}
+
+#[tokio::test]
+async fn a_table_keeps_format_1_until_a_request_stores_what_that_release_would_ignore() {
+    for app in [open_sample("1").await.0, TestApp::controlled().await] {
+        for login in ["django", "sha256", "moved"] {
+            app.login(login, PASSWORD).await;
+        }
+        let group = app.group("Field").await;
+        let (lead, ada) = (app.lead("lea", group).await, app.customer("ada").await);
+        let member = app.member_of(&lead, "member", json!({"group_ids": [group]})).await;
+        lead.patch(&member.path, json!({"email": "member2@example.com"})).await.is(200);
+        app.admin().await.patch(&member.path, json!({"permissions": ["admin"]})).await.is(200);
+        app.reset(&app.forgot("lea@example.com").await[0].token(), PASSWORD).await.is(204);
+        ada.post("/identity/me/email", json!({"current_password": PASSWORD, "email": "ada2@example.com"}))
+            .await
+            .is(202);
+        app.verify(&app.last_mail_to("ada2@example.com").await.token(), PASSWORD).await.is(204);
+        ada.put("/users/customers/ada", json!({"password": PASSWORD})).await.is(200);
+        ada.put("/self/update", json!({"email": "admin@example.com"})).await.is(409);
+        app.pending_customer("waiting").await;
+        assert_eq!(format_of(&app).await, "1");
+
+        ada.put("/self/update", json!({"email": "ada3@example.com"})).await.is(200);
+        assert_eq!(format_of(&app).await, "2");
+    }
+}

@@ -87,22 +87,3 @@ async fn a_stranger_who_took_a_name_first_gets_nothing_from_its_row() {
     let file = "username,email,permissions\ncarla,the.real.carla@example.com,admin\n";
     site.refuses(file, &["--overwrite"], &["line 2: email: User 3 has another address"]).await;
 }
-
-#[tokio::test]
-async fn restoring_a_backup_kills_the_link_that_a_thief_kept() {
-    let site = Deployment::start().await;
-    let thief = site.customer("ada").await;
-    let backup = site.export(&[]).await;
-    thief.put("/self/update", json!({"email": "thief@example.com"})).await.is(200);
-    thief.post("/identity/me/email", json!({"current_password": PASSWORD, "email": "thief@example.com"})).await.is(202);
-    let use_link = async |path: &str| {
-        let token = site.last_mail_to("thief@example.com").await.token();
-        site.anonymous().post(path, json!({"token": token, "password": PASSWORD})).await
-    };
-    use_link("/identity/verify").await.is(204);
-    thief.put("/self/update", json!({"email": "thief2@example.com"})).await.is(200);
-    site.stack.sweep().await;
-
-    site.import(backup, &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
-    use_link("/identity/password/reset").await.is(400);
-}

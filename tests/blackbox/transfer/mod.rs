@@ -9,6 +9,7 @@ mod interruptions;
 mod lists;
 mod merging;
 mod misreadings;
+mod ownership;
 mod round_trip;
 
 use std::io::Write;

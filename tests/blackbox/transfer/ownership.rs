@@ -1,0 +1,117 @@
+//! Whose account it is, through an import and an export.
+
+use super::{Deployment, Place};
+use crate::support::{DAY, Member, PASSWORD, RESET, VERIFY, assert_has, json};
+
+/// A customer who has typed `address`.
+async fn claimant(site: &Deployment, name: &str, address: &str) -> Member {
+    let user = site.customer(name).await;
+    user.put("/self/update", json!({"email": address})).await.is(200);
+    user
+}
+
+async fn gets_a_reset(site: &Deployment, address: &str) -> bool {
+    site.forgot(address).await.iter().any(|mail| mail.token_for(RESET).is_some())
+}
+
+#[tokio::test]
+async fn no_row_is_matched_by_a_claimed_address_or_promotes_its_claimant() {
+    let site = Deployment::start().await;
+    claimant(&site, "eve", "boss@example.com").await;
+    for flags in [&[][..], &["--overwrite"]] {
+        for file in ["email,title\nboss@example.com,CEO\n", "username,email\neve,boss@example.com\n"] {
+            site.refuses(file, flags, &["line 2: email: User 2 typed this address"]).await;
+        }
+    }
+    site.refuses("username,permissions\neve,admin\n", &["--overwrite"], &["line 2: email:", "has not confirmed"]).await;
+
+    // The row names no address, so it does not vouch for the one that the sign-up typed.
+    site.pending_customer("carla").await;
+    site.import("username,status\ncarla,active\n", &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+    assert!(!gets_a_reset(&site, "carla@example.com").await);
+}
+
+#[tokio::test]
+async fn an_export_moves_claims_recovery_addresses_and_doubts_about_a_password() {
+    let (old, new) = (Deployment::start().await, Deployment::start().await);
+    claimant(&old, "ada", "thief@example.com").await;
+    let bea = old.customer("bea").await;
+    bea.put("/users/customers/bea", json!({"email": "thief2@example.com", "password": PASSWORD})).await.is(200);
+    old.verify(&old.last_mail_to("thief2@example.com").await.token_for(VERIFY).unwrap(), PASSWORD).await.is(204);
+    let exposed = old.member_of(&*old.manager("max").await, "exposed", json!({})).await;
+
+    new.import(old.export(&[]).await, &[]).await.succeeds(&["4 users created"]);
+    assert_eq!(new.users().await[1..], old.users().await[1..]);
+    assert_eq!(new.stack.registry().check(false).await.unwrap().findings, []);
+    for (address, is_trusted) in [("thief@example.com", false), ("ada@example.com", true), ("bea@example.com", true)] {
+        assert_eq!(gets_a_reset(&new, address).await, is_trusted, "{address}");
+    }
+    let promoted = new.admin().await.patch(&exposed.path, json!({"permissions": ["admin"]})).await.is(200);
+    assert_eq!(promoted["has_password"], false);
+}
+
+#[tokio::test]
+async fn a_list_keeps_a_claim_a_claim_and_sets_no_recovery_address() {
+    let (old, new) = (Deployment::start().await, Deployment::start().await);
+    claimant(&old, "ada", "thief@example.com").await;
+    new.import(old.export(&["--format", "csv"]).await, &["--invite"]).await.succeeds(&["1 user created"]);
+    let file = "email,Recovery Email\nbea@example.com,private@example.com\n";
+    new.import(file, &[]).await.succeeds(&["Not imported", "Recovery Email"]);
+    assert!(new.anonymous().mailbox().await.is_empty());
+    assert!(!gets_a_reset(&new, "thief@example.com").await && !gets_a_reset(&new, "private@example.com").await);
+}
+
+#[tokio::test]
+async fn restoring_a_backup_undoes_a_theft_and_tells_the_owner() {
+    let site = Deployment::start().await;
+    let stolen = site.customer("ada").await;
+    let backup = site.export(&[]).await;
+    stolen
+        .put("/users/customers/ada", json!({"email": "thief@example.com", "password": "the thief's own"}))
+        .await
+        .is(200);
+    site.verify(&site.last_mail_to("thief@example.com").await.token(), "the thief's own").await.is(204);
+    let thiefs_link = site.forgot("thief@example.com").await[0].token();
+
+    let restore = async { drop(site.import(&backup, &["--overwrite"]).await.succeeds(&["1 user overwritten"])) };
+    let told = site.mails_from(restore).await;
+    assert!(told.iter().any(|mail| mail.to == "ada@example.com" && mail.subject == "Your password was changed"));
+    site.reset(&thiefs_link, PASSWORD).await.is(400);
+    stolen.get("/identity/me").await.is(401);
+    assert_eq!(site.export(&[]).await, backup);
+}
+
+#[tokio::test]
+async fn a_promotion_by_import_ends_a_password_that_a_manager_chose() {
+    let site = Deployment::start().await;
+    let exposed = site.member_of(&*site.manager("max").await, "exposed", json!({})).await;
+    let own = site.customer("own").await;
+    site.import("username,permissions\nexposed,admin\nown,admin\n", &["--overwrite"]).await.succeeds(&["2 users"]);
+    exposed.get("/identity/me").await.is(401);
+    site.login("exposed", PASSWORD).await.is(401);
+    own.get("/directory/audit").await.is(200);
+}
+
+#[tokio::test]
+async fn an_import_leaves_an_admin_who_can_sign_in() {
+    let site = Deployment::start().await;
+    site.invitee("mistyped", json!({"permissions": ["admin"]})).await;
+    site.refuses("username,status\nadmin,locked\n", &["--overwrite"], &["line 2: status:", "who can sign in"]).await;
+    site.refuses("username,password_hash\nadmin,!\n", &["--overwrite"], &["line 2: password_hash:"]).await;
+}
+
+#[tokio::test]
+async fn a_recovery_address_is_kept_from_an_import_until_it_lapses() {
+    let site = Deployment::start().await;
+    let ada = site.customer("ada").await;
+    ada.put("/users/customers/ada", json!({"email": "new@example.com", "password": PASSWORD})).await.is(200);
+    site.verify(&site.last_mail_to("new@example.com").await.token(), PASSWORD).await.is(204);
+    let file = "username,email\nbea,ada@example.com\n";
+    site.refuses(file, &[], &["line 2: email: User 2 has it"]).await;
+
+    site.advance(7 * DAY);
+    let tally = anagrafe::transfer::import(site.stack.registry(), file.as_bytes(), Default::default()).await.unwrap();
+    assert_eq!(tally.created, 1);
+    assert_has(&site.user("bea").await, json!({"email": "ada@example.com"}));
+    assert_eq!(site.stack.registry().check(false).await.unwrap().findings, []);
+}
