@@ -1,0 +1,166 @@
+//! Rule 8: a promotion empowers the account's owner, and nobody else.
+
+use super::*;
+
+/// A member whose password the lead chose.
+async fn created_by(app: &TestApp, lead: &Client, group: u64, name: &str) -> Member {
+    app.member_of(lead, name, json!({"group_ids": [group]})).await
+}
+
+async fn assert_password_ended(app: &TestApp, user: &Member, address: &str) {
+    user.get("/identity/me").await.is(401);
+    app.login(address, PASSWORD).await.is(401);
+    assert_eq!(app.last_mail_to(address).await.subject, "Choose a new password");
+}
+
+#[tokio::test]
+async fn no_route_promotes_a_user_whose_address_is_in_question() {
+    let app = TestApp::controlled().await;
+    let (admin, group, other_group) = (app.admin().await, app.group("Sales").await, app.group("Support").await);
+    let (viewer, senior) =
+        (app.role("viewer", 0, &["view_all_user_list"], Some(group)).await, app.role("senior", 9, &[], None).await);
+    let clerk = app.role("clerk", 0, &[], None).await;
+    let ada = app
+        .member("ada", json!({"kind": "customer", "permissions": ["user", "update_user_list"], "role_ids": [clerk]}))
+        .await;
+    let promotions = [
+        ("PATCH", ada.path.clone(), json!({"permissions": ["admin"]})),
+        ("PATCH", ada.path.clone(), json!({"permissions": ["delete_user_organization"]})),
+        ("PATCH", ada.path.clone(), json!({"role_ids": [viewer]})),
+        ("PATCH", ada.path.clone(), json!({"role_ids": [senior]})),
+        ("PUT", "/api/users/update/".to_owned(), json!({"user_id": ada.id, "add_lists": [other_group]})),
+        ("PUT", "/users/customers/ada".to_owned(), json!({"permissions": ["admin"]})),
+        ("PUT", format!("/v1/users/{}", ada.id), json!({"isAdmin": true})),
+        ("PUT", "/api/users/ada".to_owned(), json!({"authorities": ["ADMIN"]})),
+        ("PATCH", format!("/directory/roles/{clerk}"), json!({"permissions": ["view_all_user_organization"]})),
+        ("PATCH", format!("/directory/roles/{clerk}"), json!({"level": 9})),
+    ];
+    let assert_refused = async |cause: &str| {
+        for (method, path, body) in &promotions {
+            admin.send(method, path, body.clone()).await.says(409, cause);
+        }
+    };
+    ada.put("/users/customers/ada", json!({"email": "new@example.com", "password": PASSWORD})).await.is(200);
+    app.assert_writes_nothing(assert_refused("has not confirmed")).await;
+    app.verify(&link_at(&app, "new@example.com", VERIFY).await, PASSWORD).await.is(204);
+    app.assert_writes_nothing(assert_refused("recovery address")).await;
+    admin.patch(&ada.path, json!({"permissions": ["user", "reports"]})).await.is(200);
+
+    app.advance(7 * DAY);
+    app.sign_in("admin").await.patch(&ada.path, json!({"permissions": ["admin"]})).await.is(200);
+    app.sign_in("ada").await.get("/directory/audit").await.is(200);
+}
+
+#[tokio::test]
+async fn a_sign_up_is_not_promoted_before_its_address_is_proven() {
+    let app = TestApp::start().await;
+    app.pending_customer("boss").await;
+    let promotion = json!({"enabled": true, "permissions": ["admin"]});
+    app.admin().await.put("/users/customers/boss", promotion).await.says(409, "has not confirmed");
+}
+
+#[tokio::test]
+async fn a_password_that_a_lead_may_know_ends_with_its_sessions() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let lead = app.lead("lea", group).await;
+    let created = created_by(&app, &lead, group, "created").await;
+    let overwritten = app.member("set", json!({"group_ids": [group]})).await;
+    lead.patch(&overwritten.path, json!({"password": PASSWORD})).await.is(200);
+    let overwritten = Member::from(app.sign_in("set").await);
+    // The lead can sign in and make this change themselves.
+    let changed = created_by(&app, &lead, group, "changed").await;
+    changed
+        .post("/identity/me/password", json!({"current_password": PASSWORD, "new_password": PASSWORD}))
+        .await
+        .is(204);
+    let moved = invited_by(&app, &lead, group, "lea.one@example.com", PASSWORD).await;
+    lead.patch(&moved.path, json!({"email": "moved@example.com"})).await.is(200);
+    let corrected = invited_by(&app, &lead, group, "lea.two@example.com", PASSWORD).await;
+    app.admin().await.patch(&corrected.path, json!({"email": "corrected@example.com"})).await.is(200);
+
+    for (user, name) in
+        [(created, "created"), (overwritten, "set"), (changed, "changed"), (moved, "moved"), (corrected, "corrected")]
+    {
+        let address = format!("{name}@example.com");
+        assert_eq!(make_admin(&app, &user).await.is(200)["has_password"], false, "{name}");
+        assert_password_ended(&app, &user, &address).await;
+        app.reset(&link_at(&app, &address, RESET).await, OWNERS_PASSWORD).await.is(204);
+        app.sign_in_with(&address, OWNERS_PASSWORD).await.get("/directory/audit").await.is(200);
+    }
+}
+
+#[tokio::test]
+async fn so_does_one_that_a_thief_may_have_set_when_an_admin_put_only_the_address_right() {
+    let app = TestApp::start().await;
+    let stolen = app.customer("ada").await;
+    stolen.put("/users/customers/ada", json!({"email": "thief@example.com", "password": PASSWORD})).await.is(200);
+    app.admin().await.patch(&stolen.path, json!({"email": "ada@example.com"})).await.is(200);
+    make_admin(&app, &stolen).await.is(200);
+    assert_password_ended(&app, &stolen, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn a_password_stays_if_it_is_the_owners_or_its_chooser_could_have_given_the_right() {
+    let app = TestApp::start().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let lead = app.lead("lea", group).await;
+    created_by(&app, &lead, group, "reset").await;
+    let reset = reset_through(&app, "reset@example.com", PASSWORD).await;
+    let invited = invited_by(&app, &lead, group, "invited@example.com", PASSWORD).await;
+    for user in [reset, invited, app.customer("ada").await, app.member("bea", json!({})).await] {
+        make_admin(&app, &user).await.is(200);
+        user.get("/directory/audit").await.is(200);
+    }
+
+    let (member, deputy) = (
+        created_by(&app, &lead, group, "member").await,
+        app.role("deputy", 5, &["view_all_user_list"], Some(group)).await,
+    );
+    admin.patch(&member.path, json!({"role_ids": [deputy], "permissions": []})).await.is(200);
+    admin.patch(&member.path, json!({"permissions": ["reports"]})).await.is(200);
+    member.get("/directory/users").await.is(200);
+    admin.patch(&member.path, json!({"permissions": ["admin"], "password": OWNERS_PASSWORD})).await.is(200);
+    app.login("member", OWNERS_PASSWORD).await.is(200);
+}
+
+#[tokio::test]
+async fn empowering_a_role_promotes_its_holders() {
+    let app = TestApp::start().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let (lead, staff) = (app.lead("lea", group).await, app.role("staff", 0, &[], None).await);
+    let (exposed, own) = (created_by(&app, &lead, group, "exposed").await, app.customer("own").await);
+    for user in [&exposed, &own] {
+        admin.patch(&user.path, json!({"role_ids": [staff]})).await.is(200);
+    }
+    let role = format!("/directory/roles/{staff}");
+    admin.patch(&role, json!({"level": 1, "permissions": ["reports"]})).await.is(200);
+    exposed.get("/identity/me").await.is(200);
+
+    admin.patch(&role, json!({"permissions": ["view_all_user_organization"]})).await.is(200);
+    assert_password_ended(&app, &exposed, "exposed@example.com").await;
+    own.get("/directory/users").await.is(200);
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+}
+
+#[tokio::test]
+async fn where_the_record_does_not_say_who_chose_the_password_the_audit_log_does() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let lead = app.lead("lea", group).await;
+    let moved = invited_by(&app, &lead, group, "lea.one@example.com", PASSWORD).await;
+    app.admin().await.patch(&moved.path, json!({"email": "moved@example.com"})).await.is(200);
+    let cases = [
+        (created_by(&app, &lead, group, "created").await, false),
+        (moved, false),
+        (invited_by(&app, &lead, group, "invited@example.com", PASSWORD).await, true),
+        (app.member("bea", json!({})).await, true),
+    ];
+    for (user, stays) in cases {
+        // As the release of format 1 saves it.
+        let mut record = app.items().await.remove(&(format!("USER#{}", user.id), "USER".to_owned())).unwrap();
+        record["security"]["M"].as_object_mut().unwrap().retain(|field, _| field.ends_with("_epoch"));
+        app.table_call("PutItem", json!({"Item": record})).await;
+        assert_eq!(make_admin(&app, &user).await.is(200)["has_password"], stays, "user {}", user.id);
+    }
+}
