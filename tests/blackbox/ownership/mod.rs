@@ -2,6 +2,7 @@
 
 mod notices;
 mod promotion;
+mod random_play;
 mod recovery;
 mod release;
 mod takeovers;
