@@ -125,6 +125,54 @@ async fn a_take_back_link_of_format_1_beats_a_squatter_and_can_be_revoked() {
     }
 }
 
+/// Changes the sample's user 10, and leaves their take-back link as the release of format 1 would have.
+async fn change_as_format_1(app: &TestApp, change: Value, is_verified: bool) {
+    let key = ("USER#10".to_owned(), "USER".to_owned());
+    let links = app.items().await[&key]["security"]["M"]["take_backs"].clone();
+    let aside = |mut record: Value| {
+        record["email_verified"] = json!({"BOOL": is_verified});
+        record["security"]["M"].as_object_mut().unwrap().retain(|field, _| field.ends_with("_epoch"));
+        record
+    };
+    app.table_call("PutItem", json!({"Item": aside(app.items().await[&key].clone())})).await;
+    app.admin().await.patch("/directory/users/10", change).await.is(200);
+    let mut record = aside(app.items().await[&key].clone());
+    record["security"]["M"]["take_backs"] = links;
+    app.table_call("PutItem", json!({"Item": record})).await;
+}
+
+#[tokio::test]
+async fn a_take_back_link_that_outlived_a_clean_up_or_a_promotion_is_void_for_good() {
+    let cases = [
+        (json!({"email": "owner@example.com"}), false, "assigned"),
+        (json!({"password": PASSWORD}), false, "claimed"),
+        (json!({"permissions": ["admin"]}), true, "proven"),
+    ];
+    for (change, is_verified, status) in cases {
+        let (app, _) = open_sample("1").await;
+        let link = app.last_mail_to("moved@example.com").await.token();
+        change_as_format_1(&app, change, is_verified).await;
+        let user = app.sign_in("moved").await;
+        assert_has(&user.get("/identity/me").await.is(200), json!({"email_status": status, "recovery_email": null}));
+        app.reset(&link, PASSWORD).await.is(400);
+        user.put("/self/update", json!({"email": "later@example.com"})).await.is(200);
+        app.reset(&link, PASSWORD).await.is(400);
+    }
+}
+
+#[tokio::test]
+async fn a_thief_does_not_void_a_take_back_link_by_confirming_their_address() {
+    let (app, _) = open_sample("1").await;
+    let (link, thief) = (app.last_mail_to("moved@example.com").await.token(), app.sign_in("moved").await);
+    for address in ["moved2@example.com", "thief@example.com"] {
+        thief.post("/identity/me/email", json!({"current_password": PASSWORD, "email": address})).await.is(202);
+        app.verify(&app.last_mail_to(address).await.token(), PASSWORD).await.is(204);
+    }
+    app.reset(&link, PASSWORD).await.is(204);
+    thief.get("/identity/me").await.is(401);
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings.len(), 1, "only the sample's own");
+}
+
 #[tokio::test]
 async fn a_table_keeps_format_1_until_a_request_stores_what_that_release_would_ignore() {
     for app in [open_sample("1").await.0, TestApp::controlled().await] {

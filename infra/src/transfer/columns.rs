@@ -11,7 +11,7 @@ use super::Reading;
 /// Stands for a column that says yes or no where `status` has a word.
 const ACTIVE: &str = "active";
 /// What another system or our own API shows, and no list can set.
-const UNUSED: [&str; 7] = [
+const UNUSED: [&str; 8] = [
     "id",
     "account",
     "has_password",
@@ -19,6 +19,7 @@ const UNUSED: [&str; 7] = [
     "recovery_email_verified",
     "password_in_doubt_until",
     "password_shared",
+    "handled_by_manager",
 ];
 /// Parts of a header that speak of a password or a status, perhaps misspelled.
 const WEIGHTY: [&str; 17] = [

@@ -43,12 +43,9 @@ impl User {
         self.security.recovery.as_ref().filter(|_| !self.email_verified || self.is_password_in_doubt(now))
     }
 
-    /// Format 1 let an account be given rights while such a link was out. There, a proven address wins.
+    /// The oldest, since a thief holds the later ones.
     pub(crate) fn live_take_back(&self, now: Timestamp) -> Option<&TakeBack> {
-        let has_rights = !self.role_ids.is_empty()
-            || self.permissions.iter().any(|grant| !built_in::ORDINARY.contains(&grant.name.as_str()));
-        let oldest = self.security.take_backs.iter().find(|take_back| now < take_back.expires_at);
-        oldest.filter(|_| !(self.email_verified && has_rights))
+        self.security.take_backs.iter().find(|take_back| now < take_back.expires_at)
     }
 
     /// As a login, or as a recovery address that has not lapsed.

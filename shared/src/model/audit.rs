@@ -46,6 +46,15 @@ impl AuditEntry {
         self.action.starts_with("user.").then_some(UserId(self.subject_id))
     }
 
+    pub(crate) fn changes(&self, field: &str) -> bool {
+        self.fields.iter().any(|changed| changed == field)
+    }
+
+    /// Who made the change, if that was a user other than its subject.
+    pub(crate) fn other_actor(&self) -> Option<UserId> {
+        self.actor_id.filter(|actor| Some(*actor) != self.user_id())
+    }
+
     pub(crate) fn time_of(id: &str) -> Option<Timestamp> {
         Timestamp::from_microsecond(id.split_once('-')?.0.parse().ok()?).ok()
     }

@@ -19,9 +19,6 @@ pub mod built_in {
     pub const UPDATE_LIST: &str = "update_user_list";
     pub const DELETE_ORGANIZATION: &str = "delete_user_organization";
 
-    /// They say what kind of user somebody is, and reach no further than the user's own record.
-    pub(crate) const ORDINARY: [&str; 4] = [USER, CUSTOMER, OPERATOR, TO_ACTIVATE_USER];
-
     /// The ids are stored: never renumber.
     pub(super) const ALL: [(u32, &str, &str); 12] = [
         (1, ADMIN, "Do everything in the organization"),

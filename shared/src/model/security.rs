@@ -35,12 +35,12 @@ pub struct Security {
     /// Until when the password proves nothing, because it was set with a token alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub password_in_doubt_until: Option<Timestamp>,
-    /// The managers, admins aside, who may know the password. Where it is `None`, the audit log tells.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub password_known_to: Option<BTreeSet<UserId>>,
-    /// The managers, admins aside, who ever gave the account an address. It may have been their own.
+    /// The managers, admins aside, who ever set the address or the password, and so may have been in the account.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    pub address_assigned_by: BTreeSet<UserId>,
+    pub handled_by: BTreeSet<UserId>,
+    /// Those of them who may know the password. The audit log says the same, but cannot be listed or exported.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub password_known_to: BTreeSet<UserId>,
     /// When mail of each kind was asked for in the last hour, in epoch seconds.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recent_mail: BTreeMap<String, Vec<i64>>,

@@ -187,7 +187,7 @@ impl User {
         let security = &self.security;
         let is_exposed = security.recovery.is_some()
             || security.email_status == Some(EmailStatus::Claimed)
-            || security.password_known_to.as_ref().is_some_and(|managers| !managers.is_empty());
+            || !security.password_known_to.is_empty();
         is_exposed && !self.role_ids.is_empty()
     }
 

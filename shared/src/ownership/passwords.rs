@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::addresses::{drop_recovery, prove};
 use super::ways_in::{owners_address, sparing_owners_links};
-use super::{Author, TIME_TO_NOTICE};
+use super::{Author, TIME_TO_NOTICE, promotion};
 use crate::model::{Email, SessionId, StoredPassword, User};
 
 /// Without the current password.
@@ -21,7 +21,8 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
     };
     drop_recovery(user);
     user.set_password(password, None);
-    user.security.password_known_to = Some(known_to);
+    user.security.handled_by.extend(&known_to);
+    user.security.password_known_to = known_to;
 }
 
 /// From the user's own session. A manager who knew the old password can have opened that session, so they may
@@ -39,7 +40,10 @@ pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Time
     } else {
         set(user)
     }
-    user.security.password_known_to = Some(BTreeSet::new());
+    user.security.password_known_to.clear();
+    if user.recovery_email_at(now).is_some() {
+        promotion::note_password_from_earlier_address(user);
+    }
 }
 
 /// By a link that was mailed to `address`. No earlier password, session or link is left.
@@ -53,14 +57,14 @@ pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, 
         // Rule 3: a thief may have confirmed this address.
         sparing_owners_links(user, now, |user| user.set_password(password, None));
     }
-    user.security.password_known_to = Some(BTreeSet::new());
+    user.security.password_known_to.clear();
     prove(user, now);
 }
 
 /// With its sessions. The owner gets back in through their mailbox.
 pub(crate) fn remove(user: &mut User) {
     (user.password, user.must_change_password) = (None, false);
-    user.security.password_known_to = None;
+    user.security.password_known_to.clear();
     user.end_sessions(None);
     user.kill_links();
 }

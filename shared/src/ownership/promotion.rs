@@ -49,25 +49,25 @@ pub(crate) fn could_have_made(keyholder: &Person, before: &Person, after: &Perso
 /// Before the address is replaced.
 pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) {
     if let Author::Manager(manager) = author {
-        user.security.address_assigned_by.insert(manager);
+        user.security.handled_by.insert(manager);
     }
     note_password_from_earlier_address(user);
     // Putting the address right does not take the password from a thief who set it.
     let is_rescue = !matches!(author, Author::Themselves(_)) && user.is_password_in_doubt(now);
     if is_rescue && user.has_password() {
-        user.security.password_known_to.get_or_insert_default().insert(SOMEBODY);
+        user.security.password_known_to.insert(SOMEBODY);
     }
 }
 
-/// A password that outlives a change of address may have been chosen through a manager's own mailbox.
+/// A manager who has been in the account can have moved it to a mailbox of their own, and reset the password there.
 pub(super) fn note_password_from_earlier_address(user: &mut User) {
-    if let Some(known_to) = user.security.password_known_to.as_mut().filter(|_| user.password.is_some()) {
-        known_to.extend(&user.security.address_assigned_by);
+    if user.has_password() {
+        user.security.password_known_to.extend(&user.security.handled_by);
     }
 }
 
-/// Who may know a password, as the audit log tells it. This is for a record that does not say.
-#[derive(Default)]
+/// Who may know a password, as the audit log tells it. That also covers what an earlier release did or dropped, and
+/// admins, who matter once they are admins no more.
 pub(crate) struct History {
     pub keyholders: BTreeSet<UserId>,
     has_reached_the_password: bool,
@@ -75,17 +75,22 @@ pub(crate) struct History {
 }
 
 impl History {
+    /// `is_moving` says that the change in hand, which the log does not have yet, replaces the address.
+    pub fn new(is_moving: bool) -> Self {
+        Self { keyholders: BTreeSet::new(), has_reached_the_password: false, has_moved_since: is_moving }
+    }
+
     /// Newest first.
     pub fn read(&mut self, entry: &AuditEntry) {
-        let changes = |field: &str| entry.fields.iter().any(|changed| changed == field);
-        let other = entry.actor_id.filter(|actor| Some(*actor) != entry.user_id());
+        if self.is_complete() || !entry.changes("password") && !entry.changes("email") {
+            return;
+        }
+        self.keyholders.extend(entry.other_actor());
         let is_from_own_session = entry.actor_id == entry.user_id() && entry.action != "user.password_reset";
-        if !self.has_reached_the_password && changes("password") && !is_from_own_session {
+        if entry.changes("password") && !is_from_own_session {
             self.has_reached_the_password = true;
-            self.keyholders.extend(other);
-        } else if changes("email") && !self.is_complete() {
+        } else if entry.changes("email") {
             self.has_moved_since = true;
-            self.keyholders.extend(other);
         }
     }
 

@@ -20,8 +20,11 @@ pub(crate) fn can_be_released(user: &User, name: &LoginKey, now: Timestamp) -> b
 
 /// Whether the organization gave the account this name, and so is named in the mail.
 pub(crate) fn was_assigned(user: &User, name: &LoginKey, now: Timestamp) -> bool {
-    let is_claimed = user.email_key().as_ref() == Some(name) && user.email_status() == Some(EmailStatus::Claimed);
-    can_be_released(user, name, now) && !is_claimed
+    can_be_released(user, name, now) && !is_only_claimed(user, name)
+}
+
+pub(crate) fn is_only_claimed(user: &User, name: &LoginKey) -> bool {
+    user.email_key().as_ref() == Some(name) && user.email_status() == Some(EmailStatus::Claimed)
 }
 
 /// What is mailed when somebody types `asked`, which `holder` has.

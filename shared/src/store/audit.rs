@@ -6,7 +6,7 @@ use super::key::{audit_partition, month_of, user_audit_partition};
 use super::read::Range;
 use super::{Key, Store, Transaction, encode};
 use crate::Result;
-use crate::model::{AuditEntry, Organization, OrganizationId, UserId};
+use crate::model::{AuditEntry, Organization, OrganizationId, User, UserId};
 
 impl Transaction {
     pub(crate) fn audit(&mut self, entry: &AuditEntry) -> Result<()> {
@@ -33,6 +33,19 @@ impl Store {
         limit: usize,
     ) -> Result<Vec<AuditEntry>> {
         self.newest_entries(&user_audit_partition(organization, user), before, limit).await
+    }
+
+    /// Gives `read` a user's entries, newest first, for as long as it asks for more.
+    pub(crate) async fn walk_audit_of(&self, user: &User, mut read: impl FnMut(&AuditEntry) -> bool) -> Result<()> {
+        const STEP: usize = 50;
+        let mut before = None;
+        loop {
+            let mut entries = self.audit_of_user(user.organization_id, user.id, before.as_deref(), STEP).await?;
+            if !entries.iter().all(&mut read) || entries.len() < STEP {
+                return Ok(());
+            }
+            before = entries.pop().map(|oldest| oldest.id);
+        }
     }
 
     /// Newest first, from before the entry with the id `before`.

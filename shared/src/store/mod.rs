@@ -12,6 +12,7 @@ mod outbox;
 mod read;
 mod retry;
 mod sessions;
+mod take_backs;
 mod transaction;
 mod transfer;
 mod users;

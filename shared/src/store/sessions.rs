@@ -16,7 +16,10 @@ impl Store {
     pub(crate) async fn user_and_session(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
         let (user_key, session_key) = (Key::user(user), Key::session(user, id));
         let mut found = self.get_many([user_key.clone(), session_key.clone()]).await?;
-        Ok(found.take(&user_key)?.zip(found.take(&session_key)?))
+        match found.take(&user_key)?.zip(found.take(&session_key)?) {
+            Some((user, session)) => Ok(Some((self.without_void_take_backs(user).await?, session))),
+            None => Ok(None),
+        }
     }
 
     pub(crate) async fn sessions(&self, user: UserId) -> Result<Vec<Session>> {

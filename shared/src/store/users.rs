@@ -127,13 +127,20 @@ impl Transaction {
 
 impl Store {
     pub(crate) async fn user(&self, id: UserId) -> Result<Option<User>> {
-        self.get(&Key::user(id)).await
+        match self.get(&Key::user(id)).await? {
+            Some(user) => self.without_void_take_backs(user).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     /// In the order of `ids`, without those that do not exist or repeat.
     pub(crate) async fn users(&self, ids: &[UserId]) -> Result<Vec<User>> {
         let mut found = self.get_many(ids.iter().copied().map(Key::user)).await?;
-        ids.iter().filter_map(|id| found.take(&Key::user(*id)).transpose()).collect()
+        let mut users = Vec::new();
+        for user in ids.iter().filter_map(|id| found.take(&Key::user(*id)).transpose()) {
+            users.push(self.without_void_take_backs(user?).await?);
+        }
+        Ok(users)
     }
 
     pub(crate) async fn name_holder(&self, name: &LoginKey) -> Result<Option<UserId>> {

@@ -91,7 +91,35 @@ async fn a_password_that_a_lead_may_know_ends_with_its_sessions() {
 }
 
 #[tokio::test]
-async fn so_does_one_that_a_thief_may_have_set_when_an_admin_put_only_the_address_right() {
+async fn a_reset_in_the_leads_own_mailbox_does_not_make_the_password_the_owners() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let (lead, ada) = (app.lead("lea", group).await, app.customer("ada").await);
+    app.admin().await.patch(&ada.path, json!({"group_ids": [group]})).await.is(200);
+    lead.patch(&ada.path, json!({"password": PASSWORD})).await.is(200);
+    let away = json!({"email": "lea.private@example.com", "password": PASSWORD});
+    app.sign_in("ada").await.put("/users/customers/ada", away).await.is(200);
+    app.verify(&link_at(&app, "lea.private@example.com", VERIFY).await, PASSWORD).await.is(204);
+    let as_ada = reset_through(&app, "lea.private@example.com", PASSWORD).await;
+    move_to(&as_ada, "ada@example.com").await.is(200);
+    assert_eq!(addresses_of(&app, &ada).await, json!(["ada@example.com", "proven", null]));
+
+    make_admin(&app, &ada).await.is(200);
+    assert_password_ended(&app, &as_ada, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn a_password_that_an_admin_chose_ends_once_they_could_no_longer_give_the_right() {
+    let app = TestApp::start().await;
+    let former = app.member("former", json!({"permissions": ["admin"]})).await;
+    let ada = app.member_of(&former, "ada", json!({})).await;
+    app.admin().await.delete(&format!("{}?erase=true", former.path)).await.is(204);
+    make_admin(&app, &ada).await.is(200);
+    assert_password_ended(&app, &ada, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn a_password_that_a_thief_may_have_set_ends_when_an_admin_put_only_the_address_right() {
     let app = TestApp::start().await;
     let stolen = app.customer("ada").await;
     stolen.put("/users/customers/ada", json!({"email": "thief@example.com", "password": PASSWORD})).await.is(200);
@@ -151,16 +179,22 @@ async fn where_the_record_does_not_say_who_chose_the_password_the_audit_log_does
     let moved = invited_by(&app, &lead, group, "lea.one@example.com", PASSWORD).await;
     app.admin().await.patch(&moved.path, json!({"email": "moved@example.com"})).await.is(200);
     let cases = [
-        (created_by(&app, &lead, group, "created").await, false),
-        (moved, false),
-        (invited_by(&app, &lead, group, "invited@example.com", PASSWORD).await, true),
-        (app.member("bea", json!({})).await, true),
+        (created_by(&app, &lead, group, "created").await, json!({}), false),
+        (moved, json!({}), false),
+        (
+            invited_by(&app, &lead, group, "lea.two@example.com", PASSWORD).await,
+            json!({"email": "new@example.com"}),
+            false,
+        ),
+        (invited_by(&app, &lead, group, "invited@example.com", PASSWORD).await, json!({}), true),
+        (app.member("bea", json!({})).await, json!({}), true),
     ];
-    for (user, stays) in cases {
+    for (user, also, stays) in cases {
         // As the release of format 1 saves it.
         let mut record = app.items().await.remove(&(format!("USER#{}", user.id), "USER".to_owned())).unwrap();
         record["security"]["M"].as_object_mut().unwrap().retain(|field, _| field.ends_with("_epoch"));
         app.table_call("PutItem", json!({"Item": record})).await;
-        assert_eq!(make_admin(&app, &user).await.is(200)["has_password"], stays, "user {}", user.id);
+        let promoted = app.admin().await.patch(&user.path, merged(also, json!({"permissions": ["admin"]}))).await;
+        assert_eq!(promoted.is(200)["has_password"], stays, "user {}", user.id);
     }
 }

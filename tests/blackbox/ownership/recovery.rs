@@ -241,15 +241,24 @@ async fn the_recovery_address_gets_nothing_while_the_user_is_shut_out() {
 }
 
 #[tokio::test]
-async fn a_deleted_user_comes_back_without_a_recovery_address_that_was_taken_meanwhile() {
+async fn a_deleted_user_gets_their_recovery_address_back_unless_it_was_assigned_or_proven_anew() {
     let app = TestApp::start().await;
     let (admin, ada) = (app.admin().await, app.member("ada", json!({})).await);
     move_to(&ada, "ada2@example.com").await.is(200);
-    for (is_taken, expected) in [(false, json!("ada@example.com")), (true, Value::Null)] {
-        admin.delete(&ada.path).await.is(204);
-        if is_taken {
-            app.invitee("ada", json!({})).await;
-        }
-        assert_eq!(admin.post(&format!("{}/restore", ada.path), Value::Null).await.is(200)["recovery_email"], expected);
-    }
+    let restored =
+        async || admin.post(&format!("{}/restore", ada.path), Value::Null).await.is(200)["recovery_email"].take();
+    admin.delete(&ada.path).await.is(204);
+    assert_eq!(restored().await, "ada@example.com");
+
+    admin.delete(&ada.path).await.is(204);
+    app.anonymous()
+        .post("/identity/signup", json!({"email": "ada@example.com", "password": OTHERS_PASSWORD}))
+        .await
+        .is(202);
+    assert_eq!(restored().await, "ada@example.com");
+
+    admin.delete(&ada.path).await.is(204);
+    app.invitee("ada", json!({})).await;
+    assert_eq!(restored().await, Value::Null);
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
 }

@@ -90,6 +90,34 @@ async fn a_promotion_by_import_ends_a_password_that_a_manager_chose() {
     exposed.get("/identity/me").await.is(401);
     site.login("exposed", PASSWORD).await.is(401);
     own.get("/directory/audit").await.is(200);
+    assert!(site.last_mail_to("exposed@example.com").await.token_for(RESET).is_some());
+}
+
+#[tokio::test]
+async fn an_export_remembers_that_a_manager_gave_the_account_its_address() {
+    let (old, new) = (Deployment::start().await, Deployment::start().await);
+    let invited =
+        old.manager("max").await.post("/directory/users", json!({"email": "max.private@example.com"})).await.is(201);
+    old.reset(&old.last_mail_to("max.private@example.com").await.token(), PASSWORD).await.is(204);
+    new.import(old.export(&[]).await, &[]).await.succeeds(&["2 users created"]);
+    let promotion = json!({"email": "colleague@example.com", "permissions": ["admin"]});
+    let promoted = new.admin().await.patch(&format!("/directory/users/{}", invited["id"]), promotion).await;
+    assert_eq!(promoted.is(200)["has_password"], false);
+}
+
+#[tokio::test]
+async fn an_export_empowers_no_role_whose_holder_others_may_get_into() {
+    let site = Deployment::start().await;
+    let (admin, group) = (site.admin().await, site.group("Sales").await);
+    let role = site.role("staff", 9, &["view_all_user_organization"], None).await;
+    let backup = site.export(&[]).await;
+    admin.patch(&format!("/directory/roles/{role}"), json!({"permissions": []})).await.is(200);
+    let exposed = site.member_of(&*site.lead("lea", group).await, "exposed", json!({"group_ids": [group]})).await;
+    admin.patch(&exposed.path, json!({"role_ids": [role]})).await.is(200);
+    site.refuses(&backup, &["--overwrite"], &["permissions: This would promote user 3"]).await;
+
+    site.reset(&site.forgot("exposed@example.com").await[0].token(), PASSWORD).await.is(204);
+    site.import(&backup, &["--overwrite"]).await.succeeds(&["1 definition"]);
 }
 
 #[tokio::test]

@@ -12,6 +12,7 @@ use super::{Options, no_such_organization};
 use crate::app::Registry;
 use crate::input::read_stored;
 use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, PermissionId, Role, RoleId, fold};
+use crate::ownership::promotion;
 use crate::policy::may_carry;
 use crate::store::Counter;
 use crate::{Error, Result};
@@ -156,7 +157,7 @@ impl Archive {
         match kind {
             "permission" => self.define_permission(line, read_stored(record)?, catalogue),
             "group" => self.define_group(line, home, read_stored(record)?, catalogue),
-            _ => self.define_role(line, home, read_stored(record)?, catalogue),
+            _ => self.define_role(line, home, read_stored(record)?, registry, catalogue).await,
         }
     }
 
@@ -261,11 +262,12 @@ impl Archive {
         Ok(())
     }
 
-    fn define_role(
+    async fn define_role(
         &mut self,
         line: u64,
         home: OrganizationId,
         record: RoleRecord,
+        registry: &Registry,
         catalogue: &mut Catalogue,
     ) -> Result<()> {
         let RoleRecord { id, organization_id, name, level, permissions, group_id } = record;
@@ -280,6 +282,9 @@ impl Archive {
         self.roles.insert((home, id), own_id);
         let rights = |role: &Role| (role.level, role.permissions.iter().map(|grant| grant.id).collect::<HashSet<_>>());
         if self.is_to_write(&stored, &new) {
+            if stored.as_ref().is_some_and(|stored| promotion::can_promote_holders(stored, &new)) {
+                registry.require_unexposed_holders(home, &new).await?;
+            }
             catalogue.put_role(stored, new);
         } else if stored.is_some_and(|stored| rights(&stored) != rights(&new)) {
             self.differing_roles.insert(own_id);

@@ -1,8 +1,9 @@
 //! What a row makes of a user who exists, who may not be the person whom the row is about.
 
 use super::Import;
-use super::draft::Draft;
-use crate::model::{EmailStatus, Person, Status, User};
+use super::draft::{Draft, Secret};
+use crate::app::Registry;
+use crate::model::{EmailStatus, OrganizationId, Person, Role, Status, User};
 use crate::ownership::{addresses, passwords, promotion};
 use crate::{Error, Result};
 
@@ -70,6 +71,33 @@ impl Import {
         }
         Ok(())
     }
+}
+
+impl Registry {
+    /// For a role that an export would empower. Its holders need not be in the file, so none of them is changed.
+    pub(super) async fn require_unexposed_holders(&self, organization: OrganizationId, role: &Role) -> Result<()> {
+        let holders = self.exposed_holders(organization, role).await.map_err(|error| match error {
+            Error::Conflict(reason) => Error::invalid("permissions", reason),
+            outage => outage,
+        })?;
+        for (before, after) in &holders {
+            if self.would_promote_others(before, before, after).await? {
+                let message = format!(
+                    "This would promote user {}, whose password a manager may know. Change the role in the console \
+                     first, which ends such passwords.",
+                    before.id
+                );
+                return Err(Error::invalid("permissions", message));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether `after` lost its password to a promotion, and is owed a link to choose another.
+pub(super) fn has_password_ended(draft: &Draft, before: &User, after: &User) -> bool {
+    let is_asked_for = matches!(draft.secret, Secret::Known(None)) || before.status == Status::Pending;
+    before.has_password() && !after.has_password() && after.is_active() && !is_asked_for
 }
 
 fn gains_rights(before: &User, after: &User) -> bool {

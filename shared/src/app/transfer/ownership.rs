@@ -12,13 +12,13 @@ use crate::ownership::promotion::SOMEBODY;
 pub(super) fn exported(person: &Person, now: Timestamp) -> Map<String, Value> {
     let (security, recovery) = (&person.security, person.live_recovery(now));
     let is_status_unusual = security.email_status.is_some() || !security.take_backs.is_empty();
-    let is_shared = security.password_known_to.as_ref().is_some_and(|managers| !managers.is_empty());
     let fields = [
         ("email_status", json!(person.email_status().filter(|_| is_status_unusual && !person.email_verified))),
         ("recovery_email", json!(recovery.map(|recovery| &recovery.email))),
         ("recovery_email_verified", json!(recovery.map(|recovery| recovery.is_proven))),
         ("password_in_doubt_until", json!(security.password_in_doubt_until.filter(|until| now < *until))),
-        ("password_shared", json!(is_shared.then_some(true))),
+        ("password_shared", json!((!security.password_known_to.is_empty()).then_some(true))),
+        ("handled_by_manager", json!((!security.handled_by.is_empty()).then_some(true))),
     ];
     fields.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)).collect()
 }
@@ -41,7 +41,12 @@ pub(super) fn restore(record: &UserRecord, user: &mut User, now: Timestamp) {
     let doubt = record.password_in_doubt_until.map(|moment| moment.0);
     // One that has passed is not exported, and clearing it would make an untouched user differ.
     security.password_in_doubt_until = doubt.or(security.password_in_doubt_until.filter(|until| *until <= now));
-    if record.password_shared == Some(true) && security.password_known_to.as_ref().is_none_or(|ids| ids.is_empty()) {
-        security.password_known_to = Some([SOMEBODY].into());
+    for (is_so, managers) in [
+        (record.password_shared, &mut security.password_known_to),
+        (record.handled_by_manager, &mut security.handled_by),
+    ] {
+        if is_so == Some(true) && managers.is_empty() {
+            managers.insert(SOMEBODY);
+        }
     }
 }

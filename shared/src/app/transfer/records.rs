@@ -99,6 +99,8 @@ request! {
         password_in_doubt_until: Option<Moment>,
         /// A manager who is no admin may know it.
         password_shared: Option<bool>,
+        /// Such a manager has set the address or a password.
+        handled_by_manager: Option<bool>,
         must_change_password: Option<bool>,
         permissions: Patch<Vec<PermissionName>>,
         groups: Patch<Names>,

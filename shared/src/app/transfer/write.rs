@@ -11,10 +11,11 @@ use super::check::of_row;
 use super::draft::{Draft, Secret};
 use super::ids::is_provisional;
 use super::matching::{Candidates, Verdict};
+use super::overwrite::has_password_ended;
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
 use crate::auth::Hasher;
-use crate::model::{AuditEntry, Mail, OutboxEntry, Task, User, UserId};
-use crate::ownership::notices;
+use crate::model::{AuditEntry, Mail, MailKind, OutboxEntry, Task, User, UserId};
+use crate::ownership::{notices, ways_in};
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
 
@@ -207,9 +208,7 @@ impl Import {
             user.id.get(),
             &fields,
         )?)?;
-        let invitation = draft.invitation().filter(|_| self.options.invite && before.is_none());
-        let notices = before.map(|before| notices::of_change(before, &user, None, now)).unwrap_or_default();
-        for mail in invitation.map(|(kind, to)| Mail::new(&user, kind, to)).into_iter().chain(notices) {
+        for mail in self.mails(draft, before, &user) {
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }
         if let Some(until) = user.pending_until.filter(|until| before.and_then(|it| it.pending_until) != Some(*until)) {
@@ -219,6 +218,19 @@ impl Import {
             user.logins().keys().for_each(|name| transaction.forget_failures(name));
         }
         Ok(transaction)
+    }
+
+    fn mails(&self, draft: &Draft, before: Option<&User>, user: &User) -> Vec<Mail> {
+        let Some(before) = before else {
+            let invitation = draft.invitation().filter(|_| self.options.invite);
+            return Vec::from_iter(invitation.map(|(kind, to)| Mail::new(user, kind, to)));
+        };
+        let now = self.registry.clock.now();
+        let address = ways_in::owners_address(user, now).filter(|_| has_password_ended(draft, before, user));
+        let link = address.map(|to| Mail::new(user, MailKind::PasswordEnded, to));
+        let mut notices = notices::of_change(before, user, None, now);
+        notices.retain(|notice| !link.as_ref().is_some_and(|link| notices::is_told_by(notice, link)));
+        link.into_iter().chain(notices).collect()
     }
 
     async fn commit(&self, commits: Commits) -> Result<()> {

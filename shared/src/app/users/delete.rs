@@ -6,7 +6,6 @@ use super::Change;
 use super::find::NO_SUCH_USER;
 use crate::app::{App, Caller, Target};
 use crate::model::{Person, Status, UserId};
-use crate::ownership::addresses;
 use crate::{Error, Result};
 
 impl App {
@@ -33,12 +32,8 @@ impl App {
                 person.status_before_deletion.ok_or_else(|| Error::Conflict("This user is not deleted.".to_owned()))?;
             let mut change = Change::to(&person, self.now()).by(&caller).called("user.restored");
             change.user.set_status(earlier, change.now);
-            if let Some(recovery) = &change.user.security.recovery
-                && self.registry.lasting_holder(&recovery.email.key()).await?.is_some()
-            {
-                addresses::drop_recovery(&mut change.user);
-            }
             self.registry.require_free_names(Some(&person), &change.user).await?;
+            self.registry.regain_recovery_address(&mut change).await?;
             Ok(person.with_user(self.registry.save(change).await?))
         })
         .await

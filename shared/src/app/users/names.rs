@@ -68,7 +68,21 @@ impl Registry {
         loss.join(change)
     }
 
-    /// For whoever has shown that they read the mailbox of `name`.
+    /// For a user who is restored. A thief could have typed the address into another account meanwhile, and that
+    /// gives way. Where it was proven or assigned anew, it is lost.
+    pub(super) async fn regain_recovery_address(&self, change: &mut Change) -> Result<()> {
+        let Some(name) = change.user.security.recovery.as_ref().map(|recovery| recovery.email.key()) else {
+            return Ok(());
+        };
+        match self.lasting_holder(&name).await? {
+            Some(other) if release::is_only_claimed(&other, &name) => self.take_name_off(&other, &name).await?,
+            Some(_) => addresses::drop_recovery(&mut change.user),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// For whoever has the better claim to `name`, as by reading its mailbox.
     pub(crate) async fn take_name_off(&self, holder: &User, name: &LoginKey) -> Result<()> {
         if release::ends_the_account(holder, name) {
             return self.erase(holder, None).await;

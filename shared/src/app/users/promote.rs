@@ -5,18 +5,17 @@ use std::collections::BTreeSet;
 use super::Change;
 use crate::Result;
 use crate::app::{App, Caller, Registry};
-use crate::model::{MailKind, Person, Role, User, UserId};
+use crate::model::{AuditEntry, MailKind, OrganizationId, Person, Role, User, UserId};
 use crate::ownership::promotion::{self, History};
 use crate::ownership::{passwords, ways_in};
 use crate::store::Listing;
 
-const ENTRIES_AT_ONCE: usize = 100;
 const USERS_AT_ONCE: usize = 500;
 
 impl Registry {
     /// Whether somebody who could not have made this promotion may know `user`'s password.
     pub(crate) async fn would_promote_others(&self, user: &User, before: &Person, after: &Person) -> Result<bool> {
-        let ids = Vec::from_iter(self.keyholders(user).await?);
+        let ids = Vec::from_iter(self.keyholders(user, user.email_key() != before.email_key()).await?);
         let mut keyholders = self.store.users(&ids).await?;
         keyholders.retain(|keyholder| keyholder.organization_id == user.organization_id);
         let keyholders = self.store.people(keyholders).await?;
@@ -24,22 +23,40 @@ impl Registry {
     }
 
     /// Who, besides the user, may know their password.
-    async fn keyholders(&self, user: &User) -> Result<BTreeSet<UserId>> {
-        match &user.security.password_known_to {
-            _ if !user.has_password() => return Ok(BTreeSet::new()),
-            Some(managers) => return Ok(managers.clone()),
-            None => {}
+    async fn keyholders(&self, user: &User, is_moving: bool) -> Result<BTreeSet<UserId>> {
+        if !user.has_password() {
+            return Ok(BTreeSet::new());
         }
-        let (mut history, mut before) = (History::default(), None);
-        loop {
-            let mut entries =
-                self.store.audit_of_user(user.organization_id, user.id, before.as_deref(), ENTRIES_AT_ONCE).await?;
-            entries.iter().for_each(|entry| history.read(entry));
-            if history.is_complete() || entries.len() < ENTRIES_AT_ONCE {
-                return Ok(history.keyholders);
+        let mut history = History::new(is_moving);
+        let read = |entry: &AuditEntry| {
+            history.read(entry);
+            !history.is_complete()
+        };
+        self.store.walk_audit_of(user, read).await?;
+        Ok(&history.keyholders | &user.security.password_known_to)
+    }
+
+    /// Those in whose accounts others may be, and whom changing their role to `role` would promote: as they are, and
+    /// as they would be. It is refused if one of them cannot be promoted yet.
+    pub(crate) async fn exposed_holders(
+        &self,
+        organization: OrganizationId,
+        role: &Role,
+    ) -> Result<Vec<(Person, Person)>> {
+        let exposed = self.store.all_listed(&Listing::Exposed(organization), &[]).await?;
+        let mut promoted = Vec::new();
+        for ids in exposed.chunks(USERS_AT_ONCE) {
+            let mut holders = self.store.users(ids).await?;
+            holders.retain(|user| user.role_ids.contains(&role.id));
+            for before in self.store.people(holders).await? {
+                let after = before.with_role(role);
+                if promotion::is_promotion(&before, &after) {
+                    promotion::require_settled_address(&before, self.clock.now())?;
+                    promoted.push((before, after));
+                }
             }
-            before = entries.pop().map(|oldest| oldest.id);
         }
+        Ok(promoted)
     }
 }
 
@@ -50,7 +67,9 @@ impl App {
             return Ok(());
         }
         promotion::require_settled_address(&change.user, change.now)?;
-        if self.registry.would_promote_others(&change.user, before, after).await? {
+        // Whoever chooses a password in the same request is the one who promotes.
+        let keeps_password = change.user.password == before.password;
+        if keeps_password && self.registry.would_promote_others(&change.user, before, after).await? {
             passwords::remove(&mut change.user);
             if change.user.is_active() && ways_in::owners_address(&change.user, change.now).is_some() {
                 change.mail_owner(MailKind::PasswordEnded)?;
@@ -62,20 +81,7 @@ impl App {
     /// Before a role is changed to `role`, since that promotes all its holders at once. No password is ended unless
     /// every holder can be promoted. They do not fit one transaction, and repeating the request finishes the rest.
     pub(crate) async fn guard_holders(&self, admin: &Caller, role: &Role) -> Result<()> {
-        let exposed = self.store().all_listed(&Listing::Exposed(admin.organization()), &[]).await?;
-        let mut promoted = Vec::new();
-        for ids in exposed.chunks(USERS_AT_ONCE) {
-            let mut holders = self.store().users(ids).await?;
-            holders.retain(|user| user.role_ids.contains(&role.id));
-            for before in self.store().people(holders).await? {
-                let after = before.with_role(role);
-                if promotion::is_promotion(&before, &after) {
-                    promotion::require_settled_address(&before, self.now())?;
-                    promoted.push((before, after));
-                }
-            }
-        }
-        for (before, after) in &promoted {
+        for (before, after) in &self.registry.exposed_holders(admin.organization(), role).await? {
             let mut change = Change::to(before, self.now()).by(admin);
             self.guard_promotion(&mut change, before, after).await?;
             self.registry.save(change).await?;
