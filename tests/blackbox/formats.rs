@@ -17,11 +17,23 @@ async fn open_sample(format: &str) -> (TestApp, Value) {
     (app, expected)
 }
 
+async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
+    for (path, items) in expected["lists"].as_object().unwrap() {
+        let listed = app.admin().await.all_pages(path).await;
+        assert_eq!(pluck(&listed, "id"), pluck(items, "id"), "{path}");
+        for (now, then) in listed.as_array().unwrap().iter().zip(items.as_array().unwrap()) {
+            assert_has(now, then.clone());
+        }
+    }
+}
+
 #[tokio::test]
-async fn the_sample_of_format_1_holds_every_kind_of_item_that_the_manual_lists() {
-    let (app, _) = open_sample("1").await;
+async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
-    let stored: BTreeSet<String> = app.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]).collect();
+    let mut stored = BTreeSet::new();
+    for format in ["1", "2"] {
+        stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
+    }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
     let keys = rows.flat_map(|row| row.split('|').take(3)).flat_map(|cell| cell.split('`').skip(1).step_by(2));
     let is_kind = |word: &String| word.bytes().all(|byte| byte.is_ascii_uppercase());
@@ -37,13 +49,7 @@ async fn format_1_reads_as_it_did_and_everyone_signs_in() {
         findings.iter().map(|finding| &finding.description).collect::<Vec<_>>(),
         ["organization 9 has no active admin"]
     );
-    for (path, items) in expected["lists"].as_object().unwrap() {
-        let listed = app.admin().await.all_pages(path).await;
-        assert_eq!(pluck(&listed, "id"), pluck(items, "id"), "{path}");
-        for (now, then) in listed.as_array().unwrap().iter().zip(items.as_array().unwrap()) {
-            assert_has(now, then.clone());
-        }
-    }
+    assert_lists_as_it_did(&app, &expected).await;
     for login in ["STRASSE", "olga@xn--bcher-kva.example", "boss@example.com", "moved2@example.com", "django", "sha256"]
     {
         app.login(login, PASSWORD).await.is(200);
@@ -197,4 +203,22 @@ async fn a_table_keeps_format_1_until_a_request_stores_what_that_release_would_i
         ada.put("/self/update", json!({"email": "ada3@example.com"})).await.is(200);
         assert_eq!(format_of(&app).await, "2");
     }
+}
+
+#[tokio::test]
+async fn format_2_reads_as_it_did_and_keeps_what_it_knows_of_each_account() {
+    let (app, expected) = open_sample("2").await;
+    assert_eq!(
+        (format_of(&app).await.as_str(), app.stack.registry().check(false).await.unwrap().findings),
+        ("2", vec![])
+    );
+    assert_lists_as_it_did(&app, &expected).await;
+    for login in ["claimed", "doubted", "activated", "exposed"] {
+        app.login(login, PASSWORD).await.is(200);
+    }
+    assert!(app.forgot("activated@example.com").await.iter().all(|mail| mail.token_for(RESET).is_none()));
+    app.release(expected["release_link"].as_str().unwrap()).await.is(204);
+    app.reset(expected["recovery_link"].as_str().unwrap(), PASSWORD).await.is(204);
+    app.admin().await.patch("/directory/roles/2", json!({"permissions": ["view_all_user_organization"]})).await.is(200);
+    app.login("exposed", PASSWORD).await.is(401);
 }

@@ -159,3 +159,15 @@ async fn an_organization_that_would_have_no_admin_is_pointed_out() {
         .await
         .succeeds(&["1 new organization without an active admin"]);
 }
+
+#[tokio::test]
+async fn an_export_of_the_first_release_opens_whole_also_with_text_that_is_refused_today() {
+    let (sample, site) = (include_str!("../../formats/export-1.jsonl"), crate::support::scratch_folder());
+    site.path().import(sample, &[]).await.succeeds(&["3 users created"]);
+    assert_eq!(site.path().export(&[]).await, sample);
+
+    let site = Deployment::over(site).await;
+    assert_eq!(site.user("ada").await["picture"], "javascript:alert(1)");
+    assert_eq!(site.anonymous().get("/users/profiles/ada").await.is(200)["picture"], "");
+    site.sign_in("ada").await;
+}
