@@ -1,5 +1,5 @@
 use anagrafe_core::app::{Recovered, Recovery};
-use anagrafe_core::model::{Email, User};
+use anagrafe_core::model::{Email, EmailStatus, User};
 use anyhow::{Result, bail};
 use clap::Args;
 
@@ -30,6 +30,9 @@ impl Recover {
         match self.place.open().await?.recover_admin(&recovery).await? {
             Recovered::Done { user, password } => {
                 println!("Recovered {}.", describe(&user));
+                if user.email_status() == Some(EmailStatus::Claimed) {
+                    println!("That address is not confirmed, and gets no reset. To replace it, pass --new-email.");
+                }
                 println!("Sign in within 24 hours, and change this password. It is shown only once:");
                 println!("  password: {password}");
                 Ok(())

@@ -38,9 +38,12 @@ pub struct Security {
     /// The managers, admins aside, who ever set the address or the password, and so may have been in the account.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub handled_by: BTreeSet<UserId>,
-    /// Those of them who may know the password. The audit log says the same, but cannot be listed or exported.
+    /// Those of them who may know the password.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub password_known_to: BTreeSet<UserId>,
+    /// Since when those two are complete. What came before is only in the audit log.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub managers_noted_since: Option<Timestamp>,
     /// When mail of each kind was asked for in the last hour, in epoch seconds.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recent_mail: BTreeMap<String, Vec<i64>>,

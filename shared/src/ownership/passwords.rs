@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::addresses::{drop_recovery, prove};
 use super::ways_in::{owners_address, sparing_owners_links};
 use super::{Author, TIME_TO_NOTICE, promotion};
-use crate::model::{Email, SessionId, StoredPassword, User};
+use crate::model::{Email, EmailStatus, MailKind, SessionId, StoredPassword, User};
 
 /// Without the current password.
 pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now: Timestamp) {
@@ -19,6 +19,7 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
         Author::Manager(manager) => [manager].into(),
         Author::Admin => BTreeSet::new(),
     };
+    unprove_doubtful_address(user, now);
     drop_recovery(user);
     user.set_password(password, None);
     user.security.handled_by.extend(&known_to);
@@ -34,6 +35,7 @@ pub(crate) fn change(user: &mut User, password: StoredPassword, session: &Sessio
 
 /// One that Anagrafe made up. It is mailed to the recovery address, which therefore stays.
 pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Timestamp) {
+    unprove_doubtful_address(user, now);
     let set = |user: &mut User| user.set_password(password, None);
     if is_contested(user, now) {
         sparing_owners_links(user, now, set)
@@ -53,6 +55,9 @@ pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, 
         user.set_email(Some(address.clone()));
         user.set_password(password, None);
         user.security.password_in_doubt_until = None;
+        // What a thief used up is not held against the owner.
+        user.security.recent_changes.clear();
+        user.security.recent_mail.retain(|kind, _| kind == MailKind::Reset.name());
     } else {
         // Rule 3: a thief may have confirmed this address.
         sparing_owners_links(user, now, |user| user.set_password(password, None));
@@ -67,6 +72,13 @@ pub(crate) fn remove(user: &mut User) {
     user.security.password_known_to.clear();
     user.end_sessions(None);
     user.kill_links();
+}
+
+/// An address that only a doubted password confirmed may be a thief's, and would let them undo the new password.
+pub(crate) fn unprove_doubtful_address(user: &mut User, now: Timestamp) {
+    if user.email_verified && user.live_recovery(now).is_some() {
+        user.set_email_status(Some(EmailStatus::Claimed));
+    }
 }
 
 /// Whether somebody other than the owner may be signed in.

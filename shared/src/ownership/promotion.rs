@@ -66,18 +66,20 @@ pub(super) fn note_password_from_earlier_address(user: &mut User) {
     }
 }
 
-/// Who may know a password, as the audit log tells it. That also covers what an earlier release did or dropped, and
-/// admins, who matter once they are admins no more.
+/// Who may know a password. For the time before the record's own notes, the audit log tells. It does not say who was
+/// an admin then, so there everybody counts.
 pub(crate) struct History {
     pub keyholders: BTreeSet<UserId>,
+    noted_since: Option<Timestamp>,
     has_reached_the_password: bool,
     has_moved_since: bool,
 }
 
 impl History {
     /// `is_moving` says that the change in hand, which the log does not have yet, replaces the address.
-    pub fn new(is_moving: bool) -> Self {
-        Self { keyholders: BTreeSet::new(), has_reached_the_password: false, has_moved_since: is_moving }
+    pub fn of(user: &User, is_moving: bool) -> Self {
+        let (keyholders, noted_since) = (user.security.password_known_to.clone(), user.security.managers_noted_since);
+        Self { keyholders, noted_since, has_reached_the_password: false, has_moved_since: is_moving }
     }
 
     /// Newest first.
@@ -85,7 +87,7 @@ impl History {
         if self.is_complete() || !entry.changes("password") && !entry.changes("email") {
             return;
         }
-        self.keyholders.extend(entry.other_actor());
+        self.keyholders.extend(entry.other_actor().filter(|_| self.noted_since.is_none_or(|since| entry.at < since)));
         let is_from_own_session = entry.actor_id == entry.user_id() && entry.action != "user.password_reset";
         if entry.changes("password") && !is_from_own_session {
             self.has_reached_the_password = true;

@@ -140,3 +140,15 @@ async fn recovery_ends_the_recovery_address_unless_the_admin_is_asked_for_by_it(
         assert_has(&me, json!({"email": address, "recovery_email": null}));
     }
 }
+
+#[tokio::test]
+async fn recovery_gives_no_way_in_to_an_address_that_a_thief_confirmed() {
+    let owner = Owner::start().await;
+    let app = &owner.app;
+    let loot = json!({"email": "thief@example.com", "password": PASSWORD});
+    app.customer("ada").await.put("/users/customers/ada", loot).await.is(200);
+    app.verify(&app.last_mail_to("thief@example.com").await.token(), PASSWORD).await.is(204);
+    owner.recover(&["ada", "--make-admin"]).await;
+    app.faults().clear();
+    assert!(app.forgot("thief@example.com").await.iter().all(|mail| mail.token_for(crate::support::RESET).is_none()));
+}

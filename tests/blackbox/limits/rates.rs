@@ -153,6 +153,7 @@ async fn a_user_edits_their_record_100_times_an_hour_and_can_still_protect_it() 
         ada.post("/identity/me/password", same.clone()).await.is(status);
     }
     app.reset(&app.forgot("ada@example.com").await[0].token(), PASSWORD).await.is(204);
-    app.advance(HOUR);
-    app.sign_in("ada").await.patch("/identity/me", json!({"title": "Dr"})).await.is(200);
+    let owner = app.sign_in("ada").await;
+    owner.patch("/identity/me", json!({"title": "Dr"})).await.is(200);
+    owner.post("/identity/me/password", same).await.is(204);
 }

@@ -109,13 +109,13 @@ async fn a_reset_in_the_leads_own_mailbox_does_not_make_the_password_the_owners(
 }
 
 #[tokio::test]
-async fn a_password_that_an_admin_chose_ends_once_they_could_no_longer_give_the_right() {
+async fn a_password_that_an_admin_chose_stays_also_when_that_admin_has_gone() {
     let app = TestApp::start().await;
     let former = app.member("former", json!({"permissions": ["admin"]})).await;
     let ada = app.member_of(&former, "ada", json!({})).await;
     app.admin().await.delete(&format!("{}?erase=true", former.path)).await.is(204);
     make_admin(&app, &ada).await.is(200);
-    assert_password_ended(&app, &ada, "ada@example.com").await;
+    ada.get("/directory/audit").await.is(200);
 }
 
 #[tokio::test]

@@ -262,3 +262,19 @@ async fn a_deleted_user_gets_their_recovery_address_back_unless_it_was_assigned_
     assert_eq!(restored().await, Value::Null);
     assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
 }
+
+#[tokio::test]
+async fn a_password_that_an_admin_sets_or_generates_leaves_the_thiefs_confirmed_address_no_way_in() {
+    for (method, path, body) in [
+        ("PATCH", "/directory/users/2", json!({"password": OWNERS_PASSWORD})),
+        ("PUT", "/api/users/update/", json!({"user_id": 2, "reset_password": true})),
+    ] {
+        let app = TestApp::start().await;
+        let stolen = app.customer("ada").await;
+        steal(&app, &stolen, "ada").await;
+        assert!(ask_for_reset(&app, "thief@example.com").await.is_some());
+        app.admin().await.send(method, path, body).await.is(200);
+        assert_no_way_in_through(&app, "thief@example.com").await;
+        assert_eq!(addresses_of(&app, &stolen).await[1], "claimed");
+    }
+}

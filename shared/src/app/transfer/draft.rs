@@ -225,13 +225,14 @@ impl Draft {
         record.username.clone().apply_to(&mut user.username);
         let mut email = user.email.clone();
         record.email.clone().apply_to(&mut email);
-        let earlier_status = user.email_status().filter(|_| email.as_ref().map(Email::key) == user.email_key());
+        let keeps_address = email.as_ref().map(Email::key) == user.email_key();
         addresses::set(&mut user, email, Author::Admin, now);
         user.created_at = record.created_at.map_or(user.created_at, |moment| moment.0);
         let own_account = user.account.as_ref().map(|account| account.id);
         let account = self.account.clone().map(|account| Account { id: own_account.unwrap_or(account.id), ..account });
         account.apply_to(&mut user.account);
         self.apply_password(&mut user, now);
+        let earlier_status = user.email_status().filter(|_| keeps_address);
         self.apply_rights(&mut user, entries)?;
         self.apply_status(&mut user, now)?;
         ownership::apply_email_status(record, earlier_status, &mut user);
@@ -248,7 +249,10 @@ impl Draft {
             Secret::Known(Some(password)) => passwords::set(user, password.clone(), Author::Admin, now),
             Secret::Known(None) => passwords::remove(user),
             // The hash comes later, but the check must see what a new password does.
-            Secret::ToHash(_) | Secret::ToWrap(_) => addresses::drop_recovery(user),
+            Secret::ToHash(_) | Secret::ToWrap(_) => {
+                passwords::unprove_doubtful_address(user, now);
+                addresses::drop_recovery(user);
+            }
             Secret::Unsaid => {}
         }
         user.must_change_password = self.record.must_change_password.unwrap_or(user.must_change_password);

@@ -27,13 +27,13 @@ impl Registry {
         if !user.has_password() {
             return Ok(BTreeSet::new());
         }
-        let mut history = History::new(is_moving);
+        let mut history = History::of(user, is_moving);
         let read = |entry: &AuditEntry| {
             history.read(entry);
             !history.is_complete()
         };
         self.store.walk_audit_of(user, read).await?;
-        Ok(&history.keyholders | &user.security.password_known_to)
+        Ok(history.keyholders)
     }
 
     /// Those in whose accounts others may be, and whom changing their role to `role` would promote: as they are, and
