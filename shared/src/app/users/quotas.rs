@@ -52,7 +52,7 @@ impl Registry {
             Err(Error::RateLimited { .. }) if charge.is_essential => Ok(()),
             outcome => outcome,
         };
-        let outcomes = join_all(charges.iter().map(|charge| spend(charge))).await;
+        let outcomes = join_all(charges.iter().map(spend)).await;
         let Some(refusal) = outcomes.iter().find_map(|outcome| outcome.clone().err()) else {
             return Ok(());
         };
