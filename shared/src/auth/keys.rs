@@ -9,20 +9,16 @@ use aws_lc_rs::signature::{Ed25519KeyPair, KeyPair};
 use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use jsonwebtoken::{DecodingKey, EncodingKey};
 use serde_json::{Value, json};
 
+use super::reloads::Reloads;
 use crate::input::FromText;
 use crate::model::Password;
 use crate::{Clock, Error, Result, aws};
 
 const MIN_SECRET_BYTES: usize = 32;
-/// Between reloads that nothing newer than the last one calls for. Each is a paid call.
-const RELOAD_PAUSE: SignedDuration = SignedDuration::from_secs(5);
-
-/// Covers a time in whole seconds, and two instances' clocks.
-const CLOCK_SLACK: SignedDuration = SignedDuration::from_secs(2);
 
 /// The keys of one version of the secret.
 pub(crate) struct KeySet {
@@ -98,8 +94,7 @@ pub(crate) struct Keyring {
     source: Source,
     clock: Clock,
     versions: RwLock<Versions>,
-    /// When it was, and how it went.
-    last_reload: tokio::sync::Mutex<Option<(Timestamp, Result<()>)>>,
+    reloads: tokio::sync::Mutex<Reloads>,
 }
 
 impl Keyring {
@@ -107,7 +102,7 @@ impl Keyring {
     pub(crate) async fn open(sdk: &SdkConfig, secret_id: &str, clock: Clock) -> Result<Self> {
         let source = Source { client: aws_sdk_secretsmanager::Client::new(sdk), secret_id: secret_id.to_owned() };
         let versions = RwLock::new(Versions { current: source.current().await?, previous: None });
-        Ok(Self { source, clock, versions, last_reload: tokio::sync::Mutex::default() })
+        Ok(Self { source, clock, versions, reloads: tokio::sync::Mutex::default() })
     }
 
     pub(crate) fn current(&self) -> Arc<KeySet> {
@@ -134,18 +129,16 @@ impl Keyring {
     }
 
     async fn reload(&self, needed_as_of: Option<Timestamp>) -> Result<()> {
-        let mut last_reload = self.last_reload.lock().await;
-        if let Some((at, outcome)) = &*last_reload
-            && self.clock.now() < *at + RELOAD_PAUSE
-            && (outcome.is_err() || needed_as_of.is_none_or(|needed| needed < *at - CLOCK_SLACK))
-        {
-            return outcome.clone();
+        let mut reloads = self.reloads.lock().await;
+        let (asked_at, signer) = (self.clock.now(), self.current());
+        if let Some(outcome) = reloads.standing_outcome(asked_at, needed_as_of) {
+            return outcome;
         }
         let outcome =
             tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS")).map(|(current, previous)| {
                 *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
             });
-        *last_reload = Some((self.clock.now(), outcome.clone()));
+        reloads.note(asked_at, self.clock.now(), outcome.clone(), self.current().id != signer.id);
         outcome
     }
 

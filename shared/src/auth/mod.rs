@@ -4,6 +4,7 @@ mod argon;
 mod hasher;
 mod imported;
 mod keys;
+mod reloads;
 mod short_hash;
 mod tokens;
 mod weak_passwords;

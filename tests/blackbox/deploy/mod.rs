@@ -16,14 +16,19 @@ use anagrafe::local::{self, Backend, Stack, TABLE};
 use anagrafe_core::Clock;
 use anagrafe_core::settings::Variables;
 
+use crate::support::faults::Faults;
 use crate::support::process::{command, failure_of};
 use crate::support::{Client, expose};
 
 /// One more set of warm functions over a backend. It creates no admin.
 async fn instance_over(backend: &Backend, clock: Clock) -> Client {
+    instance_with_faults(backend, &Faults::default(), clock).await
+}
+
+async fn instance_with_faults(backend: &Backend, faults: &Faults, clock: Clock) -> Client {
     let listener = local::listen(0).await.unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
-    let sdk = local::sdk_for(backend.services());
+    let sdk = local::sdk_for(faults.around(backend.services()));
     let stack = Stack::start(backend.clone(), &sdk, &url, Variables(&|_| None), clock).await.unwrap();
     tokio::spawn(local::serve(listener, stack.router().unwrap()));
     Client::new(&url)

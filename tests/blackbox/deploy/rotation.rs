@@ -1,8 +1,12 @@
 //! Rotating the secret under warm instances. The app started before the rotation, and `newer` after it.
 
-use anagrafe_core::Clock;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 
-use super::instance_over;
+use anagrafe_core::Clock;
+use jiff::{SignedDuration, Timestamp};
+
+use super::{instance_over, instance_with_faults};
 use crate::support::{Answer, Client, PASSWORD, TestApp, Value, json, pluck};
 
 /// What `put-secret-value` does.
@@ -98,4 +102,37 @@ async fn old_tokens_of_a_lost_key_do_not_each_cost_a_read_of_the_secret() {
         }
     });
     assert_eq!(calls.await.len(), 2, "the current version and the previous one, once");
+}
+
+/// Well formed, and signed by nobody.
+fn made_up_token(key_id: usize, issued_at: i64) -> String {
+    let header = jsonwebtoken::Header { kid: Some(format!("{key_id:016x}")), ..Default::default() };
+    let claims = json!({"sub": "1", "iat": issued_at, "exp": issued_at.saturating_add(900), "purpose": "access", "sid": "0", "api": "identity"});
+    jsonwebtoken::encode(&header, &claims, &jsonwebtoken::EncodingKey::from_secret(&[7; 64]).unwrap()).unwrap()
+}
+
+#[tokio::test]
+async fn a_flood_of_made_up_key_ids_costs_a_few_reads_and_delays_a_rotation_by_seconds() {
+    let app = TestApp::controlled().await;
+    // The instance's clock moves only when the test moves it, so the count does not depend on the machine's speed.
+    let (start, seconds) = (Timestamp::now(), Arc::new(AtomicI64::new(0)));
+    let elapsed = seconds.clone();
+    let clock = Clock::from_fn(move || start + SignedDuration::from_secs(elapsed.load(Ordering::SeqCst)));
+    let flooded = instance_with_faults(app.stack.backend(), app.faults(), clock).await;
+
+    let flood = app.faults().record(async {
+        for n in 0..1000 {
+            seconds.store(n / 100, Ordering::SeqCst);
+            let now = start.as_second() + n / 100;
+            let issued_at = [now, now + 1, now + 86_400, now - 86_400, 0, -1, i64::MAX][n as usize % 7];
+            read_me(&flooded, &json!({"access_token": made_up_token(n as usize, issued_at)})).await.is(401);
+        }
+    });
+    let reads = flood.await.iter().filter(|call| call.operation == "GetSecretValue").count();
+    assert_eq!(reads, 6, "both versions: at the start, once early, and after five seconds");
+
+    rotate(&app);
+    let after = sign_in(&new_instance(&app).await).await;
+    seconds.fetch_add(5, Ordering::SeqCst);
+    read_me(&flooded, &after).await.is(200);
 }
