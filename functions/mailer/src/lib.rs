@@ -36,7 +36,9 @@ pub async fn handle(worker: &Worker<Ses>, event: &Value, budget: Duration) -> Re
     if let Some(records) = event["Records"].as_array() {
         return Ok(work_on_records(worker, records, Instant::now() + budget).await);
     }
-    let sweep = worker.sweep(budget).await.map_err(|error| error.cause())?;
+    // The runtime logs a failure too, but its lines are filtered out.
+    let sweep = (worker.sweep(budget).await.map_err(|error| error.cause()))
+        .inspect_err(|cause| tracing::error!(cause, "the sweep failed"))?;
     tracing::info!(
         finished = sweep.finished,
         waiting = sweep.waiting,

@@ -31,6 +31,13 @@ fn content_of(letter: &Letter) -> Result<EmailContent, BuildError> {
     Ok(EmailContent::builder().simple(Message::builder().subject(part(&letter.subject)?).body(body).build()).build())
 }
 
+/// A paused account has been seen to answer with the code of a refusal. Words with an `@` are quoted addresses.
+fn speaks_of_a_pause(message: &str) -> bool {
+    let message = message.to_ascii_lowercase();
+    let mut words = message.split_whitespace().filter(|word| !word.contains('@'));
+    words.any(|word| word.contains("paused") || word.contains("suspended"))
+}
+
 impl Courier for Ses {
     async fn send(&self, letter: &Letter) -> Result<(), SendFailure> {
         let request = (self.client.send_email().from_email_address(self.sender.deliverable()))
@@ -38,6 +45,9 @@ impl Courier for Ses {
             .content(content_of(letter).map_err(|error| SendFailure::ForGood(error.to_string()))?);
         // Only the code is kept: SES's messages quote the address.
         request.send().await.map(drop).map_err(|error| match error.code() {
+            Some("MessageRejected") if error.message().is_some_and(speaks_of_a_pause) => {
+                SendFailure::ForNow("MessageRejected, because sending is paused".to_owned())
+            }
             Some(code @ ("MessageRejected" | "BadRequestException")) => SendFailure::ForGood(code.to_owned()),
             code => SendFailure::ForNow(code.map_or_else(|| error.to_string(), str::to_owned)),
         })

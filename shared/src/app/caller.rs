@@ -3,11 +3,12 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use super::{App, race_backoff};
+use super::App;
 use crate::auth::Purpose;
-use crate::model::{Locale, OrganizationId, Person, Session, SessionId, User, UserId, Username};
+use crate::model::{Locale, OrganizationId, Person, Session, SessionId, StatedId, User, UserId, Username};
 use crate::ownership::Author;
 use crate::policy::Rights;
+use crate::store::Backoff;
 use crate::{Error, Result};
 
 /// What is known of a request before anyone signs in.
@@ -62,6 +63,15 @@ impl Caller {
         self.person().organization_id
     }
 
+    /// A token acts in its own organization alone, whatever a request says.
+    pub fn require_organization(&self, stated: StatedId, field: &str) -> Result<()> {
+        let own = self.organization();
+        match stated.differs_from(own.get()) {
+            true => Err(Error::forbidden(format!("{field} names another organization than yours, which is {own}."))),
+            false => Ok(()),
+        }
+    }
+
     pub(super) fn as_author_of(&self, user: &User) -> Author<'_> {
         match (user.id == self.id(), self.rights().is_admin()) {
             (true, _) => Author::Themselves(&self.session().id),
@@ -94,7 +104,7 @@ impl App {
     where
         F: Future<Output = Result<T>>,
     {
-        let (mut caller, mut backoff) = (caller.clone(), race_backoff());
+        let (mut caller, mut backoff) = (caller.clone(), Backoff::for_a_race());
         loop {
             match Box::pin(attempt(caller.clone())).await {
                 Err(Error::Raced) if backoff.pause().await => {

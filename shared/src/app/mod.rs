@@ -81,13 +81,9 @@ impl App {
 /// Of groups, roles and permissions together, in one request: each can cost an action of its transaction.
 const MAX_CHANGES: usize = 50;
 
-fn race_backoff() -> Backoff {
-    Backoff::new(40)
-}
-
 /// Runs `attempt` again for as long as another writer gets in between its reads and its commit.
 async fn until_settled<T, F: Future<Output = Result<T>>>(attempt: impl Fn() -> F) -> Result<T> {
-    let mut backoff = race_backoff();
+    let mut backoff = Backoff::for_a_race();
     loop {
         match Box::pin(attempt()).await {
             Err(Error::Raced) if backoff.pause().await => {}

@@ -54,6 +54,9 @@ pub enum Task {
 pub struct Mail {
     pub user_id: UserId,
     pub link_epoch: u64,
+    /// Of the user's record when the mail was queued. 0 if an earlier release queued it.
+    #[serde(default)]
+    pub user_version: u64,
     pub kind: MailKind,
     /// Format 1 names no address: its mail goes to the one that the user has.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -65,8 +68,8 @@ pub struct Mail {
 
 impl Mail {
     pub(crate) fn new(user: &User, kind: MailKind, to: &Email) -> Self {
-        let (user_id, link_epoch) = (user.id, user.security.link_epoch);
-        Self { user_id, link_epoch, kind, to: Some(to.clone()), offers_release: false }
+        let (user_id, link_epoch, user_version) = (user.id, user.security.link_epoch, user.version);
+        Self { user_id, link_epoch, user_version, kind, to: Some(to.clone()), offers_release: false }
     }
 }
 

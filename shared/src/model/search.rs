@@ -20,6 +20,14 @@ fn words(text: &str) -> Vec<String> {
     plain.split_whitespace().map(str::to_owned).collect()
 }
 
+/// Orders names as a reader expects: Ébert before Zeta, and Øster among the Os.
+pub fn sort_key(text: &str) -> String {
+    // Letters that Unicode does not take apart.
+    let plain =
+        [('æ', "ae"), ('ð', "d"), ('đ', "d"), ('ħ', "h"), ('ı', "i"), ('ł', "l"), ('ø', "o"), ('œ', "oe"), ('þ', "th")];
+    plain.into_iter().fold(words(text).join(" "), |key, (letter, spelled)| key.replace(letter, spelled))
+}
+
 fn term(word: &str) -> &str {
     &word[..word.floor_char_boundary(MAX_TERM_BYTES)]
 }

@@ -17,26 +17,31 @@ const TRANSIENT: [&str; 7] = [
     "TransactionInProgressException",
 ];
 
-/// Waits a random time that grows, until the tries or the seconds run out.
+/// Waits a random time that grows, until the seconds or the tries run out.
 pub(crate) struct Backoff {
     tries_left: u32,
     ceiling: Duration,
+    longest_pause: Duration,
     deadline: Instant,
 }
 
 impl Backoff {
-    const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+    /// DynamoDB asks for 5 seconds when a transaction is still in progress.
+    const PATIENCE: Duration = Duration::from_secs(7);
 
-    pub(crate) fn new(tries: u32) -> Self {
-        Self {
-            tries_left: tries - 1,
-            ceiling: Duration::from_millis(10),
-            deadline: Instant::now() + Duration::from_secs(7),
-        }
+    fn new(tries: u32, longest_pause: Duration) -> Self {
+        let deadline = Instant::now() + Self::PATIENCE;
+        Self { tries_left: tries - 1, ceiling: Duration::from_millis(10), longest_pause, deadline }
     }
 
+    /// Another writer got in first, and is already gone.
+    pub(crate) fn for_a_race() -> Self {
+        Self::new(40, Duration::from_millis(250))
+    }
+
+    /// Only time ends it: refusals come back so fast that any count of tries would be spent in a blink.
     pub(super) fn for_one_call() -> Self {
-        Self::new(8)
+        Self::new(u32::MAX, Duration::from_secs(1))
     }
 
     /// False when it is time to give up.
@@ -44,9 +49,9 @@ impl Backoff {
         if self.tries_left == 0 || Instant::now() >= self.deadline {
             return false;
         }
-        tokio::time::sleep(self.ceiling.mul_f64(fastrand::f64())).await;
+        tokio::time::sleep_until(self.deadline.min(Instant::now() + self.ceiling.mul_f64(fastrand::f64()))).await;
         self.tries_left -= 1;
-        self.ceiling = (self.ceiling * 2).min(Self::LONGEST_PAUSE);
+        self.ceiling = (self.ceiling * 2).min(self.longest_pause);
         true
     }
 }

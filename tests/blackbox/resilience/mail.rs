@@ -98,3 +98,72 @@ async fn mailers_that_run_side_by_side_send_each_mail_once() {
     assert_eq!(sweeps.into_iter().map(|sweep| sweep.unwrap().finished).sum::<usize>(), 10);
     assert_eq!(recipients(&app).await.len(), 10);
 }
+
+#[tokio::test]
+async fn a_paused_account_that_answers_with_a_rejection_loses_no_mail() {
+    let app = TestApp::controlled().await;
+    app.faults().inject(|call| match call {
+        _ if is_to(call, "paused@example.com") => Some(Fault::SesRejects),
+        _ => call.is_mail().then_some(Fault::SesPausedAsRejection),
+    });
+    for name in ["ada", "paused"] {
+        app.invitee(name, json!({})).await;
+    }
+    assert!(recipients(&app).await.is_empty());
+
+    app.faults().clear();
+    app.advance(MINUTE);
+    assert_eq!(recipients(&app).await, ["ada@example.com"], "a refusal that only quotes the word is for good");
+}
+
+async fn record_of(app: &TestApp, address: &str) -> Value {
+    let is_theirs = |item: &Value| item["email"]["S"] == address && !item["version"].is_null();
+    app.items().await.into_values().find(is_theirs).unwrap()
+}
+
+/// Sweeps while the table still shows `before` for a record whose transaction has committed.
+async fn sweep_too_early(app: &TestApp, before: Option<Value>, after: Value) {
+    match before {
+        Some(before) => app.table_call("PutItem", json!({"Item": before})).await,
+        None => app.table_call("DeleteItem", json!({"Key": {"pk": after["pk"], "sk": after["sk"]}})).await,
+    };
+    app.stack.sweep().await;
+    app.table_call("PutItem", json!({"Item": after})).await;
+    app.advance(10);
+}
+
+#[tokio::test]
+async fn a_mail_that_is_seen_before_its_user_or_their_change_waits_for_them() {
+    let app = TestApp::controlled().await;
+    app.invitee("ada", json!({})).await;
+    sweep_too_early(&app, None, record_of(&app, "ada@example.com").await).await;
+    assert_eq!(recipients(&app).await, ["ada@example.com"]);
+
+    let bea = app.member("bea", json!({})).await;
+    let before = record_of(&app, "bea@example.com").await;
+    bea.post("/self/reset-password", Value::Null).await.is(200);
+    sweep_too_early(&app, Some(before), record_of(&app, "bea@example.com").await).await;
+    app.login("bea", &app.mails_to("bea@example.com").await[0].password()).await.is(200);
+}
+
+#[tokio::test]
+async fn a_mail_whose_user_never_appears_is_dropped_after_a_minute() {
+    let app = TestApp::controlled().await;
+    app.anonymous().post("/users/customers/", customer_form("ada")).await.is(201);
+    app.admin().await.delete("/users/customers/ada").await.is(204);
+    app.advance(MINUTE);
+    assert!(recipients(&app).await.is_empty());
+    assert_eq!(owed_mails(&app).await, 0);
+}
+
+#[tokio::test]
+async fn a_sweep_that_fails_logs_why() {
+    use anagrafe_core::input::FromText;
+    let app = TestApp::controlled().await;
+    let ses = anagrafe_mailer::Ses::new(&app.sdk, FromText::parse("from@example.com").unwrap());
+    let worker = anagrafe_core::app::Worker::shared(app.stack.app().clone(), ses);
+    app.faults().fail("Query", Fault::AccessDenied, 1);
+    anagrafe_mailer::handle(&worker, &json!({}), std::time::Duration::from_secs(60)).await.unwrap_err();
+    let names_the_cause = |line: &Value| line["level"] == "ERROR" && line["cause"].to_string().contains("AccessDenied");
+    assert!(log_lines("the sweep failed").iter().any(names_the_cause));
+}

@@ -1,4 +1,5 @@
 use std::collections::HashSet;
+use std::time::Duration;
 
 use super::*;
 
@@ -73,6 +74,30 @@ async fn a_call_that_times_out_is_made_again_and_counts_once() {
         assert_eq!(app.mails_to(&format!("{name}@example.com")).await.len(), 1);
     }
     assert_table_is_clean(&app).await;
+}
+
+#[tokio::test]
+async fn a_throttle_of_three_seconds_fails_no_request() {
+    let app = TestApp::controlled().await;
+    let admin = app.admin().await;
+    for (name, operation) in [("ada", "BatchGetItem"), ("bea", "TransactWriteItems")] {
+        app.faults().fail_for(operation, Fault::Throttle, Duration::from_secs(3));
+        let create = async {
+            drop(admin.post("/directory/users", json!({"email": format!("{name}@example.com")})).await.is(201))
+        };
+        let calls = app.faults().record(create).await;
+        let refused = calls.iter().filter(|call| call.answer["message"] == "injected").count();
+        assert!((1..100).contains(&refused), "{operation} was refused {refused} times");
+    }
+}
+
+#[tokio::test]
+async fn a_transaction_that_stays_in_progress_for_five_seconds_is_waited_for() {
+    let app = TestApp::controlled().await;
+    let admin = app.admin().await;
+    app.faults().fail_for("TransactWriteItems", Fault::InProgress, Duration::from_secs(5));
+    admin.post("/directory/users", json!({"email": "ada@example.com"})).await.is(201);
+    assert_eq!(app.mails_to("ada@example.com").await.len(), 1);
 }
 
 #[tokio::test]

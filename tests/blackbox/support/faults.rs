@@ -2,6 +2,7 @@
 //! table never would. It also records the calls.
 
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::Request;
@@ -18,6 +19,8 @@ pub enum Fault {
     Throttle,
     /// Throttling as a transaction's cancellation reason.
     ThrottleInside,
+    /// An earlier try of this transaction is still running.
+    InProgress,
     ServerError,
     /// The call takes effect, and is answered with a 500.
     LostAnswer,
@@ -33,6 +36,8 @@ pub enum Fault {
     AccessDenied,
     SesBusy,
     SesPaused,
+    /// The same, under the code of a refusal.
+    SesPausedAsRejection,
     SesRejects,
 }
 
@@ -96,6 +101,14 @@ impl Faults {
         self.inject(move |call| (call.operation == operation && times > 0).then(|| times -= 1).map(|()| fault));
     }
 
+    /// Fails every call of `operation` for that long, from the first one on.
+    pub fn fail_for(&self, operation: &'static str, fault: Fault, length: Duration) {
+        let mut began = None;
+        self.inject(move |call| {
+            (call.operation == operation && began.get_or_insert_with(Instant::now).elapsed() < length).then_some(fault)
+        });
+    }
+
     pub fn clear(&self) {
         self.0.lock().unwrap().script = None;
     }
@@ -155,6 +168,7 @@ async fn answer(call: &Call, fault: Option<Fault>, forward: impl AsyncFnOnce(&Va
         Fault::Conflict => table_error(400, "TransactionConflictException"),
         Fault::ThrottleInside => cancelled(call, "ThrottlingError"),
         Fault::Throttle => table_error(400, "ThrottlingException"),
+        Fault::InProgress => table_error(400, "TransactionInProgressException"),
         Fault::ServerError => table_error(500, "InternalServerError"),
         Fault::AccessDenied => table_error(400, "AccessDeniedException"),
         Fault::LostAnswer => {
@@ -168,9 +182,13 @@ async fn answer(call: &Call, fault: Option<Fault>, forward: impl AsyncFnOnce(&Va
         }
         Fault::UnprocessedKeys => half_of_batch(call.request.clone(), forward).await,
         Fault::EmptyPage => empty_page(&call.request, forward).await,
-        Fault::SesBusy => ses_error(429, "TooManyRequestsException"),
-        Fault::SesPaused => ses_error(400, "SendingPausedException"),
-        Fault::SesRejects => ses_error(400, "MessageRejected"),
+        Fault::SesBusy => ses_error(429, "TooManyRequestsException", "injected"),
+        Fault::SesPaused => ses_error(400, "SendingPausedException", "injected"),
+        Fault::SesPausedAsRejection => ses_error(400, "MessageRejected", "Sending paused for this account."),
+        Fault::SesRejects => {
+            let recipient = &call.request["Destination"]["ToAddresses"][0];
+            ses_error(400, "MessageRejected", &format!("Email address is not verified: {recipient}"))
+        }
     }
 }
 
@@ -179,8 +197,8 @@ fn table_error(status: u16, code: &str) -> Response {
     (StatusCode::from_u16(status).unwrap(), Json(error)).into_response()
 }
 
-fn ses_error(status: u16, code: &'static str) -> Response {
-    (StatusCode::from_u16(status).unwrap(), [("x-amzn-errortype", code)], Json(json!({"message": "injected"})))
+fn ses_error(status: u16, code: &'static str, message: &str) -> Response {
+    (StatusCode::from_u16(status).unwrap(), [("x-amzn-errortype", code)], Json(json!({"message": message})))
         .into_response()
 }
 

@@ -11,6 +11,7 @@ use crate::model::{Email, Mail, MailKind, Name, Status, User};
 use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
+const COMMIT_SETTLES_IN: SignedDuration = SignedDuration::from_mins(1);
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
 const DAY: SignedDuration = SignedDuration::from_hours(24);
 const WEEK: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -20,7 +21,11 @@ impl App {
     pub(super) async fn letter(&self, mail: &Mail, queued_at: Timestamp) -> Result<Option<Letter>> {
         let was_asked_for = matches!(mail.kind, MailKind::Reset | MailKind::AlreadyRegistered | MailKind::Release);
         let is_due = self.now() < queued_at + if was_asked_for { DAY } else { WEEK };
-        let user = self.registry.user(mail.user_id).await?.filter(|user| is_due && user.status != Status::Deleted);
+        let user = self.registry.user(mail.user_id).await?;
+        if user.as_ref().is_none_or(|user| user.version < mail.user_version) {
+            self.wait_for_commit(queued_at)?;
+        }
+        let user = user.filter(|user| is_due && user.status != Status::Deleted);
         let Some((user, to)) = user.as_ref().and_then(|user| Some((user, recipient(mail, user)?))) else {
             return Ok(None);
         };
@@ -28,8 +33,18 @@ impl App {
             return Ok(None);
         };
         let release_link = if mail.offers_release { self.release_link(user, to)? } else { None };
-        let contents = Contents { enclosure, release_link, organization: self.assigner(mail, user, to).await? };
+        let organization = self.assigner(mail, user, to, queued_at).await?;
+        let contents = Contents { enclosure, release_link, organization };
         compose(&mail.kind, to, user.profile.locale.as_ref(), &contents).map(Some)
+    }
+
+    /// A reader can see one item of a transaction before another. So what a fresh mail refers to may be about to
+    /// appear, and only later is it known to be gone.
+    fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
+        match self.now() < queued_at + COMMIT_SETTLES_IN {
+            true => Err(Error::Unavailable("a record that the mail refers to is not there yet".to_owned())),
+            false => Ok(()),
+        }
     }
 
     async fn enclosure(&self, mail: &Mail, user: &User, to: &Email) -> Result<Option<Enclosure>> {
@@ -68,12 +83,15 @@ impl App {
     }
 
     /// Nobody should walk into an account without knowing whose admins can see it.
-    async fn assigner(&self, mail: &Mail, user: &User, to: &Email) -> Result<Option<Name>> {
+    async fn assigner(&self, mail: &Mail, user: &User, to: &Email, queued_at: Timestamp) -> Result<Option<Name>> {
         let offers_a_choice = mail.offers_release || matches!(mail.kind, MailKind::Release | MailKind::Invitation);
         if !offers_a_choice || !release::was_assigned(user, &to.key(), self.now()) {
             return Ok(None);
         }
-        Ok(self.store().organization(user.organization_id).await?.map(|organization| organization.name))
+        match self.store().organization(user.organization_id).await? {
+            Some(organization) => Ok(Some(organization.name)),
+            None => self.wait_for_commit(queued_at).map(|()| None),
+        }
     }
 
     fn release_link(&self, user: &User, to: &Email) -> Result<Option<String>> {

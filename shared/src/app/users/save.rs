@@ -78,7 +78,8 @@ impl Change {
             transaction.audit(&AuditEntry::new(now, user.organization_id, actor, action, user.id.get(), &fields)?)?;
         }
         for mail in mails {
-            let mail = Mail { user_id: user.id, link_epoch: user.security.link_epoch, ..mail };
+            let mail =
+                Mail { user_id: user.id, link_epoch: user.security.link_epoch, user_version: user.version, ..mail };
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }
         if let Some(until) =
