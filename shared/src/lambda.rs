@@ -18,6 +18,7 @@ pub type StartError = Box<dyn std::error::Error + Send + Sync>;
 /// Whatever stops that is logged, and the process fails.
 pub fn run(serve: impl AsyncFnOnce(App, SdkConfig) -> Result<(), StartError>) -> ExitCode {
     logging::init();
+    abort_on_panic();
     let start = async {
         let settings = Settings::read(Variables::ENVIRONMENT)?;
         let sdk = aws::config_from_environment()?;
@@ -33,6 +34,15 @@ pub fn run(serve: impl AsyncFnOnce(App, SdkConfig) -> Result<(), StartError>) ->
             ExitCode::FAILURE
         }
     }
+}
+
+/// cargo-lambda builds with `panic = "abort"`, where nothing can catch a panic and log it. Aborting here as well
+/// makes every other build of a function behave the same. The message is left out, since it can quote a request.
+fn abort_on_panic() {
+    std::panic::set_hook(Box::new(|panic| {
+        tracing::error!(location = panic.location().map(ToString::to_string), "the function panicked");
+        std::process::abort();
+    }));
 }
 
 pub fn run_http(router: fn(App) -> Router) -> ExitCode {

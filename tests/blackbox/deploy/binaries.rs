@@ -65,6 +65,7 @@ async fn a_malformed_setting_stops_a_function_and_is_named() {
         ("ANAGRAFE_VERIFY_URL", "/verify"),
         ("ANAGRAFE_RESET_URL", "ftp://example.com/reset"),
         ("ANAGRAFE_CORS_ORIGINS", "https://example.com/app"),
+        ("ANAGRAFE_PICTURE_BASE", "images/"),
         ("ANAGRAFE_SIGNUPS_PER_HOUR", "1.5"),
         ("ANAGRAFE_CONTRACTS", "customer"),
         ("ANAGRAFE_TABLE", "no-such-table"),
@@ -159,4 +160,35 @@ async fn a_decoded_character_never_cuts_a_name_short() {
         assert!([400, 404].map(Value::from).contains(&answer["statusCode"]), "{name}: {answer}");
     }
     app.admin().await.get("/users/customers/ada").await.is(200);
+}
+
+/// No request is known to cause a panic, so this test's own program plays the function.
+#[test]
+fn a_panic_is_logged_as_an_error_without_its_message_and_ends_the_instance() {
+    const PLAYS_THE_FUNCTION: &str = "PLAYS_THE_FUNCTION";
+    if std::env::var_os(PLAYS_THE_FUNCTION).is_some() {
+        anagrafe_core::lambda::run(async |_, _| {
+            let _ = std::panic::catch_unwind(|| panic!("the request said {PASSWORD}"));
+            Ok(())
+        });
+        return;
+    }
+    let this_test = std::thread::current().name().unwrap().to_owned();
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let (app, account) = runtime.block_on(app_and_account());
+    let function = account.function("identity");
+    let output = std::process::Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", &this_test, "--nocapture"])
+        .current_dir(app.folder())
+        .env_clear()
+        .envs(function.get_envs().filter_map(|(name, value)| Some((name, value?))))
+        .env(PLAYS_THE_FUNCTION, "1")
+        .output()
+        .unwrap();
+
+    let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert!(!output.status.success() && !said.contains(PASSWORD), "{said}");
+    let line: Value = serde_json::from_str(said[said.find('{').unwrap()..].lines().next().unwrap()).unwrap();
+    assert_eq!((&line["level"], &line["message"]), (&json!("ERROR"), &json!("the function panicked")));
+    assert!(line["location"].as_str().unwrap().contains("binaries.rs"), "{line}");
 }
