@@ -25,4 +25,4 @@ pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
 pub use form::parse_form;
 pub use function::{Peer, function, function_of};
 pub use openapi::{ErrorSchema, Schemas, reference_to};
-pub use respond::{created, json_page, path_segment};
+pub use respond::{created, json_page, path_segment, query_with};

@@ -20,13 +20,14 @@ pub fn path_segment(text: &str) -> String {
 
 /// A contract's list, whose shape has no room for a cursor: the next page goes in a `Link` header.
 pub fn json_page(body: impl Serialize, next_cursor: Option<String>, uri: &Uri) -> Response {
-    let link = next_cursor.map(|cursor| {
-        let mut query = url::form_urlencoded::Serializer::new(String::new());
-        query.extend_pairs(
-            url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
-                .filter(|(name, _)| name != "cursor"),
-        );
-        [(LINK, format!("<{}?{}>; rel=\"next\"", uri.path(), query.append_pair("cursor", &cursor).finish()))]
-    });
+    let link = next_cursor
+        .map(|cursor| [(LINK, format!("<{}?{}>; rel=\"next\"", uri.path(), query_with(uri, &[("cursor", &cursor)])))]);
     (link, Json(body)).into_response()
+}
+
+/// The request's query with these parameters replaced, for a link to another page of the same list.
+pub fn query_with(uri: &Uri, replaced: &[(&str, &str)]) -> String {
+    let kept = url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
+        .filter(|(name, _)| replaced.iter().all(|(other, _)| name != other));
+    url::form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).extend_pairs(replaced).finish()
 }

@@ -35,7 +35,7 @@ pub trait Input: Sized {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Dialect {
-    /// Refuse unknown fields, and numbers or booleans written as strings.
+    /// Refuse unknown fields, numbers or booleans written as strings, and booleans written as 0 or 1.
     pub strict: bool,
     /// The source can only hold text: a form, a query string or a CSV row.
     pub textual: bool,

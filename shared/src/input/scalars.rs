@@ -72,6 +72,10 @@ impl Input for bool {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         match value {
             Value::Bool(flag) => Some(*flag),
+            Value::Number(number) if reader.dialect.takes_quoted_scalars() => match number.as_u64() {
+                Some(bit @ (0 | 1)) => Some(bit == 1),
+                _ => reader.expected("true or false", value),
+            },
             Value::String(text) if reader.dialect.takes_quoted_scalars() => {
                 match text.trim().to_ascii_lowercase().as_str() {
                     "true" | "1" => Some(true),

@@ -2,6 +2,7 @@
 
 mod admin_users;
 mod oauth;
+mod original_clients;
 mod partner_self;
 mod partner_users;
 

@@ -1,9 +1,10 @@
 use anagrafe_core::app::UserQuery;
-use anagrafe_core::http::{Admin, Query};
+use anagrafe_core::http::{Admin, Query, query_with};
 use anagrafe_core::model::{Limit, Person, UserId, shown};
 use anagrafe_core::{App, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
+use axum::http::Uri;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -70,9 +71,12 @@ impl Summary {
 }
 
 impl AdminPage {
-    fn new(page: usize, limit: usize, total: usize, items: Vec<Summary>) -> Self {
+    fn new(uri: &Uri, page: usize, limit: usize, total: usize, items: Vec<Summary>) -> Self {
         let pages = total.div_ceil(limit).max(1);
-        let link = |page: usize| Link { href: format!("/api/v1/users/?page={page}&limit={limit}") };
+        let link = |page: usize| {
+            let query = query_with(uri, &[("page", &page.to_string()), ("limit", &limit.to_string())]);
+            Link { href: format!("/api/v1/users/?{query}") }
+        };
         let (next, previous) = ((page < pages).then(|| link(page + 1)), (page > 1).then(|| link(page - 1)));
         let links = Links { this: link(page), first: link(1), last: link(pages), next, previous };
         Self { page, limit, pages, total, links, embedded: Embedded { items } }
@@ -84,11 +88,12 @@ impl AdminPage {
 pub async fn list_admins(
     State(app): State<App>,
     Admin(caller): Admin,
+    uri: Uri,
     Query(paging): Query<Paging>,
 ) -> Result<Json<AdminPage>> {
     let (page, limit) = (paging.page.unwrap_or(1) as usize, paging.limit.map_or(10, Limit::get));
     let earlier_pages = page.checked_sub(1).ok_or_else(|| Error::invalid("page", "Pages count from 1."))?;
     let query = UserQuery { admins_only: true, ..UserQuery::default() };
     let (total, items) = app.list_numbered_users(&caller, &query, (earlier_pages * limit, limit), Summary::of).await?;
-    Ok(Json(AdminPage::new(page, limit, total, items)))
+    Ok(Json(AdminPage::new(&uri, page, limit, total, items)))
 }

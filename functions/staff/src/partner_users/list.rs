@@ -1,7 +1,7 @@
 use anagrafe_core::app::UserQuery;
 use anagrafe_core::http::{Admin, Query, json_page};
 use anagrafe_core::input::{FromText, Refusal};
-use anagrafe_core::model::{GroupId, Limit, PageRequest, Search, fold, shown};
+use anagrafe_core::model::{GroupId, Limit, PageRequest, Search, StatedId, shown, sort_key};
 use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -17,11 +17,11 @@ type SortKey = fn(&User) -> String;
 
 const SORT_KEYS: [(&str, SortKey); 9] = [
     ("userId", |_| String::new()),
-    ("username", |user| fold(&user.username)),
-    ("firstName", |user| fold(&user.first_name)),
-    ("lastName", |user| fold(&user.last_name)),
-    ("email", |user| fold(&user.email)),
-    ("title", |user| fold(&shown(&user.title))),
+    ("username", |user| sort_key(&user.username)),
+    ("firstName", |user| sort_key(&user.first_name)),
+    ("lastName", |user| sort_key(&user.last_name)),
+    ("email", |user| sort_key(&user.email)),
+    ("title", |user| sort_key(&shown(&user.title))),
     ("phoneNumber", |user| shown(&user.phone_number)),
     ("status", |user| (user.status as u8).to_string()),
     ("isAdmin", |user| user.is_admin.to_string()),
@@ -58,6 +58,8 @@ request! {
         page_size as "pageSize": Option<Limit>,
         sort_by as "sortBy": Option<SortBy>,
         descending: Option<bool>,
+        /// Refused unless it is the caller's organization.
+        pid: StatedId,
     }
 }
 
@@ -119,6 +121,7 @@ pub async fn list_users(
     uri: Uri,
     Query(filter): Query<Filter>,
 ) -> Result<Response> {
+    caller.require_organization(filter.pid, "pid")?;
     if filter.cursor_page.is_unpaged() {
         let listed = match filter.is_numbered() {
             true => filter.numbered_page(&app, &caller).await?,

@@ -7,9 +7,14 @@ use anagrafe_core::{App, Caller, Origin, Result, Target, request};
 use axum::Json;
 use axum::extract::State;
 
-use super::shapes::{OwnFields, User};
+use super::shapes::{NoPassword, PersonalFields, User};
 
 request! {
+    pub struct OwnFields with personal: PersonalFields {
+        /// Refused unless it is empty.
+        password: Option<NoPassword>,
+    }
+
     pub struct PasswordChange {
         old as "oldPassword": PasswordAttempt,
         new as "newPassword": Password,
@@ -29,7 +34,10 @@ pub async fn read_self(caller: Caller) -> Json<User> {
     (status = 429, description = "Too many changes of address."),
 ))]
 pub async fn update_self(State(app): State<App>, caller: Caller, body: Body<OwnFields>) -> Result<Json<User>> {
-    Ok(Json(User::of(&app.update_user(&caller, &Target::CALLER, |current| body.parsed()?.into_patch(current)).await?)))
+    Ok(Json(User::of(
+        &app.update_user(&caller, &Target::CALLER, |current| body.parsed()?.personal.into_patch(&caller, current))
+            .await?,
+    )))
 }
 
 /// Change my password.

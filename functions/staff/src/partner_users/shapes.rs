@@ -1,9 +1,9 @@
 use anagrafe_core::app::UserPatch;
 use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent};
 use anagrafe_core::model::{
-    self, Email, GroupId, Name, OrganizationId, Person, Phone, ProfilePatch, UserId, Username, shown,
+    self, Email, GroupId, Name, OrganizationId, Person, Phone, ProfilePatch, StatedId, UserId, Username, shown,
 };
-use anagrafe_core::{Result, request};
+use anagrafe_core::{Caller, Result, request};
 use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
@@ -54,7 +54,7 @@ impl FromText for Status {
 
 request! {
     /// What people may change about themselves. A field that is left out stays.
-    pub struct OwnFields {
+    pub struct PersonalFields {
         username: Sent<OrBlank<Username>>,
         status: Sent<Status>,
         first_name as "firstName": Sent<Name>,
@@ -62,11 +62,29 @@ request! {
         email: Sent<OrBlank<Email>>,
         title: Patch<Name>,
         phone as "phoneNumber": Patch<Phone>,
+        /// Refused unless it is the caller's organization.
+        pid: StatedId,
     }
 }
 
-impl OwnFields {
-    pub fn into_patch(self, current: &model::User) -> Result<UserPatch> {
+/// An update sets no password, and must not seem to have set one.
+#[derive(Clone)]
+pub struct NoPassword;
+
+impl FromText for NoPassword {
+    fn parse(text: &str) -> Result<Self, Refusal> {
+        let advice = "An update sets no password. Users change theirs at /users/self/update-password.";
+        text.is_empty().then_some(Self).ok_or_else(|| Refusal::invalid(advice))
+    }
+
+    fn text_schema() -> Value {
+        json!({"type": "string", "maxLength": 0})
+    }
+}
+
+impl PersonalFields {
+    pub fn into_patch(self, caller: &Caller, current: &model::User) -> Result<UserPatch> {
+        caller.require_organization(self.pid, "pid")?;
         Ok(UserPatch {
             username: OrBlank::unless_emptied(self.username.0, &current.username, "username")?,
             email: OrBlank::unless_emptied(self.email.0, &current.email, "email")?,

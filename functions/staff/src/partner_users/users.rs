@@ -1,38 +1,55 @@
 use anagrafe_core::app::{GroupChange, NewPassword, UserPatch};
 use anagrafe_core::http::{Admin, Body, BodyText, PathParam, created};
 use anagrafe_core::input::Patch;
-use anagrafe_core::model::{self, GroupId, Kind, Password, UserId, built_in};
+use anagrafe_core::model::{self, GroupId, Kind, Password, StatedId, UserId, built_in};
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
 
-use super::shapes::{OwnFields, User};
+use super::shapes::{NoPassword, PersonalFields, User};
 
 request! {
-    pub struct UserUpdate with own: OwnFields {
+    pub struct UserFields with personal: PersonalFields {
         groups: Option<Vec<GroupId>>,
         is_admin as "isAdmin": Option<bool>,
         /// Another spelling of `isAdmin`.
         admin: Option<bool>,
     }
 
-    pub struct NewUser with fields: UserUpdate {
+    pub struct UserUpdate with fields: UserFields {
+        /// Refused unless it is the id in the path.
+        user_id as "userId": StatedId,
+        /// Refused unless it is empty.
+        password: Option<NoPassword>,
+    }
+
+    pub struct NewUser with fields: UserFields {
         /// Without one, the user is invited at `email`. `username` is always required.
         password: Option<Password>,
     }
 }
 
 impl UserUpdate {
-    fn into_patch(self, current: &model::User) -> Result<UserPatch> {
+    fn into_patch(self, caller: &Caller, current: &model::User) -> Result<UserPatch> {
+        self.user_id.require_user(current.id, "userId")?;
+        self.fields.into_patch(caller, current)
+    }
+}
+
+impl UserFields {
+    fn into_patch(self, caller: &Caller, current: &model::User) -> Result<UserPatch> {
+        if self.is_admin.zip(self.admin).is_some_and(|(one, other)| one != other) {
+            return Err(Error::invalid("admin", "Says the opposite of isAdmin. Send one of the two."));
+        }
         Ok(UserPatch {
             groups: self.groups.map(GroupChange::Replace),
             permissions: self
                 .is_admin
                 .or(self.admin)
                 .map(|is_admin| current.permissions_with(built_in::ADMIN, is_admin)),
-            ..self.own.into_patch(current)?
+            ..self.personal.into_patch(caller, current)?
         })
     }
 }
@@ -40,7 +57,8 @@ impl UserUpdate {
 impl NewUser {
     fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
         let nobody = model::User::blank(caller.organization(), Kind::Member, caller.session().created_at);
-        let patch = UserPatch { password: self.password.map(NewPassword::Chosen), ..self.fields.into_patch(&nobody)? };
+        let patch =
+            UserPatch { password: self.password.map(NewPassword::Chosen), ..self.fields.into_patch(caller, &nobody)? };
         match (&patch.username, &patch.email, &patch.password) {
             (Patch::Keep, Patch::Keep, None) => Err(Error::missing(&["username", "email"])),
             (Patch::Keep, ..) => Err(Error::missing(&["username"])),
@@ -85,7 +103,9 @@ pub async fn update_user(
     PathParam(id): PathParam<UserId>,
     body: Body<UserUpdate>,
 ) -> Result<Json<User>> {
-    Ok(Json(User::of(&app.update_user(&caller, &Target::id(id), |current| body.parsed()?.into_patch(current)).await?)))
+    Ok(Json(User::of(
+        &app.update_user(&caller, &Target::id(id), |current| body.parsed()?.into_patch(&caller, current)).await?,
+    )))
 }
 
 /// Erase a user.
