@@ -177,7 +177,7 @@ pub fn members() -> Vec<Row> {
         ),
         row("GET /api/users/info/", "?user_id=2", NONE, SignedIn([403, 200, 200, 200, 403])),
         row("GET /api/users/all/", "", NONE, SignedIn([403, 403, 200, 200, 200])),
-        row("GET /api/users/all/", "?list_id=1", NONE, SignedIn([403, 200, 403, 200, 400])),
+        row("GET /api/users/all/", "?list_id=1", NONE, SignedIn([403, 200, 403, 200, 403])),
         row("PUT /api/users/update/", "", json!({"user_id": 2, "name": "New"}), SignedIn([403, 200, 200, 200, 403])),
         row("DELETE /api/users/delete/", "?user_id=2", NONE, SignedIn([403, 403, 200, 200, 403])),
         row("GET /api/my-permissions/", "", NONE, anyone(200)),

@@ -1,6 +1,7 @@
 //! The members and accounts contracts.
 
 mod accounts;
+mod original_client;
 mod reads;
 mod tokens;
 mod writes;

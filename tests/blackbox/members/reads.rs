@@ -39,7 +39,7 @@ async fn all_needs_the_organizations_permission_or_that_lists_own() {
     for (caller, list) in [(&lead, support), (&lead, 999), (&manager, sales), (&in_sales, sales)] {
         caller.get(&format!("/api/users/all/?list_id={list}")).await.says(403, "view_all_user_list");
     }
-    app.other_admin("acme").await.get(&format!("/api/users/all/?list_id={sales}")).await.says(400, "list_id");
+    app.other_admin("acme").await.get(&format!("/api/users/all/?list_id={sales}")).await.says(403, "list");
     refused(&app.anonymous().get("/api/users/all/").await, 401);
 }
 

@@ -13,7 +13,7 @@ async fn register_takes_either_create_permission() {
     let Scene { app, sales, support, lead, manager, .. } = Scene::new().await;
     let clerk = app.role("clerk", 5, &[], Some(sales)).await;
     let created = data(
-        &register(&lead, "nina", json!({"lists": [sales], "roles": [clerk], "org_id": 2, "permissions": ["admin"]}))
+        &register(&lead, "nina", json!({"lists": [sales], "roles": [clerk], "org_id": 1, "permissions": ["admin"]}))
             .await,
         201,
     );

@@ -27,17 +27,31 @@ struct Failure {
 }
 
 pub fn render(error: &Error) -> Response {
-    render_requiring(error, None)
+    let (status, failure) = failure_of(error);
+    (status, Json(failure)).into_response()
 }
 
-pub fn render_requiring(error: &Error, required_fields: Option<&'static [&'static str]>) -> Response {
+/// For this route alone, the contract spells out each `error`.
+pub fn of_registration(error: Error) -> Response {
+    let (status, mut failure) = failure_of(&error);
+    failure.error = match status.as_u16() {
+        400 => "Dati incompleti",
+        401 => "Autenticazione mancante",
+        403 => "Permesso negato",
+        409 => "Errore Conflitto",
+        500 => "Errore generico",
+        _ => failure.error,
+    };
+    failure.required_fields = (status == StatusCode::BAD_REQUEST).then_some(&["name", "surname", "email", "password"]);
+    error.shown_as((status, Json(failure)))
+}
+
+fn failure_of(error: &Error) -> (StatusCode, Failure) {
     let (status, message) = match error {
         Error::OtherOrganization => (StatusCode::FORBIDDEN, "That user belongs to another organization.".to_owned()),
         _ => (error.status(), error.message_naming(FIELD_NAMES)),
     };
-    let required_fields = required_fields.filter(|_| status == StatusCode::BAD_REQUEST);
-    (status, Json(Failure { error: status.canonical_reason().unwrap_or_default(), message, required_fields }))
-        .into_response()
+    (status, Failure { error: status.canonical_reason().unwrap_or_default(), message, required_fields: None })
 }
 
 pub fn schema(_status: u16, schemas: &mut Schemas) -> Option<(&'static str, Value)> {

@@ -3,9 +3,11 @@ use std::collections::BTreeSet;
 use anagrafe_core::app::{GroupChange, NewPassword, UserPatch, UserQuery};
 use anagrafe_core::http::{Body, Query, json_page};
 use anagrafe_core::input::{Filled, OrBlank, Patch};
-use anagrafe_core::model::{Email, GroupId, Name, PageRequest, Password, Person, ProfilePatch, RoleId, UserId, shown};
+use anagrafe_core::model::{
+    Email, GroupId, Name, PageRequest, Password, Person, ProfilePatch, RoleId, StatedId, UserId, shown,
+};
 use anagrafe_core::policy::Power;
-use anagrafe_core::{App, Caller, Result, Target, request};
+use anagrafe_core::{App, Caller, Error, Result, Target, request};
 use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, Uri};
@@ -13,7 +15,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::errors::render_requiring;
+use super::errors;
 use super::shapes::{Success, User, success};
 
 request! {
@@ -25,6 +27,8 @@ request! {
         /// Exactly one, for a caller who has only `create_user_for_list`.
         lists: Option<Vec<GroupId>>,
         roles: Option<Vec<RoleId>>,
+        /// Refused unless it is the caller's organization.
+        org_id: StatedId,
     }
 
     pub struct WhichUser {
@@ -35,6 +39,8 @@ request! {
     pub struct WhichList with page: PageRequest {
         /// The whole organization by default.
         list_id: Option<GroupId>,
+        /// Refused unless it is the caller's organization.
+        org_id: StatedId,
     }
 
     pub struct Update {
@@ -47,6 +53,15 @@ request! {
         reset_password: Option<bool>,
         add_lists: Option<Vec<GroupId>>,
         remove_lists: Option<Vec<GroupId>>,
+        /// Refused unless it is the user who is changed.
+        id: StatedId,
+        /// Refused unless it is the caller's organization.
+        org_id: StatedId,
+    }
+
+    pub struct UpdateQuery {
+        /// Refused unless it is the user who is changed. The body says who that is.
+        user_id: StatedId,
     }
 
     pub struct Deletion {
@@ -56,6 +71,7 @@ request! {
 
 impl Registration {
     fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
+        caller.require_organization(self.org_id, "org_id")?;
         let lists = self.lists.unwrap_or_default();
         // To the policy a group's role implies its group. This contract wants the list named.
         let named: BTreeSet<GroupId> = lists.iter().copied().collect();
@@ -78,6 +94,14 @@ impl Registration {
 }
 
 impl Update {
+    fn target(&self, caller: &Caller, query: &UpdateQuery) -> Result<Target> {
+        caller.require_organization(self.org_id, "org_id")?;
+        let id = self.user_id.unwrap_or(caller.id());
+        self.id.require_user(id, "id")?;
+        query.user_id.require_user(id, "user_id")?;
+        Ok(self.user_id.map_or(Target::CALLER, Target::id))
+    }
+
     fn into_patch(self, current: &Person) -> Result<UserPatch> {
         Ok(UserPatch {
             email: OrBlank::unless_emptied(self.email, &current.email, "email")?,
@@ -109,6 +133,13 @@ struct Creator {
     name: String,
 }
 
+impl Creator {
+    fn of(person: &Person) -> Self {
+        let name = format!("{} {}", shown(&person.profile.first_name), shown(&person.profile.last_name));
+        Self { user_id: person.id, email: shown(&person.email), name: name.trim().to_owned() }
+    }
+}
+
 #[derive(Serialize, ToSchema)]
 pub struct CountedUsers {
     users: Vec<User>,
@@ -135,24 +166,14 @@ pub struct Deleted {
     (status = 201, description = "The user, and who created them.", body = Success<Registered>),
     (status = 409, description = "The address is taken."),
 ))]
-pub async fn register(State(app): State<App>, caller: Caller, body: Body<Registration>) -> Response {
+pub async fn register(State(app): State<App>, caller: Result<Caller>, body: Body<Registration>) -> Response {
     let create = async {
+        let caller = caller?;
         caller.rights().may_create_some()?;
-        app.create_user(&caller, body.parsed()?.into_patch(&caller)?).await
+        let person = app.create_user(&caller, body.parsed()?.into_patch(&caller)?).await?;
+        Ok(success("User created.", Registered { user: User::of(&person), created_by: Creator::of(caller.person()) }))
     };
-    match create.await {
-        Ok(person) => {
-            let creator = caller.person();
-            let created_by =
-                Creator { user_id: creator.id, email: shown(&creator.email), name: shown(&creator.profile.first_name) };
-            (StatusCode::CREATED, success("User created.", Registered { user: User::of(&person), created_by }))
-                .into_response()
-        }
-        Err(error) => {
-            let response = render_requiring(&error, Some(&["name", "surname", "email", "password"]));
-            error.shown_as(response)
-        }
-    }
+    create.await.map_or_else(errors::of_registration, |answer| (StatusCode::CREATED, answer).into_response())
 }
 
 /// Read a user.
@@ -179,25 +200,39 @@ pub async fn list_users(
     uri: Uri,
     Query(which): Query<WhichList>,
 ) -> Result<Response> {
+    caller.require_organization(which.org_id, "org_id")?;
     match which.list_id {
         Some(list) => caller.rights().require_list(Power::View, list)?,
         None => caller.rights().require_organization(Power::View)?,
     }
     let query = UserQuery { groups: which.list_id.into_iter().collect(), ..UserQuery::default() };
-    let page = app.list_all_users(&caller, &query, &which.page, User::of).await?;
+    let page = app.list_all_users(&caller, &query, &which.page, User::of).await.map_err(unknown_list_is_forbidden)?;
     Ok(json_page(success("Users found.", Users { users: page.items }).0, page.next_cursor, &uri))
 }
 
+/// Another organization's list looks like one that does not exist, and the contract answers 403 for it.
+fn unknown_list_is_forbidden(error: Error) -> Error {
+    match error.fields().iter().any(|flawed| flawed.field == "group_id") {
+        true => Error::forbidden("That list is not one of your organization's."),
+        false => error,
+    }
+}
+
 /// Change a user, their lists, or reset their password.
-#[utoipa::path(put, path = "/api/users/update/", request_body = Update, responses(
+#[utoipa::path(put, path = "/api/users/update/", params(UpdateQuery), request_body = Update, responses(
     (status = 200, description = "The user.", body = Success<Updated>),
     (status = 404, description = "There is no such user."),
     (status = 409, description = "The address is taken."),
     (status = 429, description = "Too many mails to this account."),
 ))]
-pub async fn update_user(State(app): State<App>, caller: Caller, body: Body<Update>) -> Result<Json<Success<Updated>>> {
+pub async fn update_user(
+    State(app): State<App>,
+    caller: Caller,
+    Query(query): Query<UpdateQuery>,
+    body: Body<Update>,
+) -> Result<Json<Success<Updated>>> {
     let update = body.parsed()?;
-    let target = update.user_id.map_or(Target::CALLER, Target::id);
+    let target = update.target(&caller, &query)?;
     let person = app.update_user(&caller, &target, |current| update.clone().into_patch(current)).await?;
     Ok(success("User updated.", Updated { user: User::of(&person) }))
 }
