@@ -78,6 +78,8 @@ pub struct Settings {
     pub trusted_proxies: Vec<IpNet>,
     /// Whether a password that is easy to guess is refused.
     pub checks_passwords: bool,
+    /// Where the customers contract's clients find a picture that is a bare file name. Ends in a slash.
+    pub picture_base: Option<String>,
     pub signups_per_hour: u32,
     pub contracts: BTreeSet<Contract>,
 }
@@ -94,6 +96,7 @@ impl Settings {
             cors_origins: variables.optional("ANAGRAFE_CORS_ORIGINS", origins)?.unwrap_or_default(),
             trusted_proxies: variables.optional("ANAGRAFE_TRUSTED_PROXIES", networks)?.unwrap_or_default(),
             checks_passwords: variables.optional("ANAGRAFE_PASSWORD_CHECK", switch)?.unwrap_or(false),
+            picture_base: variables.optional("ANAGRAFE_PICTURE_BASE", folder)?,
             signups_per_hour: variables.optional("ANAGRAFE_SIGNUPS_PER_HOUR", whole_number)?.unwrap_or(300),
             contracts: variables.optional("ANAGRAFE_CONTRACTS", contracts)?.unwrap_or_else(|| Contract::ALL.into()),
         })
@@ -129,6 +132,15 @@ fn base_url(text: &str) -> Result<String, String> {
         return Err(format!("must have no query or fragment, unlike {text:?}"));
     }
     Ok(url.as_str().trim_end_matches('/').to_owned())
+}
+
+fn folder(text: &str) -> Result<String, String> {
+    let base = match text.starts_with('/') && !text.contains([' ', '?', '#']) {
+        true => text.trim_end_matches('/').to_owned(),
+        false => base_url(text)
+            .map_err(|_| format!("must be a path that starts with /, or a URL with no query, not {text:?}"))?,
+    };
+    Ok(format!("{base}/"))
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

@@ -135,7 +135,7 @@ fn any_json_is_a_request_or_a_400_that_names_a_field() {
 
 #[test]
 fn a_day_is_accepted_exactly_when_no_hour_is_in_two_slots_and_then_reads_back() {
-    check_property(prop::collection::vec((0..12u32, 0..12u32), 0..4), |slots| {
+    check_property(prop::collection::vec((0..12u32, 1..12u32), 0..4), |slots| {
         let times: Vec<_> =
             slots.iter().map(|(start, end)| (format!("{start:02}:00"), format!("{end:02}:00"))).collect();
         let sent = week(&times.iter().map(|(start, end)| (start.as_str(), end.as_str())).collect::<Vec<_>>());

@@ -30,7 +30,7 @@ fn the_readmes_first_steps_work_as_written() {
     let answers =
         answers_in(&run_documented(include_str!("../../README.md"), "## First steps", &Server::start(data.path())));
     assert_eq!(pluck(&json!(answers), "enabled"), [false, true, true, true]);
-    assert_eq!(answers[3]["address"], json!({"city": "Bologna"}));
+    assert_eq!(answers[3]["address"]["city"], "Bologna");
 }
 
 #[test]

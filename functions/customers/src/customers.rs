@@ -1,7 +1,7 @@
 use anagrafe_core::app::{SignUp, UserPatch};
 use anagrafe_core::http::{Bearer, Body, PathParam, PathText, created, path_segment};
-use anagrafe_core::input::Patch;
-use anagrafe_core::model::{Address, AddressPatch, Person, Phone, ProfilePatch, User, Username};
+use anagrafe_core::input::{self, Dialect, Input, Patch, Reader, Value};
+use anagrafe_core::model::{AddressPatch, Kind, Person, Phone, ProfilePatch, User, Username};
 use anagrafe_core::{App, Caller, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -12,10 +12,14 @@ use utoipa::ToSchema;
 
 use crate::access;
 use crate::person::{NewPerson, PersonFields, PersonUpdate};
+use crate::pictures::Pictures;
+use crate::postal_address::{self, PostalAddress};
 
 request! {
     pub struct NewCustomer with person: NewPerson {
         address: Patch<AddressPatch>,
+        /// With an admin's token, `true` creates a customer who needs no activation. Otherwise it is ignored.
+        enabled: Option<Wish>,
     }
 
     pub struct CustomerUpdate with person: PersonUpdate {
@@ -24,14 +28,46 @@ request! {
     }
 }
 
+/// Whether a field is `true`. No value of it is an error, since for most callers it means nothing.
+#[derive(Clone)]
+pub struct Wish(bool);
+
+impl Input for Wish {
+    fn read(value: &Value, _: &mut Reader) -> Option<Self> {
+        Some(Self(input::read(value, Dialect::default()).unwrap_or(false)))
+    }
+
+    fn schema() -> Value {
+        <bool as Input>::schema()
+    }
+}
+
+impl NewCustomer {
+    async fn create(self, app: &App, caller: Result<Caller>, origin: &Origin) -> Result<User> {
+        let Self { person, address, enabled } = self;
+        let profile = ProfilePatch { address, ..person.profile() };
+        match enabled.filter(|wish| wish.0).map(|_| caller) {
+            Some(Ok(admin)) if admin.rights().is_admin() => {
+                Ok(app.create_user(&admin, person.into_patch(Kind::Customer, profile)).await?.user().clone())
+            }
+            // An outage does not say whose token it is.
+            Some(Err(error)) if error.status().is_server_error() => Err(error),
+            _ => {
+                let NewPerson { username, email, password, .. } = person;
+                app.sign_up(SignUp { username: Some(username), email, password, profile }, origin).await
+            }
+        }
+    }
+}
+
 impl CustomerUpdate {
-    fn into_patch(self, caller: &Caller, current: &User) -> Result<UserPatch> {
-        let mut patch = self.person.into_patch(current)?;
+    fn into_patch(self, caller: &Caller, current: &User, pictures: Pictures) -> Result<UserPatch> {
+        let mut patch = self.person.into_patch(current, pictures)?;
         // The policy lets people disable themselves. This contract lets no customer.
         if patch.status.is_some_and(|status| status != current.status) {
             caller.rights().require_admin()?;
         }
-        patch.profile.address = self.address;
+        patch.profile.address = postal_address::unless_echo(self.address, &current.profile.address);
         Ok(patch)
     }
 }
@@ -42,28 +78,34 @@ pub struct Customer {
     person: PersonFields,
     #[serde(skip_serializing_if = "Option::is_none")]
     phone: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    address: Option<Address>,
+    address: PostalAddress,
 }
 
-fn show(user: &User) -> Json<Customer> {
+fn show(app: &App, user: &User) -> Json<Customer> {
     let phone = user.profile.phone.as_ref().map(Phone::to_string);
-    Json(Customer { person: PersonFields::of(user), phone, address: user.profile.address.clone() })
+    Json(Customer {
+        person: PersonFields::of(user, Pictures::of(app)),
+        phone,
+        address: PostalAddress::of(&user.profile.address),
+    })
 }
 
 /// Sign up as a customer.
 #[utoipa::path(post, path = "/users/customers/", request_body = NewCustomer, security(()), responses(
-    (status = 201, description = "The customer, not enabled yet. A mail is on its way.", body = Customer),
+    (status = 201, description = "The customer. Unless an admin enabled them, a mail is on its way.", body = Customer),
     (status = 403, description = "Public sign-up is closed."),
     (status = 409, description = "The username or the address is taken."),
     (status = 429, description = "Too many sign-ups from this address."),
 ))]
-pub async fn sign_up(State(app): State<App>, origin: Origin, body: Body<NewCustomer>) -> Result<Response> {
-    let NewCustomer { person, address } = body.parsed()?;
-    let location = format!("/users/customers/{}", path_segment(person.username.as_str()));
-    let profile = ProfilePatch { address, ..person.profile() };
-    let form = SignUp { username: Some(person.username), email: person.email, password: person.password, profile };
-    Ok(created(location, show(&app.sign_up(form, &origin).await?)))
+pub async fn sign_up(
+    State(app): State<App>,
+    origin: Origin,
+    caller: Result<Caller>,
+    body: Body<NewCustomer>,
+) -> Result<Response> {
+    let form = body.parsed()?;
+    let location = format!("/users/customers/{}", path_segment(form.person.username.as_str()));
+    Ok(created(location, show(&app, &form.create(&app, caller, &origin).await?)))
 }
 
 /// Activate a customer.
@@ -75,7 +117,7 @@ pub async fn sign_up(State(app): State<App>, origin: Origin, body: Body<NewCusto
     (status = 404, description = "The account is gone."),
 ))]
 pub async fn activate(State(app): State<App>, Bearer(token): Bearer) -> Result<Json<Customer>> {
-    Ok(show(&app.activate_by_link(&token).await?))
+    Ok(show(&app, &app.activate_by_link(&token).await?))
 }
 
 /// Send the verification mail again.
@@ -94,7 +136,7 @@ pub async fn resend_verification(State(app): State<App>, PathParam(name): PathPa
     (status = 200, description = "The customer.", body = Customer),
 ))]
 pub async fn read_customer(State(app): State<App>, caller: Caller, name: PathText) -> Result<Json<Customer>> {
-    Ok(show(app.read_user(&caller, &access::customer(&caller, &name)?).await?.user()))
+    Ok(show(&app, app.read_user(&caller, &access::customer(&caller, &name)?).await?.user()))
 }
 
 /// Change a customer.
@@ -109,8 +151,8 @@ pub async fn update_customer(
     name: PathText,
     body: Body<CustomerUpdate>,
 ) -> Result<Json<Customer>> {
-    let edit = |current: &Person| body.parsed()?.into_patch(&caller, current);
-    Ok(show(app.update_user(&caller, &access::customer(&caller, &name)?, edit).await?.user()))
+    let edit = |current: &Person| body.parsed()?.into_patch(&caller, current, Pictures::of(&app));
+    Ok(show(&app, app.update_user(&caller, &access::customer(&caller, &name)?, edit).await?.user()))
 }
 
 /// Erase a customer.

@@ -26,11 +26,19 @@ impl From<FieldError> for FieldErrorMessage {
     }
 }
 
+/// The back office has one place for what is wrong with a week, and shows no error of a single day.
+fn for_the_whole_week(fields: &[FieldErrorMessage]) -> Option<FieldErrorMessage> {
+    let (part, message) = fields.iter().find_map(|it| Some((it.field.strip_prefix("working_time.")?, &it.message)))?;
+    Some(FieldErrorMessage { field: "working_time".to_owned(), message: format!("{part}: {message}") })
+}
+
 pub fn render(error: &Error) -> Response {
     let (status, message) = (error.status(), error.to_string());
     match error {
         Error::Invalid(_) => {
-            let fields: Vec<FieldErrorMessage> = error.fields_named(FIELD_NAMES).into_iter().map(Into::into).collect();
+            let mut fields: Vec<FieldErrorMessage> =
+                error.fields_named(FIELD_NAMES).into_iter().map(Into::into).collect();
+            fields.extend(for_the_whole_week(&fields));
             (status, Json(fields)).into_response()
         }
         Error::Malformed(_) => {

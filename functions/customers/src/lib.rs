@@ -7,6 +7,8 @@ mod errors;
 mod operators;
 mod permissions;
 mod person;
+mod pictures;
+mod postal_address;
 mod public;
 
 use anagrafe_core::App;

@@ -1,8 +1,8 @@
-use anagrafe_core::app::{NewPassword, UserPatch};
+use anagrafe_core::app::UserPatch;
 use anagrafe_core::http::{Admin, Body, PathText, created, path_segment};
-use anagrafe_core::input::{Patch, Sent};
+use anagrafe_core::input::{OrBlank, Patch, Sent};
 use anagrafe_core::model::{
-    Kind, Name, PermissionName, Person, ProfilePatch, ServiceId, User, WorkingTime, built_in, shown,
+    Kind, Name, PermissionName, Person, ProfilePatch, ServiceId, Status, User, WorkingTime, built_in, shown,
 };
 use anagrafe_core::{App, Caller, Result, request};
 use axum::Json;
@@ -14,6 +14,7 @@ use utoipa::ToSchema;
 
 use crate::access;
 use crate::person::{NewPerson, PersonFields, PersonUpdate};
+use crate::pictures::Pictures;
 
 request! {
     pub struct NewOperator with person: NewPerson {
@@ -22,6 +23,8 @@ request! {
         role: Patch<Name>,
         services_id: Patch<Vec<ServiceId>>,
         working_time: WorkingTime,
+        /// True by default.
+        enabled: Option<OrBlank<bool>>,
     }
 
     pub struct OperatorUpdate with person: PersonUpdate {
@@ -35,26 +38,24 @@ impl NewOperator {
     fn into_patch(self) -> UserPatch {
         let permissions =
             [PermissionName::known(built_in::OPERATOR)].into_iter().chain(self.permissions.into_iter().flatten());
+        let profile = ProfilePatch {
+            operator_role: self.role,
+            service_ids: self.services_id,
+            working_time: Patch::Set(self.working_time),
+            ..self.person.profile()
+        };
+        let status = self.enabled.and_then(|sent| sent.0).map(|enabled| Status::Active.when_enabled(enabled));
         UserPatch {
-            kind: Some(Kind::Operator),
-            profile: ProfilePatch {
-                operator_role: self.role,
-                service_ids: self.services_id,
-                working_time: Patch::Set(self.working_time),
-                ..self.person.profile()
-            },
-            username: Patch::Set(self.person.username),
-            email: Patch::Set(self.person.email),
-            password: Some(NewPassword::Chosen(self.person.password)),
+            status,
             permissions: Some(permissions.collect()),
-            ..UserPatch::default()
+            ..self.person.into_patch(Kind::Operator, profile)
         }
     }
 }
 
 impl OperatorUpdate {
-    fn into_patch(self, current: &User) -> Result<UserPatch> {
-        let mut patch = self.person.into_patch(current)?;
+    fn into_patch(self, current: &User, pictures: Pictures) -> Result<UserPatch> {
+        let mut patch = self.person.into_patch(current, pictures)?;
         patch.profile = ProfilePatch {
             phone: patch.profile.phone.unless_echo_of(&current.profile.phone),
             operator_role: self.role.unless_echo_of(&current.profile.operator_role),
@@ -77,10 +78,10 @@ pub struct Operator {
     working_time: WorkingTime,
 }
 
-fn show(person: &Person) -> Json<Operator> {
+fn show(app: &App, person: &Person) -> Json<Operator> {
     let profile = &person.profile;
     Json(Operator {
-        person: PersonFields::of(person),
+        person: PersonFields::of(person, Pictures::of(app)),
         phone: shown(&profile.phone),
         role: shown(&profile.operator_role),
         services_id: profile.service_ids.clone(),
@@ -90,7 +91,7 @@ fn show(person: &Person) -> Json<Operator> {
 
 /// Create an operator.
 #[utoipa::path(post, path = "/users/operators/", request_body = NewOperator, responses(
-    (status = 201, description = "The operator, enabled.", body = Operator),
+    (status = 201, description = "The operator.", body = Operator),
     (status = 409, description = "The username or the address is taken."),
 ))]
 pub async fn create_operator(
@@ -99,7 +100,7 @@ pub async fn create_operator(
     body: Body<NewOperator>,
 ) -> Result<Response> {
     let operator = app.create_user(&caller, body.parsed()?.into_patch()).await?;
-    Ok(created(format!("/users/operators/{}", path_segment(&shown(&operator.username))), show(&operator)))
+    Ok(created(format!("/users/operators/{}", path_segment(&shown(&operator.username))), show(&app, &operator)))
 }
 
 /// Read an operator.
@@ -107,7 +108,7 @@ pub async fn create_operator(
     (status = 200, description = "The operator.", body = Operator),
 ))]
 pub async fn read_operator(State(app): State<App>, caller: Caller, name: PathText) -> Result<Json<Operator>> {
-    Ok(show(&app.read_user(&caller, &access::operator(&caller, &name)?).await?))
+    Ok(show(&app, &app.read_user(&caller, &access::operator(&caller, &name)?).await?))
 }
 
 /// Change an operator.
@@ -122,8 +123,8 @@ pub async fn update_operator(
     name: PathText,
     body: Body<OperatorUpdate>,
 ) -> Result<Json<Operator>> {
-    let edit = |current: &Person| body.parsed()?.into_patch(current);
-    Ok(show(&app.update_user(&caller, &access::operator(&caller, &name)?, edit).await?))
+    let edit = |current: &Person| body.parsed()?.into_patch(current, Pictures::of(&app));
+    Ok(show(&app, &app.update_user(&caller, &access::operator(&caller, &name)?, edit).await?))
 }
 
 /// Erase an operator.

@@ -3,11 +3,13 @@
 use anagrafe_core::app::{NewPassword, UserPatch};
 use anagrafe_core::input::{Filled, OrBlank, Patch, Sent};
 use anagrafe_core::model::{
-    Email, Gender, Link, Name, Password, PermissionName, Phone, ProfilePatch, User, Username, shown,
+    Email, Gender, Kind, Link, Name, Password, PermissionName, Phone, ProfilePatch, User, Username, shown,
 };
 use anagrafe_core::{Result, request};
 use serde::Serialize;
 use utoipa::ToSchema;
+
+use crate::pictures::Pictures;
 
 request! {
     pub struct NewPerson {
@@ -46,10 +48,22 @@ impl NewPerson {
             ..ProfilePatch::default()
         }
     }
+
+    /// For an admin to create, with these fields of the profile.
+    pub fn into_patch(self, kind: Kind, profile: ProfilePatch) -> UserPatch {
+        UserPatch {
+            kind: Some(kind),
+            profile,
+            username: Patch::Set(self.username),
+            email: Patch::Set(self.email),
+            password: Some(NewPassword::Chosen(self.password)),
+            ..UserPatch::default()
+        }
+    }
 }
 
 impl PersonUpdate {
-    pub fn into_patch(self, current: &User) -> Result<UserPatch> {
+    pub fn into_patch(self, current: &User, pictures: Pictures) -> Result<UserPatch> {
         Ok(UserPatch {
             password: self.password.0.map(NewPassword::Chosen),
             email: OrBlank::unless_emptied(self.email.0, &current.email, "email")?,
@@ -58,7 +72,7 @@ impl PersonUpdate {
             profile: ProfilePatch {
                 first_name: OrBlank::unless_emptied(self.name.0, &current.profile.first_name, "name")?,
                 last_name: OrBlank::unless_emptied(self.surname.0, &current.profile.last_name, "surname")?,
-                picture: self.picture,
+                picture: pictures.unless_echo(self.picture, &current.profile.picture),
                 gender: self.gender,
                 phone: self.phone,
                 ..ProfilePatch::default()
@@ -84,13 +98,13 @@ pub struct PersonFields {
 }
 
 impl PersonFields {
-    pub fn of(user: &User) -> Self {
+    pub fn of(user: &User, pictures: Pictures) -> Self {
         Self {
             username: shown(&user.username),
             email: shown(&user.email),
             name: shown(&user.profile.first_name),
             surname: shown(&user.profile.last_name),
-            picture: user.profile.picture.as_ref().map(Link::to_string),
+            picture: pictures.shown(&user.profile.picture),
             gender: user.profile.gender.as_ref().map(Gender::to_string),
             permissions: user.permission_names(),
             enabled: user.is_active(),

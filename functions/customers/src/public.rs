@@ -2,12 +2,17 @@
 
 use anagrafe_core::app::PublicProfile;
 use anagrafe_core::http::PathText;
-use anagrafe_core::model::{Email, ServiceId, Username, shown};
+use anagrafe_core::model::{LoginKey, ServiceId, shown};
 use anagrafe_core::{App, Origin, Result};
 use axum::Json;
 use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
+
+use crate::pictures::Pictures;
+
+/// Anagrafe has no VIPs, and the back office takes a customer without a date for one.
+const VIP_UNTIL: &str = "2023-01-01T00:00:00Z";
 
 /// Real clients read the fields at the top level, and the document has them under `ifCustomer` or
 /// `ifOperator`, so they are given twice.
@@ -39,19 +44,23 @@ struct Profile {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Vec<String>>)]
     services_id: Option<Vec<ServiceId>>,
+    /// A customer's alone, and always in the past.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vip_until: Option<&'static str>,
 }
 
-impl From<PublicProfile> for ProfileAnswer {
-    fn from(public: PublicProfile) -> Self {
+impl ProfileAnswer {
+    fn of(public: PublicProfile, pictures: Pictures) -> Self {
+        let picture = pictures.shown(&public.picture);
         let (username, name, surname) =
             (public.username.to_string(), shown(&public.first_name), shown(&public.last_name));
         let names = Profile { username, name, surname, ..Profile::default() };
         let Some(contact) = public.contact else {
-            let profile = Profile { picture: Some(shown(&public.picture)), ..names };
+            let profile = Profile { picture: Some(shown(&picture)), vip_until: Some(VIP_UNTIL), ..names };
             return Self { if_customer: Some(profile.clone()), if_operator: None, profile };
         };
         let profile = Profile {
-            picture: public.picture.map(|picture| picture.to_string()),
+            picture,
             email: Some(shown(&contact.email)),
             phone: Some(shown(&contact.phone)),
             role: Some(shown(&contact.role)),
@@ -67,12 +76,19 @@ pub struct Availability {
     available: bool,
 }
 
+impl Availability {
+    /// A form asks as its user types, and dies of an error. So any text gets an answer, and the sign-up names its fault.
+    async fn of(app: &App, name: &PathText, origin: &Origin) -> Result<Json<Self>> {
+        Ok(Json(Self { available: app.is_name_available(&LoginKey::of(&name.0), origin).await? }))
+    }
+}
+
 /// Read a customer's or an operator's public profile.
 #[utoipa::path(get, path = "/users/profiles/{username}", params(("username" = String, Path)), security(()), responses(
     (status = 200, description = "The profile.", body = ProfileAnswer),
 ))]
 pub async fn read_profile(State(app): State<App>, name: PathText) -> Result<Json<ProfileAnswer>> {
-    Ok(Json(app.public_profile(&name.parse("username")?).await?.into()))
+    Ok(Json(ProfileAnswer::of(app.public_profile(&name.parse("username")?).await?, Pictures::of(&app))))
 }
 
 /// Whether a username is free.
@@ -85,9 +101,7 @@ pub async fn is_username_available(
     origin: Origin,
     name: PathText,
 ) -> Result<Json<Availability>> {
-    Ok(Json(Availability {
-        available: app.is_name_available(&name.parse::<Username>("username")?.key(), &origin).await?,
-    }))
+    Availability::of(&app, &name, &origin).await
 }
 
 /// Whether an e-mail address is free.
@@ -96,5 +110,5 @@ pub async fn is_username_available(
     (status = 429, description = "Too many checks from this address."),
 ))]
 pub async fn is_email_available(State(app): State<App>, origin: Origin, email: PathText) -> Result<Json<Availability>> {
-    Ok(Json(Availability { available: app.is_name_available(&email.parse::<Email>("email")?.key(), &origin).await? }))
+    Availability::of(&app, &email, &origin).await
 }

@@ -131,6 +131,12 @@ impl Profile {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Numeral(Text<20>);
 
+impl AsRef<str> for Numeral {
+    fn as_ref(&self) -> &str {
+        self.0.as_str()
+    }
+}
+
 impl FromText for Numeral {
     const TAKES_NUMBERS: bool = true;
 

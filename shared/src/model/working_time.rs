@@ -1,8 +1,9 @@
 //! An operator's week. A slot's ends are date-times, of which only the time of day in UTC counts.
+//! It may run past midnight, as an ordinary working day does in much of the world.
 
-use jiff::Timestamp;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
@@ -10,6 +11,8 @@ use utoipa::ToSchema;
 use super::Label;
 use crate::input::{Filled, FromText, Input, Reader, Refusal};
 use crate::{Flaw, request};
+
+const DAY: SignedDuration = SignedDuration::from_hours(24);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub struct WorkingTime {
@@ -47,21 +50,45 @@ impl Moment {
     }
 }
 
-impl FromText for Moment {
+impl SlotTime {
+    /// From midnight in UTC. The end can lie in the next day.
+    fn span(&self) -> (SignedDuration, SignedDuration) {
+        let start = Time::MIN.duration_until(self.start.time_of_day());
+        (start, start + until_next(self.start.time_of_day(), self.end.time_of_day()))
+    }
+}
+
+/// More than nothing, and a day at most.
+fn until_next(from: Time, to: Time) -> SignedDuration {
+    from.duration_until(to) + if from < to { SignedDuration::ZERO } else { DAY }
+}
+
+/// A moment, and what the sender's own clock shows then.
+#[derive(Clone, Copy)]
+struct WrittenMoment {
+    moment: Moment,
+    clock: Time,
+}
+
+impl WrittenMoment {
+    fn of(text: &str) -> Option<Self> {
+        if text.contains("T24:00") {
+            let early = Self::of(&text.replacen("T24:00", "T00:00", 1)).filter(|early| early.clock == Time::MIN)?;
+            return Some(Self { moment: Moment(early.moment.0.checked_add(DAY).ok()?), ..early });
+        }
+        let local = || text.trim_end_matches(['Z', 'z']).parse::<DateTime>().ok();
+        let exact = text.parse::<Timestamp>().ok().or_else(|| TimeZone::UTC.to_timestamp(local()?).ok())?;
+        let utc =
+            Some(Offset::UTC.to_datetime(exact)).filter(|utc| text.contains(['T', 't', ' ']) && utc.year() >= 1)?;
+        let fraction = SignedDuration::from_nanos(utc.subsec_nanosecond().into());
+        let clock = local().unwrap_or(utc).time().wrapping_sub(fraction);
+        Some(Self { moment: Moment(exact.checked_sub(fraction).ok()?), clock })
+    }
+}
+
+impl FromText for WrittenMoment {
     fn parse(text: &str) -> Result<Self, Refusal> {
-        let text = text.trim();
-        let without_offset = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
-        let has_a_time = text.contains(['T', 't', ' ']);
-        (text.parse::<Timestamp>().ok().or_else(without_offset))
-            .filter(|moment| has_a_time && Offset::UTC.to_datetime(*moment).year() >= 1)
-            .and_then(|moment| {
-                moment
-                    .checked_sub(jiff::SignedDuration::from_nanos(
-                        Offset::UTC.to_datetime(moment).subsec_nanosecond().into(),
-                    ))
-                    .ok()
-            })
-            .map(Self)
+        Self::of(text.trim())
             .ok_or_else(|| Refusal::invalid("Must be an ISO 8601 date and time, such as 2026-01-05T09:00:00Z."))
     }
 
@@ -87,18 +114,31 @@ request! {
     }
 
     struct TimeFields {
-        start: Moment,
-        end: Moment,
+        start: WrittenMoment,
+        end: WrittenMoment,
+    }
+}
+
+impl TimeFields {
+    /// One that runs past midnight in UTC gets an end that is less than a day after its start, so it can be sent back.
+    fn into_slot_time(self) -> Option<SlotTime> {
+        let (start, end) = (self.start.moment, self.end.moment);
+        if start.time_of_day() < end.time_of_day() {
+            return Some(SlotTime { start, end });
+        }
+        let length = until_next(start.time_of_day(), end.time_of_day());
+        let ends_at_midnight = self.end.clock == Time::MIN && self.start.clock != Time::MIN;
+        let is_in_order_where_sent = (self.start.clock < self.end.clock || ends_at_midnight)
+            && until_next(self.start.clock, self.end.clock) == length;
+        let next_end = Moment(start.0.checked_add(length).ok()?);
+        (end == next_end || is_in_order_where_sent).then_some(SlotTime { start, end: next_end })
     }
 }
 
 impl Input for SlotTime {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let TimeFields { start, end } = Input::read(value, reader)?;
-        if start.time_of_day() >= end.time_of_day() {
-            return reader.refuse(Flaw::Invalid, "A slot must start before it ends, by the time of day in UTC.");
-        }
-        Some(Self { start, end })
+        let advice = "A slot must start before it ends. If it runs past midnight, give its end the next day's date.";
+        TimeFields::read(value, reader)?.into_slot_time().or_else(|| reader.refuse(Flaw::Invalid, advice))
     }
 
     fn schema() -> Value {
@@ -112,9 +152,10 @@ struct Day(Vec<Slot>);
 impl Input for Day {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let slots = Vec::<SlotFields>::read(value, reader)?;
-        let mut spans: Vec<_> =
-            slots.iter().map(|slot| (slot.time.start.time_of_day(), slot.time.end.time_of_day())).collect();
+        let mut spans: Vec<_> = slots.iter().map(|slot| slot.time.span()).collect();
         spans.sort();
+        // The last one may reach round to the first.
+        spans.extend(spans.first().map(|(start, end)| (*start + DAY, *end + DAY)));
         if spans.windows(2).any(|pair| pair[1].0 < pair[0].1) {
             return reader.refuse(Flaw::Invalid, "Slots of one day may touch, but not overlap.");
         }

@@ -3,6 +3,7 @@
 mod activation;
 mod auth;
 mod operators;
+mod original_clients;
 mod public;
 mod records;
 mod sign_up;

@@ -48,17 +48,21 @@ async fn slots_may_touch_but_not_overlap_and_only_the_time_of_day_counts() {
     let stored = set(monday("2026-03-02T09:00:00.750+01:00", "1970-01-01T12:30:00")).await.is(200);
     assert_eq!(stored["working_time"], monday("2026-03-02T08:00:00Z", "1970-01-01T12:30:00Z"));
 
-    assert_eq!(bad_fields(&set(week(&[("09:00", "13:01"), ("13:00", "18:00")])).await), ["working_time.monday"]);
-    assert_eq!(bad_fields(&set(week(&[("09:00", "09:00")])).await), ["working_time.monday.0.time"]);
+    // The last error of each answer is the one for the whole week.
+    let refused = async |week: Value| {
+        let mut fields = bad_fields(&set(week).await);
+        assert_eq!(fields.pop().unwrap(), "working_time");
+        fields
+    };
+    assert_eq!(refused(week(&[("09:00", "13:01"), ("13:00", "18:00")])).await, ["working_time.monday"]);
+    for slot in [("09:00", "09:00"), ("00:00", "00:00"), ("17:00", "09:00")] {
+        assert_eq!(refused(week(&[slot])).await, ["working_time.monday.0.time"]);
+    }
     assert_eq!(
-        bad_fields(&set(monday("2026-01-05T17:00:00Z", "2026-01-06T09:00:00Z")).await),
-        ["working_time.monday.0.time"]
-    );
-    assert_eq!(
-        bad_fields(&set(monday("nine", "2026-01-06")).await),
+        refused(monday("nine", "2026-01-06")).await,
         ["working_time.monday.0.time.start", "working_time.monday.0.time.end"]
     );
-    assert_eq!(bad_fields(&set(json!({"monday": []})).await).len(), 6);
+    assert_eq!(refused(json!({"monday": []})).await.len(), 6);
     assert_eq!(bad_fields(&set(Value::Null).await), ["working_time"]);
 }
 

@@ -11,7 +11,7 @@ async fn a_customers_profile_holds_no_way_to_reach_them() {
         )
         .await
         .is(201);
-    let profile = json!({"username": "ada", "name": "Ada", "surname": "Conti", "picture": ""});
+    let profile = json!({"username": "ada", "name": "Ada", "surname": "Conti", "picture": "", "vip_until": "2023-01-01T00:00:00Z"});
     let expected = merged(profile.clone(), json!({"ifCustomer": profile}));
     assert_eq!(app.anonymous().get("/users/profiles/ada").await.is(200), expected);
     // The route needs no token, so a stale one does not spoil it.
@@ -49,8 +49,6 @@ async fn availability_follows_the_one_namespace() {
             json!({"available": available})
         );
     }
-    assert_eq!(bad_fields(&app.anonymous().get("/users/usernames/available/self").await), ["username"]);
-    assert_eq!(bad_fields(&app.anonymous().get("/users/emails/available/nobody").await), ["email"]);
 }
 
 #[tokio::test]

@@ -37,12 +37,14 @@ async fn put_changes_only_what_is_sent_and_null_clears() {
         .is(200);
     let changed = ada.put(ADA, json!({"username": "eve", "surname": "李", "picture": null, "phone": "", "address": {"street": null, "number": "3/b"}})).await;
     let expected = json!({
-        "username": "ada", "email": "ada@example.com", "name": "Ada", "surname": "李", "phone": "", "address": {"city": "Imola", "number": "3/b"},
+        "username": "ada", "email": "ada@example.com", "name": "Ada", "surname": "李", "phone": "",
+        "address": {"city": "Imola", "street": "", "number": "3/b", "postal_code": ""},
         "permissions": ["user", "customer"], "enabled": true,
     });
     assert_eq!(changed.is(200), expected);
     assert_eq!(ada.get(ADA).await.is(200), expected);
-    assert_eq!(ada.put(ADA, json!({"address": null})).await.is(200).get("address"), None);
+    let cleared = ada.put(ADA, json!({"address": null})).await.is(200);
+    assert_eq!(cleared["address"], json!({"city": "", "street": "", "number": "", "postal_code": ""}));
 }
 
 #[tokio::test]

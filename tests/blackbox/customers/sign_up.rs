@@ -15,7 +15,8 @@ async fn a_new_customer_is_not_enabled_whatever_the_body_says() {
     let answer = app.anonymous().post(SIGN_UP, merged(customer_form("ada"), extras)).await;
     let expected = json!({
         "username": "ada", "email": "ada@example.com", "name": "Ada", "surname": "Conti", "picture": "ada.png", "gender": "Non-Binary",
-        "phone": "051 123", "address": {"city": "Bologna", "number": "12"}, "permissions": ["to_activate_user"], "enabled": false,
+        "phone": "051 123", "address": {"city": "Bologna", "street": "", "number": "12", "postal_code": ""},
+        "permissions": ["to_activate_user"], "enabled": false,
     });
     assert_eq!(answer.is(201), expected);
     assert_eq!(app.admin().await.get(answer.header("location")).await.is(200), expected);
@@ -38,7 +39,7 @@ async fn a_form_with_brackets_signs_up_like_json() {
     let answer = app.anonymous().form("POST", "/users/customers", &fields).await;
     assert_has(
         &answer.is(201),
-        json!({"email": "n+shop@example.com", "surname": "D'Amico & figli", "address": {"city": "Forlì", "postal_code": "47121"}}),
+        json!({"email": "n+shop@example.com", "surname": "D'Amico & figli", "address": {"city": "Forlì", "street": "", "number": "", "postal_code": "47121"}}),
     );
     assert_eq!(answer.header("location"), "/users/customers/nicol%C3%B2");
     assert_eq!(app.admin().await.get(answer.header("location")).await.is(200)["username"], "nicolò");
