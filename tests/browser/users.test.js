@@ -162,3 +162,19 @@ test("an operator's week is a grid in UTC, and editing it keeps the slots that w
   };
   await site.visit(steps, { timezoneId: "Asia/Tokyo" });
 });
+
+test("hours that end before they start run past midnight", async () => {
+  const slot = { time: { start: "2026-03-02T09:00:00Z", end: "2026-03-02T13:00:00Z" }, hub: "Imola" };
+  const user = await site.user("nox", { kind: "operator", working_time: weekOf([slot]) });
+  await site.visit(async (tab) => {
+    await tab.signIn("admin", { at: `#/users/${user.id}` });
+    await tab.press("Edit working week");
+    await tab.field("Monday, from").fill("22:00");
+    await tab.field("Monday, until").fill("02:00");
+    await tab.submit("Save");
+
+    assert.deepEqual(await tab.find("list", "Monday").getByRole("listitem").allTextContents(), ["22:00–02:00 Imola"]);
+    const night = { start: "2024-01-01T22:00:00Z", end: "2024-01-02T02:00:00Z" };
+    assert.deepEqual((await read(user)).working_time.monday[0].time, night);
+  });
+});

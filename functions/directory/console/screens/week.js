@@ -1,4 +1,5 @@
-// An operator's working week: the grid, and its editor. Only a slot's time of day in UTC counts.
+// An operator's working week: the grid, and its editor. Only a slot's time of day in UTC counts, and it may
+// run past midnight.
 
 import { fill, h } from "../ui/dom.js";
 import { fieldset, Refusal } from "../ui/form.js";
@@ -15,10 +16,12 @@ const TINTS = 6;
 const clock = (moment) => moment.slice(11, 16);
 /** @param {string} moment */
 const hourOf = (moment) => Number(moment.slice(11, 13)) + Number(moment.slice(14, 16)) / 60;
-/** @type {(day: Day, time: string) => string} The API wants a date too. 1 January 2024 was a Monday. */
-const momentOn = (day, time) => `2024-01-0${DAYS.indexOf(day) + 1}T${time}:00Z`;
+/** @param {Slot["time"]} time */
+const lengthOf = ({ start, end }) => hourOf(end) - hourOf(start) + (end.slice(11) > start.slice(11) ? 0 : 24);
+/** @type {(day: Day, time: string, later?: number) => string} The API wants a date too. 1 January 2024 was a Monday. */
+const momentOn = (day, time, later = 0) => `2024-01-0${DAYS.indexOf(day) + 1 + later}T${time}:00Z`;
 /** @param {number} hour */
-const onTheHour = (hour) => `${String(hour).padStart(2, "0")}:00`;
+const onTheHour = (hour) => `${String(hour % 24).padStart(2, "0")}:00`;
 /** @param {Slot[]} slots */
 const inOrder = (slots) => slots.toSorted((a, b) => hourOf(a.time.start) - hourOf(b.time.start));
 
@@ -36,7 +39,10 @@ export function weekCard(record, editable) {
 /** @param {Week} week */
 function grid(week) {
   const slots = DAYS.flatMap((day) => week[day]);
-  const hours = [...USUAL_HOURS, ...slots.flatMap(({ time }) => [hourOf(time.start), hourOf(time.end)])];
+  const hours = [
+    ...USUAL_HOURS,
+    ...slots.flatMap(({ time }) => [hourOf(time.start), hourOf(time.start) + lengthOf(time)]),
+  ];
   const [first, last] = [Math.floor(Math.min(...hours)), Math.ceil(Math.max(...hours))];
   const hubs = [...new Set(slots.map((slot) => slot.hub))];
 
@@ -46,7 +52,7 @@ function grid(week) {
     const attributes = { class: `slot tint-${hubs.indexOf(hub) % TINTS}`, title: `${span} ${hub}` };
     const element = h("li", attributes, h("b", {}, span), " ", h("bdi", {}, hub));
     element.style.setProperty("--from", String(hourOf(time.start) - first));
-    element.style.setProperty("--length", String(hourOf(time.end) - hourOf(time.start)));
+    element.style.setProperty("--length", String(lengthOf(time)));
     return element;
   }
 
@@ -64,7 +70,7 @@ function grid(week) {
       ),
     ),
   );
-  const shortest = Math.min(...slots.map(({ time }) => hourOf(time.end) - hourOf(time.start)));
+  const shortest = Math.min(...slots.map(({ time }) => lengthOf(time)));
   element.classList.toggle("fine", shortest < 0.5);
   element.style.setProperty("--hours", String(last - first));
   return element;
@@ -93,7 +99,13 @@ function dayEditor(day, initial) {
     /** @type {(input: HTMLInputElement, stored: string) => string} An untouched time keeps its date and seconds. */
     const moment = (input, stored) =>
       input.value === clock(stored) ? stored : input.value && momentOn(day, input.value);
-    rows.set(row, () => ({ time: { start: moment(start, time.start), end: moment(end, time.end) }, hub: place.value }));
+    const isEdited = () => start.value !== clock(time.start) || end.value !== clock(time.end);
+    const endsNextDay = () => start.value && end.value && (end.value < start.value || end.value === "00:00");
+    const readTime = () =>
+      isEdited() && endsNextDay()
+        ? { start: momentOn(day, start.value), end: momentOn(day, end.value, 1) }
+        : { start: moment(start, time.start), end: moment(end, time.end) };
+    rows.set(row, () => ({ time: readTime(), hub: place.value }));
     list.append(row);
     return start;
   }
@@ -123,7 +135,7 @@ function editWeek(record) {
   const copyMonday = () => editors.slice(1, 5).forEach((editor) => editor.set(editors[0].read()));
   openDialog("Edit working week", {
     fields: [
-      h("p", { class: "soft" }, "Times are in UTC. Hours end by 23:59, and those of one day may not overlap."),
+      h("p", { class: "soft" }, "Times are in UTC. Hours may run past midnight, but those of one day may not overlap."),
       h(
         "div",
         { class: "week-editor" },
