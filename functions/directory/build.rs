@@ -1,4 +1,8 @@
-//! Lists the console's files for `src/console.rs`, so that adding one takes no change to Rust.
+//! Packs the console into one script and one style sheet, for `src/console.rs`. On Lambda each file costs an
+//! invocation, and a new account may run only ten at once.
+
+#[path = "build/bundle.rs"]
+mod bundle;
 
 use std::error::Error;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -10,20 +14,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let sources = read_folder(Path::new("console"), "")?;
     let ending = |end: &'static str| sources.iter().filter(move |(path, _)| path.ends_with(end));
 
-    let mut files: Vec<_> = ending(".js").chain(ending(".svg")).cloned().collect();
+    let mut files: Vec<_> = ending(".svg").cloned().collect();
+    files.push(("main.js".to_owned(), bundle::join("main.js", ending(".js"))?));
     files.push(("console.css".to_owned(), ending(".css").map(|(_, text)| text.as_str()).collect()));
     let mut hasher = DefaultHasher::new();
     files.hash(&mut hasher);
     let base = format!("/console/{:016x}", hasher.finish());
 
-    // The screens load when they are opened. All the rest is asked for at once, not import by import.
-    let preloads: Vec<_> = ending(".js")
-        .filter(|(path, _)| !path.starts_with("screens/"))
-        .map(|(path, _)| format!(r#"<link rel="modulepreload" href="{base}/{path}" />"#))
-        .collect();
-    let page = fs::read_to_string("console/index.html")?;
-    let page = page.replace("{base}", &base).replace("<!-- preloads -->", &preloads.join("\n    "));
-
+    let page = fs::read_to_string("console/index.html")?.replace("{base}", &base);
     let code = format!("const BASE: &str = {base:?};\nconst PAGE: &str = {page:?};\n");
     let code = format!("{code}const FILES: &[(&str, &str)] = &{files:?};\n");
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("console.rs"), code)?)

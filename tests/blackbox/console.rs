@@ -1,9 +1,5 @@
 //! How the console's files are served. What they do is tested in a browser, by tests/browser.
 
-use std::collections::BTreeSet;
-
-use url::Url;
-
 use crate::support::*;
 
 fn quoted(text: &str) -> impl Iterator<Item = &str> {
@@ -34,11 +30,9 @@ async fn the_page_is_served_with_and_without_its_slash_under_a_strict_policy() {
 async fn every_file_that_the_console_names_is_served_once_and_for_all() {
     let app = TestApp::start().await;
     let client = app.anonymous();
-    let (mut waiting, mut seen, mut bytes) = (files_of_the_page(&client).await, BTreeSet::new(), 0);
-    while let Some(path) = waiting.pop() {
-        if !seen.insert(path.clone()) {
-            continue;
-        }
+    let (files, mut bytes) = (files_of_the_page(&client).await, 0);
+    assert_eq!(files.len(), 3, "a new AWS account may run only ten invocations at once: {files:?}");
+    for path in files {
         let file = client.get(&path).await;
         file.is(200);
         let media_type = match path.rsplit('.').next().unwrap() {
@@ -49,12 +43,9 @@ async fn every_file_that_the_console_names_is_served_once_and_for_all() {
         };
         assert_eq!(file.header("content-type"), media_type);
         assert_eq!(file.header("cache-control"), "public, max-age=31536000, immutable");
-        let here = Url::parse("http://localhost").unwrap().join(&path).unwrap();
-        let imports = quoted(&file.text).filter(|text| text.starts_with("./") || text.starts_with("../"));
-        waiting.extend(imports.map(|import| here.join(import).unwrap().path().to_owned()));
+        assert!(!file.text.contains("\nimport ") && !file.text.contains(" import("), "{path} asks for more files");
         bytes += file.text.len();
     }
-    assert!(seen.iter().any(|path| path.ends_with("/screens/week.js")), "the imports were not followed: {seen:?}");
     assert!(bytes < 160_000, "the console has grown to {bytes} bytes");
 }
 
@@ -64,9 +55,12 @@ async fn no_other_file_and_no_other_release_is_served() {
     let client = app.anonymous();
     let files = files_of_the_page(&client).await;
     let base = files.iter().find_map(|path| path.strip_suffix("/main.js")).unwrap();
-    for path in
-        [&format!("{base}/types.d.ts"), &format!("{base}/ui"), "/console/main.js", "/console/0123456789abcdef/main.js"]
-    {
+    for path in [
+        &format!("{base}/types.d.ts"),
+        &format!("{base}/ui/dom.js"),
+        "/console/main.js",
+        "/console/0123456789abcdef/main.js",
+    ] {
         let answer = client.get(path).await;
         answer.is(404);
         assert_eq!(answer.header("cache-control"), "no-store");

@@ -31,7 +31,8 @@ export const date = (at) => h("time", { datetime: at, title: at }, DATE.format(n
 /** @param {string} at */
 export const dateAndTime = (at) => h("time", { datetime: at, title: at }, DATE_AND_TIME.format(new Date(at)));
 
-export const logo = () => h("img", { src: new URL("../logo.svg", import.meta.url).href, alt: "" });
+// Once the modules are joined, `import.meta.url` is that of main.js.
+export const logo = () => h("img", { src: new URL("logo.svg", import.meta.url).href, alt: "" });
 
 /**
  * Initials. A user's `picture` is never loaded: its host would learn who is looking.
