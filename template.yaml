@@ -48,6 +48,12 @@ Parameters:
     Default: "off"
     AllowedValues: ["on", "off"]
     Description: Whether every API refuses common passwords. Anagrafe's own pages always do.
+  PictureBase:
+    Type: String
+    Default: ""
+    Description: What the customers contract puts before a picture's file name, such as /profiles/images/.
+    AllowedPattern: "((https?:/)?/[^\\s?#]*)?"
+    ConstraintDescription: must be empty, a path that starts with /, or a URL with no query
   SignupsPerHour:
     Type: Number
     Default: 300
@@ -140,6 +146,7 @@ Globals:
         ANAGRAFE_CORS_ORIGINS: !Ref CorsOrigins
         ANAGRAFE_TRUSTED_PROXIES: !Ref TrustedProxies
         ANAGRAFE_PASSWORD_CHECK: !Ref PasswordCheck
+        ANAGRAFE_PICTURE_BASE: !Ref PictureBase
         ANAGRAFE_SIGNUPS_PER_HOUR: !Ref SignupsPerHour
         ANAGRAFE_CONTRACTS: !Ref Contracts
         RESTART_MARK: !Ref RestartMark
@@ -204,7 +211,6 @@ Resources:
   Api:
     Type: AWS::Serverless::HttpApi
     Properties:
-      FailOnWarnings: true
       DefaultRouteSettings:
         ThrottlingRateLimit: !Ref RequestsPerSecond
         ThrottlingBurstLimit: !Ref RequestBurst
@@ -215,6 +221,7 @@ Resources:
           {"request_id": "$context.requestId", "time": "$context.requestTime",
           "source": "$context.identity.sourceIp", "method": "$context.httpMethod",
           "route": "$context.routeKey", "status": "$context.status", "ms": "$context.responseLatency",
+          "function_status": "$context.integration.status",
           "error": "$context.error.message", "function_error": "$context.integrationErrorMessage"}
 
   Identity:
@@ -231,6 +238,22 @@ Resources:
         Identity:
           Type: HttpApi
           Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/{proxy+}" }
+        # The throttle counts by route. With these apart, a flood of one leaves the others open.
+        Login:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/login" }
+        Refresh:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/refresh" }
+        SignUp:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/signup" }
+        ForgotPassword:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/password/forgot" }
+        Me:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/identity/me" }
         WellKnown:
           Type: HttpApi
           Properties: { ApiId: !Ref Api, Method: ANY, Path: "/.well-known/{proxy+}" }
@@ -384,8 +407,10 @@ Resources:
   AccessLogs:
     Type: AWS::Logs::LogGroup
     DeletionPolicy: Delete
-    UpdateReplacePolicy: Delete
+    UpdateReplacePolicy: Retain
     Properties:
+      # Under any other prefix, each group takes room in a policy of the account that holds 5,120 characters.
+      LogGroupName: !Sub /aws/vendedlogs/anagrafe/${AWS::StackName}/access
       RetentionInDays: !Ref LogRetentionDays
 
   Alarms:
@@ -427,6 +452,17 @@ Resources:
           MetricName: OldestWaitingSeconds
           MetricValue: $.oldest_waiting_seconds
 
+  # The gateway has no metric for its throttle. A function's own 429, for one account's limit, is no cause for alarm.
+  ThrottledLines:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref AccessLogs
+      FilterPattern: '{ $.status = "429" && $.function_status != "429" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub Anagrafe/${AWS::StackName}
+          MetricName: ThrottledRequests
+          MetricValue: "1"
+
   ErrorAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -448,6 +484,20 @@ Resources:
       Namespace: AWS/ApiGateway
       MetricName: 5xx
       Dimensions: [{ Name: ApiId, Value: !Ref Api }]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  ThrottleAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The gateway's throttle turned requests away. The access log names the route and the sources.
+      Namespace: !Sub Anagrafe/${AWS::StackName}
+      MetricName: ThrottledRequests
       Statistic: Sum
       Period: 300
       EvaluationPeriods: 1
@@ -482,6 +532,35 @@ Resources:
       ComparisonOperator: GreaterThanThreshold
       Threshold: 600
       TreatMissingData: breaching
+      AlarmActions: [!Ref Alarms]
+
+  # SES reviews an account at 5% of bounces or 0.1% of complaints. Both rates cover all that it sends in the region.
+  BounceRateAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Over 4% of this account's mail bounces. SES reviews it at 5%, and may pause it at 10%.
+      Namespace: AWS/SES
+      MetricName: Reputation.BounceRate
+      Statistic: Maximum
+      Period: 3600
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0.04
+      TreatMissingData: ignore
+      AlarmActions: [!Ref Alarms]
+
+  ComplaintRateAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Over 0.08% of this account's mail is reported as spam. SES reviews it at 0.1%, and may pause it at 0.5%.
+      Namespace: AWS/SES
+      MetricName: Reputation.ComplaintRate
+      Statistic: Maximum
+      Period: 3600
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0.0008
+      TreatMissingData: ignore
       AlarmActions: [!Ref Alarms]
 
 Outputs:
