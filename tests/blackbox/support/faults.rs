@@ -85,6 +85,7 @@ struct State {
     script: Option<Script>,
     /// The finished calls, while they are being recorded.
     calls: Option<Vec<Call>>,
+    withheld_answer: Arc<tokio::sync::Notify>,
 }
 
 #[derive(Clone, Default)]
@@ -111,6 +112,12 @@ impl Faults {
 
     pub fn clear(&self) {
         self.0.lock().unwrap().script = None;
+    }
+
+    /// Returns once a call that got `Fault::TimeoutAfter` has been applied.
+    pub async fn until_an_answer_is_withheld(&self) {
+        let withheld = self.0.lock().unwrap().withheld_answer.clone();
+        withheld.notified().await;
     }
 
     /// The calls that `action` causes, each answered with the capacity that it consumed.
@@ -143,8 +150,13 @@ impl Faults {
         for _ in 0..3 {
             tokio::task::yield_now().await;
         }
-        let forward =
-            async |request: &Value| next.run(Request::from_parts(parts, Body::from(request.to_string()))).await;
+        let forward = async |request: &Value| {
+            let response = next.run(Request::from_parts(parts, Body::from(request.to_string()))).await;
+            if matches!(fault, Some(Fault::TimeoutAfter)) {
+                self.0.lock().unwrap().withheld_answer.notify_one();
+            }
+            response
+        };
         let (parts, body) = answer(&call, fault, forward).await.into_parts();
         let body: Bytes = to_bytes(body, usize::MAX).await.unwrap();
         if let Some(calls) = self.0.lock().unwrap().calls.as_mut() {

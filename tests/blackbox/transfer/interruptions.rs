@@ -1,3 +1,4 @@
+use std::cmp::Ordering;
 use std::process::Stdio;
 
 use super::{Deployment, Place, export_of};
@@ -31,17 +32,18 @@ fn export() -> String {
 async fn kill_after(site: &Deployment, commits: usize, file: &str, flags: &[&str]) {
     let folder = scratch_folder();
     std::fs::write(folder.path().join("file"), file).unwrap();
-    let (tell, mut told) = tokio::sync::mpsc::unbounded_channel();
     let mut seen = 0;
     site.table_faults.inject(move |call| {
         seen += usize::from(call.operation == "TransactWriteItems");
-        (seen >= commits).then(|| {
-            let _ = tell.send(());
-            if seen == commits { Fault::TimeoutAfter } else { Fault::Timeout }
-        })
+        match seen.cmp(&commits) {
+            Ordering::Less => None,
+            Ordering::Equal if call.operation == "TransactWriteItems" => Some(Fault::TimeoutAfter),
+            _ => Some(Fault::Timeout),
+        }
     });
     let mut import = site.command("import").arg(folder.path().join("file")).args(flags).spawn().unwrap();
-    tokio::time::timeout(std::time::Duration::from_secs(60), told.recv()).await.unwrap();
+    let applied = site.table_faults.until_an_answer_is_withheld();
+    tokio::time::timeout(std::time::Duration::from_secs(60), applied).await.unwrap();
     import.kill().unwrap();
     import.wait().unwrap();
     site.table_faults.clear();
