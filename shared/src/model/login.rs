@@ -122,6 +122,11 @@ impl Email {
         LoginKey::of(&self.0)
     }
 
+    /// Two spellings of one address share a key, but a host may keep `Ada` and `ada` apart.
+    pub(crate) fn is_surely_the_mailbox_of(&self, other: &Self) -> bool {
+        self.key() == other.key() && self.0.split('@').next() == other.0.split('@').next()
+    }
+
     /// With its domain in Punycode, and in Unicode.
     pub(super) fn spellings(&self) -> [String; 2] {
         let ascii = self.deliverable();

@@ -9,7 +9,10 @@ use crate::model::{Email, EmailStatus, LoginKey, RecoveryAddress, Status, User};
 /// An address that is sent back, however it is spelled, stays what it was.
 pub(crate) fn set(user: &mut User, email: Option<Email>, author: Author, now: Timestamp) {
     if email.as_ref().map(Email::key) == user.email_key() {
-        user.email = email;
+        match author {
+            Author::Admin => user.email = email,
+            _ => respell(user, email),
+        }
         return;
     }
     promotion::note_new_address(user, author, now);
@@ -34,10 +37,17 @@ pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
         // Rule 3: whoever set that password may be a thief.
         sparing_owners_links(user, now, |user| move_with_recovery(user, Some(email)));
     } else {
-        user.email = Some(email);
+        respell(user, Some(email));
     }
     user.security.pending_email = None;
     prove(user, now);
+}
+
+/// No rule watches over a new spelling, so it must not be able to send the mail elsewhere.
+fn respell(user: &mut User, email: Option<Email>) {
+    if email.as_ref().zip(user.email.as_ref()).is_some_and(|(new, old)| new.is_surely_the_mailbox_of(old)) {
+        user.email = email;
+    }
 }
 
 /// Somebody read the mail, which is also what a pending sign-up waits for.
@@ -54,7 +64,7 @@ fn move_with_recovery(user: &mut User, email: Option<Email>) {
     user.security.recovery = user.security.recovery.take().or(earlier);
     if email.as_ref().is_some_and(|email| is_recovery(user, &email.key())) {
         fall_back(user);
-        user.email = email;
+        respell(user, email);
     } else {
         user.set_email(email);
         user.set_email_status(Some(EmailStatus::Claimed));

@@ -52,8 +52,9 @@ pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) 
         user.security.handled_by.insert(manager);
     }
     note_password_from_earlier_address(user);
-    // Putting the address right does not take the password from a thief who set it.
-    let is_rescue = !matches!(author, Author::Themselves(_)) && user.is_password_in_doubt(now);
+    // Putting the address right does not take the password from a thief who set it, or a stranger who signed up.
+    let was_nobodys = user.email_status() == Some(EmailStatus::Claimed) && user.recovery_email_at(now).is_none();
+    let is_rescue = !matches!(author, Author::Themselves(_)) && (was_nobodys || user.is_password_in_doubt(now));
     if is_rescue && user.has_password() {
         user.security.password_known_to.insert(SOMEBODY);
     }

@@ -57,7 +57,7 @@ async fn a_contract_changes_the_address_at_once_and_marks_it_unverified() {
     assert_eq!(ada.get("/identity/me").await.is(200)["email_verified"], true);
     app.admin().await.put("/users/customers/ada", json!({"email": "new@example.com"})).await.is(200);
     assert_has(&ada.get("/identity/me").await.is(200), json!({"email": "new@example.com", "email_verified": false}));
-    assert_eq!(app.last_mail_to("ADA@example.com").await.link(), None, "a notice has no link");
+    assert_eq!(app.last_mail_to("ada@example.com").await.link(), None, "a notice has no link");
 
     ask_for(&ada, "new@example.com").await.is(202);
     app.verify(&app.last_mail_to("new@example.com").await.token(), PASSWORD).await.is(204);

@@ -198,3 +198,35 @@ async fn where_the_record_does_not_say_who_chose_the_password_the_audit_log_does
         assert_eq!(promoted.is(200)["has_password"], stays, "user {}", user.id);
     }
 }
+
+#[tokio::test]
+async fn a_sign_up_that_is_given_to_a_colleague_and_promoted_loses_the_strangers_password() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    for (n, (name, is_one_request)) in [("ada", true), ("bob", false)].into_iter().enumerate() {
+        app.pending_customer(name).await;
+        let (path, address) = (format!("/directory/users/{}", n + 2), format!("{name}@company.example"));
+        let handover = json!({"email": address, "status": "active"});
+        if !is_one_request {
+            admin.patch(&path, handover.clone()).await.is(200);
+        }
+        admin.patch(&path, merged(handover, json!({"permissions": ["admin"]}))).await.is(200);
+        app.login(name, PASSWORD).await.is(401);
+        app.reset(&link_at(&app, &address, RESET).await, OWNERS_PASSWORD).await.is(204);
+    }
+}
+
+#[tokio::test]
+async fn a_user_whose_password_was_ended_while_they_were_deleted_gets_a_link_when_restored() {
+    let app = TestApp::start().await;
+    let (admin, manager, clerk) = (app.admin().await, app.manager("max").await, app.role("clerk", 0, &[], None).await);
+    let ada = app.member_of(&manager, "ada", json!({"role_ids": [clerk]})).await;
+    admin.delete(&ada.path).await.is(204);
+    admin
+        .patch(&format!("/directory/roles/{clerk}"), json!({"level": 99, "permissions": ["update_user_organization"]}))
+        .await
+        .is(200);
+    admin.post(&format!("{}/restore", ada.path), json!({})).await.is(200);
+    app.login("ada@example.com", PASSWORD).await.is(401);
+    app.reset(&link_at(&app, "ada@example.com", RESET).await, OWNERS_PASSWORD).await.is(204);
+}

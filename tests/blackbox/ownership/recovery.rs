@@ -73,10 +73,10 @@ async fn an_address_that_is_sent_back_or_moved_back_to_is_what_it_was() {
     {
         let (old, new) = (format!("{name}@example.com"), format!("{name}2@example.com"));
         move_to(&user, &old.to_uppercase()).await.is(200);
-        assert_eq!(addresses_of(&app, &user).await, json!([old.to_uppercase(), status, null]));
+        assert_eq!(addresses_of(&app, &user).await, json!([old, status, null]));
         move_to(&user, &new).await.is(200);
         app.admin().await.patch(&user.path, json!({"email": new, "title": "Dr"})).await.is(200);
-        assert_eq!(addresses_of(&app, &user).await, json!([new, "claimed", old.to_uppercase()]));
+        assert_eq!(addresses_of(&app, &user).await, json!([new, "claimed", old]));
         move_to(&user, &old).await.is(200);
         assert_eq!(addresses_of(&app, &user).await, json!([old, status, null]));
     }

@@ -179,3 +179,21 @@ async fn a_forced_change_must_change_the_password_on_every_route() {
     app.reset(&link, OWNERS_PASSWORD).await.is(204);
     assert_eq!(app.login("ada", OWNERS_PASSWORD).await.is(200)["must_change_password"], false);
 }
+
+#[tokio::test]
+async fn other_capitals_do_not_send_an_accounts_mail_to_what_may_be_another_mailbox() {
+    let app = TestApp::start().await;
+    let (manager, ada) = (app.manager("max").await, app.customer("ada").await);
+    let address_after = async |answer: Answer| {
+        answer.is(200);
+        app.admin().await.get("/users/customers/ada").await.is(200)["email"].clone()
+    };
+    let shouted = json!({"email": "ADA@example.com"});
+    assert_eq!(address_after(manager.patch(&ada.path, shouted.clone()).await).await, "ada@example.com");
+    assert_eq!(address_after(move_to(&ada, "ADA@example.com").await).await, "ada@example.com");
+    move_to(&ada, "thief@example.com").await.is(200);
+    assert_eq!(address_after(move_to(&ada, "ADA@example.com").await).await, "ada@example.com");
+
+    assert_eq!(address_after(move_to(&ada, "ada@Example.com").await).await, "ada@Example.com");
+    assert_eq!(address_after(app.admin().await.patch(&ada.path, shouted).await).await, "ADA@example.com");
+}

@@ -3,6 +3,7 @@
 use futures_util::future::try_join_all;
 
 use super::Change;
+use super::credentials::invite_if_due;
 use super::find::NO_SUCH_USER;
 use crate::app::{App, Caller, Target};
 use crate::model::{Person, Status, UserId};
@@ -34,6 +35,7 @@ impl App {
             change.user.set_status(earlier, change.now);
             self.registry.require_free_names(Some(&person), &change.user).await?;
             self.registry.regain_recovery_address(&mut change).await?;
+            invite_if_due(&mut change)?;
             Ok(person.with_user(self.registry.save(change).await?))
         })
         .await
