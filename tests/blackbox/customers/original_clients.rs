@@ -158,3 +158,19 @@ async fn an_operator_who_is_created_disabled_cannot_sign_in() {
     assert_eq!(app.admin().await.post("/users/operators/", form).await.is(201)["enabled"], false);
     app.login("otto", PASSWORD).await.is(403);
 }
+
+#[tokio::test]
+async fn a_new_address_is_confirmed_on_anagrafes_page_since_the_front_ends_only_activates() {
+    let app = TestApp::with_settings(&[("ANAGRAFE_VERIFY_URL", "https://shop.example.com/verify")]).await;
+    let nina = app.customer("nina").await;
+    let is_to_the_shop = async |address: &str| {
+        app.last_mail_to(address).await.link().unwrap().starts_with("https://shop.example.com/verify?t=")
+    };
+    assert!(is_to_the_shop("nina@example.com").await);
+    nina.post("/identity/me/email", json!({"current_password": PASSWORD, "email": "asked@example.com"})).await.is(202);
+    assert!(is_to_the_shop("asked@example.com").await);
+
+    nina.put("/users/customers/nina", json!({"email": "typed@example.com"})).await.is(200);
+    let token = app.last_mail_to("typed@example.com").await.token_for(VERIFY).unwrap();
+    app.verify(&token, PASSWORD).await.is(204);
+}

@@ -7,7 +7,7 @@ use crate::app::App;
 use crate::app::account::action_of;
 use crate::auth::{Claims, Purpose};
 use crate::mail::{Contents, Enclosure, Letter, compose};
-use crate::model::{Email, Mail, MailKind, Name, Status, User};
+use crate::model::{Email, EmailStatus, Mail, MailKind, Name, Status, User};
 use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
@@ -103,7 +103,10 @@ impl App {
         if action_of(&purpose, user, self.now()).is_none() {
             return Ok(None);
         }
+        let was_typed_through_a_contract = user.is_active() && user.email_status() == Some(EmailStatus::Claimed);
         let (custom, path) = match purpose {
+            // That client's own page can only activate a sign-up.
+            Purpose::ConfirmEmail { .. } if was_typed_through_a_contract => (&None, "/identity/verify"),
             Purpose::Verify { .. } | Purpose::ConfirmEmail { .. } => (&self.settings.verify_url, "/identity/verify"),
             Purpose::Release { .. } => (&None, "/identity/release"),
             _ => (&self.settings.reset_url, "/identity/password/reset"),
