@@ -37,7 +37,9 @@ async fn json_is_read_in_the_encoding_that_it_declares() {
 async fn what_cannot_be_read_is_refused_by_name() {
     let app = TestApp::start().await;
     let admin = app.admin().await;
-    let bodies: [(&str, &[u8], u16, &str); 8] = [
+    let bodies: [(&str, &[u8], u16, &str); 10] = [
+        ("application/x-www-form-urlencoded", b"'{\"first_name\": \"Ada\"}'", 400, "not valid JSON"),
+        ("application/x-www-form-urlencoded", b"// Ada\n{\"first_name\": \"Ada\"}", 400, "not valid JSON"),
         ("application/json", b"{\"first_name\": \"Nicol\xf2\"}", 400, "not valid UTF-8"),
         ("application/x-www-form-urlencoded", b"first_name=Nicol%F2", 400, "not valid UTF-8"),
         ("application/x-www-form-urlencoded", b"address=x&address[city]=y", 400, "address"),

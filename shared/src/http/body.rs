@@ -110,11 +110,16 @@ impl Raw {
     fn fields(&self) -> Result<(Value, bool)> {
         let text = self.text()?;
         let media_type = self.media_type();
-        // `curl -d` labels JSON as a form, so the first character counts for more than the label.
+        // `curl -d` labels JSON as a form, so the first character counts for more than the label. JSON after a comment
+        // or a shell's quote would pass for one unknown field.
+        let has_a_brace_in_its_first_name = text.split(['=', '&']).next().is_some_and(|name| name.contains('{'));
         match (text.trim_start().chars().next(), media_type.as_ref().map(Mime::essence_str)) {
             (None, _) => Ok((Value::Object(input::Map::new()), false)),
             (Some('{' | '['), _) | (_, None | Some("text/plain")) => Ok((parse_json(&text)?, false)),
             (_, Some(label)) if label.ends_with("json") => Ok((parse_json(&text)?, false)),
+            (_, Some("application/x-www-form-urlencoded")) if has_a_brace_in_its_first_name => {
+                Ok((parse_json(&text)?, false))
+            }
             (_, Some("application/x-www-form-urlencoded")) => {
                 let (encoding, mark) = self.encoding()?;
                 Ok((form::parse(self.bytes[mark..].trim_ascii_end(), encoding)?, true))
