@@ -6,11 +6,13 @@
 
 mod object;
 mod scalars;
+mod unsupported;
 mod wrappers;
 
 pub use object::{FieldSpec, Object, object_schema, openapi_parameters, openapi_schema, read_object};
 pub use scalars::{FromText, Refusal};
 pub use serde_json::{Map, Value};
+pub use unsupported::Unsupported;
 pub use wrappers::{Filled, OrBlank, Patch, Sent};
 
 use crate::error::REQUIRED;

@@ -64,3 +64,20 @@ async fn an_id_that_names_another_organization_or_user_is_refused_and_not_ignore
     let echo = json!({"user_id": nina, "id": nina, "org_id": 1, "name": "Nina"});
     assert_eq!(data(&admin.put("/api/users/update/", echo).await, 200)["user"]["name"], "Nina");
 }
+
+#[tokio::test]
+async fn an_update_refuses_the_fields_of_a_registration_unless_they_repeat_what_was_read() {
+    let Scene { app, lead, sales, support, .. } = Scene::new().await;
+    let admin = app.admin().await;
+    let update = async |body: Value| admin.put("/api/users/update/", merged(body, json!({"user_id": lead.id}))).await;
+    let read = data(&admin.get(&format!("/api/users/info/?user_id={}", lead.id)).await, 200)["users"][0].clone();
+    assert_eq!(pluck(&read["lists"], "id"), [sales]);
+    update(json!({"name": "Lea", "surname": "Neri", "lists": read["lists"], "roles": read["roles"]})).await.is(200);
+    app.assert_writes_nothing(async {
+        update(json!({"password": "a different phrase"})).await.says(400, "reset_password");
+        update(json!({"lists": [sales, support]})).await.says(400, "add_lists");
+        update(json!({"roles": []})).await.says(400, "changes no role");
+        update(json!({"lists": [sales], "password": ""})).await.is(200);
+    })
+    .await;
+}

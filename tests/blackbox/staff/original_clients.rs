@@ -73,3 +73,34 @@ async fn the_links_of_the_admin_list_keep_its_other_parameters() {
     let second = admin.get(links["next"]["href"].as_str().unwrap()).await.is(200);
     assert_eq!((&second["page"], &second["_links"]["previous"]), (&json!(2), &links["self"]));
 }
+
+#[tokio::test]
+async fn on_the_shared_paths_neither_contract_drops_what_the_other_would_have_done() {
+    let app = TestApp::start().await;
+    let (admin, partner) = (app.admin().await, app.partner("admin").await);
+    let path = format!("/api/v1/users/{}", app.member("nina", json!({"permissions": ["admin"]})).await.id);
+    let form =
+        json!({"username": "otto", "email": "otto@example.com", "plainPassword": PASSWORD, "localeCode": "it_IT"});
+    app.assert_writes_nothing(async {
+        for field in
+            [json!({"isAdmin": false}), json!({"admin": 0}), json!({"status": "LOCKED"}), json!({"groups": [1]})]
+        {
+            admin.patch(&path, field.clone()).await.says(400, "field of partner-users");
+            admin.post("/api/v1/users/", merged(form.clone(), field)).await.says(400, "field of partner-users");
+        }
+        admin.patch(&path, json!({"password": PASSWORD})).await.says(400, "field of partner-users");
+        admin.post("/api/v1/users/", merged(form.clone(), json!({"pid": 77}))).await.says(403, "pid");
+        admin.patch(&path, json!({"id": 1, "enabled": false})).await.says(400, "about user 2");
+        partner.post("/api/v1/users/", form.clone()).await.says(400, "field of admin-users");
+        partner.put(&path, json!({"enabled": false})).await.says(400, "field of admin-users");
+    })
+    .await;
+
+    for (client, name) in [(&admin, "pia"), (&partner, "quin")] {
+        let names = json!({"username": name, "email": format!("{name}@example.com")});
+        let for_both =
+            json!({"password": PASSWORD, "enabled": true, "status": "ACTIVE", "isAdmin": true, "groups": []});
+        client.post("/api/v1/users/", merged(merged(form.clone(), names), for_both)).await.is(201);
+        app.sign_in(name).await.get("/directory/audit").await.is(200);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod errors;
 mod personal;
+mod references;
 mod shapes;
 mod tokens;
 mod users;

@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use anagrafe_core::app::{GroupChange, NewPassword, UserPatch, UserQuery};
 use anagrafe_core::http::{Body, Query, json_page};
-use anagrafe_core::input::{Filled, OrBlank, Patch};
+use anagrafe_core::input::{Filled, OrBlank, Patch, Unsupported};
 use anagrafe_core::model::{
     Email, GroupId, Name, PageRequest, Password, Person, ProfilePatch, RoleId, StatedId, UserId, shown,
 };
@@ -16,6 +16,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::errors;
+use super::references::{self, Reference};
 use super::shapes::{Success, User, success};
 
 request! {
@@ -57,6 +58,12 @@ request! {
         id: StatedId,
         /// Refused unless it is the caller's organization.
         org_id: StatedId,
+        /// Refused: use `reset_password`.
+        password: Unsupported,
+        /// Refused unless the user is in exactly these: use `add_lists` and `remove_lists`.
+        lists: Option<Vec<Reference<GroupId>>>,
+        /// Refused unless the user has exactly these.
+        roles: Option<Vec<Reference<RoleId>>>,
     }
 
     pub struct UpdateQuery {
@@ -102,7 +109,20 @@ impl Update {
         Ok(self.user_id.map_or(Target::CALLER, Target::id))
     }
 
+    /// Registration takes these fields. Here they may only repeat what a read gave.
+    fn refuse_registration_fields(&self, current: &Person) -> Result<()> {
+        self.password.refuse("password", "An update sets no password. Send reset_password to have one mailed.")?;
+        if references::differ(&self.lists, current.groups.iter().map(|group| group.id)) {
+            return Err(Error::invalid("lists", "An update changes lists by add_lists and remove_lists."));
+        }
+        if references::differ(&self.roles, current.roles.iter().map(|role| role.id)) {
+            return Err(Error::invalid("roles", "An update changes no role. Use the console or the directory API."));
+        }
+        Ok(())
+    }
+
     fn into_patch(self, current: &Person) -> Result<UserPatch> {
+        self.refuse_registration_fields(current)?;
         Ok(UserPatch {
             email: OrBlank::unless_emptied(self.email, &current.email, "email")?,
             password: (self.reset_password == Some(true)).then_some(NewPassword::Generated),

@@ -1,17 +1,33 @@
 //! The bodies of POST, PUT and PATCH.
 
 use anagrafe_core::app::{NewPassword, UserPatch};
-use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent};
+use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent, Unsupported};
 use anagrafe_core::model::{
-    Email, Locale, Name, Password, PermissionName, ProfilePatch, Status, User, Username, built_in,
+    Email, Locale, Name, Password, PermissionName, ProfilePatch, StatedId, Status, User, Username, built_in,
 };
-use anagrafe_core::{Error, Result, request};
+use anagrafe_core::{Caller, Error, Result, request};
 
 /// What a user with no locale shows, since this contract requires one.
 pub const DEFAULT_LOCALE: &str = "en_US";
 
 request! {
-    pub struct NewAdmin {
+    /// The partner-users contract shares these paths. With the wrong token, its client would make admins unawares.
+    pub struct PartnerFields {
+        /// Refused unless it is the caller's organization.
+        pid: StatedId,
+        /// Of partner-users. Refused if it is false.
+        is_admin as "isAdmin": Option<OrBlank<bool>>,
+        /// Of partner-users. Refused if it is false.
+        admin: Option<OrBlank<bool>>,
+        /// Of partner-users. Refused unless `enabled` is sent too.
+        status: Unsupported,
+        /// Of partner-users. Refused unless it is empty.
+        groups: Unsupported,
+        /// Of partner-users. Refused unless `plainPassword` is sent too.
+        password: Unsupported,
+    }
+
+    pub struct NewAdmin with partners: PartnerFields {
         username: Username,
         email: Email,
         password as "plainPassword": Password,
@@ -22,7 +38,9 @@ request! {
         locale as "localeCode": Locale,
     }
 
-    pub struct Replacement {
+    pub struct Replacement with partners: PartnerFields {
+        /// Refused unless it is the id in the path.
+        id: StatedId,
         username: OrBlank<Username>,
         email: OrBlank<Email>,
         /// Stays if it is left out.
@@ -34,7 +52,9 @@ request! {
         locale as "localeCode": OrBlank<Locale>,
     }
 
-    pub struct Merge {
+    pub struct Merge with partners: PartnerFields {
+        /// Refused unless it is the id in the path.
+        id: StatedId,
         username: Sent<OrBlank<Username>>,
         email: Sent<OrBlank<Email>>,
         password as "plainPassword": Option<KeptIfEmpty>,
@@ -55,28 +75,47 @@ impl FromText for KeptIfEmpty {
     }
 }
 
-impl From<NewAdmin> for UserPatch {
-    fn from(new: NewAdmin) -> Self {
-        Self {
-            username: Patch::Set(new.username),
-            email: Patch::Set(new.email),
-            password: Some(NewPassword::Chosen(new.password)),
-            status: Some(Status::Active.when_enabled(new.enabled == Some(true))),
+impl PartnerFields {
+    /// Only what would be lost: a body that serves both contracts works.
+    fn refuse(&self, caller: &Caller, sets_password: bool, enabled: Option<bool>) -> Result<()> {
+        caller.require_organization(self.pid, "pid")?;
+        let advice = |name| format!("{name} is a field of partner-users, which takes a token from POST /oauth/token.");
+        for (name, wish) in [("isAdmin", &self.is_admin), ("admin", &self.admin)] {
+            if matches!(wish, Some(OrBlank(Some(false)))) {
+                return Err(Error::invalid(name, advice(name)));
+            }
+        }
+        self.status.unless(enabled.is_some()).refuse("status", &advice("status"))?;
+        self.groups.refuse("groups", &advice("groups"))?;
+        self.password.unless(sets_password).refuse("password", &advice("password"))
+    }
+}
+
+impl NewAdmin {
+    pub fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
+        self.partners.refuse(caller, true, self.enabled)?;
+        Ok(UserPatch {
+            username: Patch::Set(self.username),
+            email: Patch::Set(self.email),
+            password: Some(NewPassword::Chosen(self.password)),
+            status: Some(Status::Active.when_enabled(self.enabled == Some(true))),
             permissions: Some(vec![PermissionName::known(built_in::ADMIN)]),
             profile: ProfilePatch {
-                first_name: new.first_name,
-                last_name: new.last_name,
-                locale: Patch::Set(new.locale),
+                first_name: self.first_name,
+                last_name: self.last_name,
+                locale: Patch::Set(self.locale),
                 ..ProfilePatch::default()
             },
-            ..Self::default()
-        }
+            ..UserPatch::default()
+        })
     }
 }
 
 impl From<Replacement> for Merge {
     fn from(whole: Replacement) -> Self {
         Self {
+            partners: whole.partners,
+            id: whole.id,
             username: Sent(Some(whole.username)),
             email: Sent(Some(whole.email)),
             password: whole.password,
@@ -89,7 +128,10 @@ impl From<Replacement> for Merge {
 }
 
 impl Merge {
-    pub fn into_patch(self, current: &User) -> Result<UserPatch> {
+    pub fn into_patch(self, caller: &Caller, current: &User) -> Result<UserPatch> {
+        let password = self.password.and_then(|password| password.0);
+        self.partners.refuse(caller, password.is_some(), self.enabled)?;
+        self.id.require_user(current.id, "id")?;
         let shown_locale = current.profile.locale.clone().or_else(|| Locale::parse(DEFAULT_LOCALE).ok());
         let username = OrBlank::unless_emptied(self.username.0, &current.username, "username");
         let email = OrBlank::unless_emptied(self.email.0, &current.email, "email");
@@ -101,7 +143,7 @@ impl Merge {
         Ok(UserPatch {
             username: username?,
             email: email?,
-            password: self.password.and_then(|password| password.0).map(NewPassword::Chosen),
+            password: password.map(NewPassword::Chosen),
             status: self.enabled.map(|enabled| current.status.when_enabled(enabled)),
             profile: ProfilePatch {
                 first_name: self.first_name,

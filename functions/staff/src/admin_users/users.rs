@@ -48,7 +48,7 @@ fn admin(id: UserId) -> Target {
 }
 
 async fn update(app: &App, caller: &Caller, id: UserId, form: Result<Merge>) -> Result<StatusCode> {
-    let edit = |current: &Person| match form.clone()?.into_patch(current)? {
+    let edit = |current: &Person| match form.clone()?.into_patch(caller, current)? {
         patch if id == caller.id() && patch.status == Some(Status::Disabled) => {
             Err(Error::Conflict("Cannot disable currently logged in user.".to_owned()))
         }
@@ -61,7 +61,7 @@ async fn update(app: &App, caller: &Caller, id: UserId, form: Result<Merge>) -> 
 /// Create an admin.
 #[utoipa::path(post, path = "/api/v1/users/", request_body = NewAdmin, responses((status = 201, description = "The admin.", body = AdminUser)))]
 pub async fn create_admin(State(app): State<App>, Admin(caller): Admin, body: Body<NewAdmin>) -> Result<Response> {
-    let person = app.create_user(&caller, body.parsed()?.into()).await?;
+    let person = app.create_user(&caller, body.parsed()?.into_patch(&caller)?).await?;
     Ok(created(format!("/api/v1/users/{}", person.id), show(&person)))
 }
 

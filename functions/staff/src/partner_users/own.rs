@@ -2,17 +2,18 @@
 
 use anagrafe_core::app::{NewPassword, UserPatch};
 use anagrafe_core::http::Body;
-use anagrafe_core::model::{Password, PasswordAttempt};
+use anagrafe_core::input::Unsupported;
+use anagrafe_core::model::{Password, PasswordAttempt, Person};
 use anagrafe_core::{App, Caller, Origin, Result, Target, request};
 use axum::Json;
 use axum::extract::State;
 
-use super::shapes::{NoPassword, PersonalFields, User};
+use super::shapes::{PersonalFields, User, refuse_password};
 
 request! {
     pub struct OwnFields with personal: PersonalFields {
         /// Refused unless it is empty.
-        password: Option<NoPassword>,
+        password: Unsupported,
     }
 
     pub struct PasswordChange {
@@ -34,10 +35,12 @@ pub async fn read_self(caller: Caller) -> Json<User> {
     (status = 429, description = "Too many changes of address."),
 ))]
 pub async fn update_self(State(app): State<App>, caller: Caller, body: Body<OwnFields>) -> Result<Json<User>> {
-    Ok(Json(User::of(
-        &app.update_user(&caller, &Target::CALLER, |current| body.parsed()?.personal.into_patch(&caller, current))
-            .await?,
-    )))
+    let edit = |current: &Person| {
+        let fields = body.parsed()?;
+        refuse_password(fields.password)?;
+        fields.personal.into_patch(&caller, current)
+    };
+    Ok(Json(User::of(&app.update_user(&caller, &Target::CALLER, edit).await?)))
 }
 
 /// Change my password.

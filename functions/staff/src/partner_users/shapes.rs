@@ -1,5 +1,5 @@
 use anagrafe_core::app::UserPatch;
-use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent};
+use anagrafe_core::input::{FromText, OrBlank, Patch, Refusal, Sent, Unsupported};
 use anagrafe_core::model::{
     self, Email, GroupId, Name, OrganizationId, Person, Phone, ProfilePatch, StatedId, UserId, Username, shown,
 };
@@ -64,27 +64,23 @@ request! {
         phone as "phoneNumber": Patch<Phone>,
         /// Refused unless it is the caller's organization.
         pid: StatedId,
+        /// Of admin-users. Refused unless a new user's `password` is sent too.
+        plain_password as "plainPassword": Unsupported,
+        /// Of admin-users. Refused unless `status` is sent too.
+        enabled: Unsupported,
     }
 }
 
-/// An update sets no password, and must not seem to have set one.
-#[derive(Clone)]
-pub struct NoPassword;
-
-impl FromText for NoPassword {
-    fn parse(text: &str) -> Result<Self, Refusal> {
-        let advice = "An update sets no password. Users change theirs at /users/self/update-password.";
-        text.is_empty().then_some(Self).ok_or_else(|| Refusal::invalid(advice))
-    }
-
-    fn text_schema() -> Value {
-        json!({"type": "string", "maxLength": 0})
-    }
+pub fn refuse_password(password: Unsupported) -> Result<()> {
+    password.refuse("password", "An update sets no password. Users change theirs at /users/self/update-password.")
 }
 
 impl PersonalFields {
     pub fn into_patch(self, caller: &Caller, current: &model::User) -> Result<UserPatch> {
         caller.require_organization(self.pid, "pid")?;
+        let advice = "This is a field of admin-users, which takes a token from POST /api/oauth/v2/token.";
+        self.plain_password.refuse("plainPassword", advice)?;
+        self.enabled.unless(self.status.0.is_some()).refuse("enabled", advice)?;
         Ok(UserPatch {
             username: OrBlank::unless_emptied(self.username.0, &current.username, "username")?,
             email: OrBlank::unless_emptied(self.email.0, &current.email, "email")?,

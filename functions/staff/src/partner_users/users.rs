@@ -1,6 +1,6 @@
 use anagrafe_core::app::{GroupChange, NewPassword, UserPatch};
 use anagrafe_core::http::{Admin, Body, BodyText, PathParam, created};
-use anagrafe_core::input::Patch;
+use anagrafe_core::input::{Patch, Unsupported};
 use anagrafe_core::model::{self, GroupId, Kind, Password, StatedId, UserId, built_in};
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
 use axum::Json;
@@ -8,7 +8,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
 
-use super::shapes::{NoPassword, PersonalFields, User};
+use super::shapes::{PersonalFields, User, refuse_password};
 
 request! {
     pub struct UserFields with personal: PersonalFields {
@@ -22,7 +22,7 @@ request! {
         /// Refused unless it is the id in the path.
         user_id as "userId": StatedId,
         /// Refused unless it is empty.
-        password: Option<NoPassword>,
+        password: Unsupported,
     }
 
     pub struct NewUser with fields: UserFields {
@@ -34,6 +34,7 @@ request! {
 impl UserUpdate {
     fn into_patch(self, caller: &Caller, current: &model::User) -> Result<UserPatch> {
         self.user_id.require_user(current.id, "userId")?;
+        refuse_password(self.password)?;
         self.fields.into_patch(caller, current)
     }
 }
@@ -55,7 +56,9 @@ impl UserFields {
 }
 
 impl NewUser {
-    fn into_patch(self, caller: &Caller) -> Result<UserPatch> {
+    fn into_patch(mut self, caller: &Caller) -> Result<UserPatch> {
+        let personal = &mut self.fields.personal;
+        personal.plain_password = personal.plain_password.unless(self.password.is_some());
         let nobody = model::User::blank(caller.organization(), Kind::Member, caller.session().created_at);
         let patch =
             UserPatch { password: self.password.map(NewPassword::Chosen), ..self.fields.into_patch(caller, &nobody)? };
