@@ -1,22 +1,31 @@
-"""Deploys the release binaries with `sam deploy` into ministack, an AWS emulator, and uses the result."""
+"""Follows docs/deploy.md into ministack, an AWS emulator, with the release binaries, and uses the result."""
 
 import argparse
 import json
 import os
 import re
+import shlex
 import tempfile
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import boto3
 
 from common import LOOPBACK, ROOT, build_debug_binaries, free_port, request, require, run, server, wait_for
+from guide import CHECKOUT, Terminal, commands, copy_checkout
 
-BUILT = ROOT / ".aws-sam" / "build"
+BUILT = CHECKOUT / ".aws-sam" / "build"
 MINISTACK = ROOT / ".venv" / "ministack" / "bin" / "ministack"
 LAMBDA_GLIBC = (2, 34)
-SENDER, PASSWORD = "accounts@example.com", "correct horse battery"
+AWS_CLI = ROOT / ".venv" / "awscli" / "bin" / "aws"
+PASSWORD = "correct horse battery"
+
+
+def check_pins() -> None:
+    """The guide's tools are installed already, so its versions must be the ones that run here."""
+    pinned = "".join(file.read_text() for file in Path(__file__).parent.glob("requirements*.txt")).split()
+    named = re.findall(r"\S+==\S+", commands("deploy.md", "What you need")[0])
+    require(bool(named) and set(named) <= set(pinned), f"the guide installs {named}, which is not what is pinned")
 
 
 def check_binaries() -> None:
@@ -30,18 +39,12 @@ def check_binaries() -> None:
 
 
 class Deployment:
-    def __init__(self, port: int, environment: str, **parameters: str) -> None:
-        self.port = port
-        self.endpoint = f"http://{LOOPBACK}:{port}"
-        # As docs/deploy.md says to: in samconfig.toml, here a copy of it.
-        added = "".join(f'"{name}={value}", ' for name, value in {"MailFrom": SENDER, **parameters}.items())
-        config = (ROOT / "samconfig.toml").read_text().replace("overrides = [", f"overrides = [{added}")
-        self.name: str = tomllib.loads(config)[environment]["global"]["parameters"]["stack_name"]
-        with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
-            print(config, file=file, flush=True)
-            options = [f"--config-file={file.name}", f"--config-env={environment}", "--no-confirm-changeset"]
-            run(["sam", "deploy", "--no-progressbar", *options], env={"AWS_ENDPOINT_URL": self.endpoint})
+    def __init__(self, port: int, terminal: Terminal, name: str) -> None:
+        self.port, self.terminal, self.name = port, terminal, name
+        self.endpoint, self.region = f"http://{LOOPBACK}:{port}", terminal.variable("AWS_REGION")
         stacks = self.aws("cloudformation")
+        arn = stacks.describe_stacks(StackName=self.name)["Stacks"][0]["StackId"]
+        require(f":{self.region}:" in arn, f"{arn} is not in the region that the guide chose")
         outputs = stacks.describe_stacks(StackName=self.name)["Stacks"][0]["Outputs"]
         self.outputs: dict[str, str] = {output["OutputKey"]: output["OutputValue"] for output in outputs}
         resources = stacks.describe_stack_resources(StackName=self.name)["StackResources"]
@@ -50,7 +53,7 @@ class Deployment:
         self.add_routes()
 
     def aws(self, service: Any) -> Any:
-        return boto3.client(service, endpoint_url=self.endpoint)
+        return boto3.client(service, endpoint_url=self.endpoint, region_name=self.region)
 
     def add_routes(self) -> None:
         """ministack ignores the OpenAPI body that SAM gives an HTTP API, so its routes are created one by one."""
@@ -68,7 +71,7 @@ class Deployment:
                 IntegrationUri=arn,
                 PayloadFormatVersion=integration["payloadFormatVersion"],
             )
-            key = "$default" if path == "/$default" else f"ANY {path}"
+            key = path if path == "$default" else f"ANY {path}"
             gateway.create_route(ApiId=api, RouteKey=key, Target=f"integrations/{target['IntegrationId']}")
 
     def call(self, expected: int, method: str, path: str, body: object = None, token: str | None = None) -> Any:
@@ -92,14 +95,20 @@ class Deployment:
         return str(self.call(200, "POST", "/identity/login", {"login": login, "password": PASSWORD})["access_token"])
 
 
-def use(deployment: Deployment, anagrafe: Path) -> None:
-    deployment.aws("sesv2").create_email_identity(EmailIdentity=SENDER)
+def follow_the_guide(port: int, terminal: Terminal, builds: bool) -> Deployment:
+    *up_to_the_deploy, invitation = commands("deploy.md", "From an empty account to a first sign-in")
+    for block in up_to_the_deploy:
+        terminal.run(block if builds else re.sub(r"^sam build.*", "", block, flags=re.MULTILINE))
+    check_binaries()
+    deployment = Deployment(port, terminal, "anagrafe")
     # With the schedule off, only the stream can bring a mail to the mailer.
     deployment.aws("events").disable_rule(Name=deployment.ids["MailerSweep"])
+    require(f"{deployment.outputs['ApiUrl']}/console" in terminal.run(invitation), "the console's URL is not shown")
+    return deployment
 
-    init = ["init", "--table", deployment.outputs["TableName"], "--admin-email", "root@example.com"]
-    run([anagrafe, *init], env={"AWS_ENDPOINT_URL": deployment.endpoint})
-    invitation = deployment.mailed_token("root@example.com")
+
+def use(deployment: Deployment) -> None:
+    invitation = deployment.mailed_token(deployment.terminal.variable("YOU"))
     deployment.call(204, "POST", "/identity/password/reset", {"token": invitation, "password": PASSWORD})
     admin = deployment.sign_in("admin")
     for path in ("/directory/users", "/api/v1/users/", "/api/users/all/"):
@@ -112,9 +121,7 @@ def use(deployment: Deployment, anagrafe: Path) -> None:
     ada = deployment.sign_in("ada")
     print("A sign-up's mail went through the stream, the mailer and SES, and its link activated the account.")
 
-    secrets = deployment.aws("secretsmanager")
-    fresh = secrets.get_random_password(PasswordLength=64, ExcludePunctuation=True)["RandomPassword"]
-    secrets.put_secret_value(SecretId=deployment.outputs["SecretArn"], SecretString=fresh)
+    deployment.terminal.run(commands("secret.md", "As a routine")[0])
     require(len(deployment.call(200, "GET", "/.well-known/jwks.json")["keys"]) == 2, "the new key is not published")
     for token in (ada, deployment.sign_in("ada")):
         deployment.call(200, "GET", "/identity/me", token=token)
@@ -124,27 +131,38 @@ def use(deployment: Deployment, anagrafe: Path) -> None:
 
 def take_over(first: Deployment) -> None:
     token, table = first.sign_in("ada"), first.outputs["TableName"]
-    second = Deployment(
-        first.port,
-        "prod",
-        ExistingTableName=table,
-        ExistingStreamArn=first.aws("dynamodb").describe_table(TableName=table)["Table"]["LatestStreamArn"],
-        ExistingSecretArn=first.outputs["SecretArn"],
-        AlarmEmail="root@example.com",
-    )
+    parameters = {
+        "MailFrom": first.terminal.variable("SENDER"),
+        "ExistingTableName": table,
+        "ExistingStreamArn": first.aws("dynamodb").describe_table(TableName=table)["Table"]["LatestStreamArn"],
+        "ExistingSecretArn": first.outputs["SecretArn"],
+    }
+    first.terminal.run(f"sam deploy --parameter-overrides {shlex.join(map('='.join, parameters.items()))}")
+    second = Deployment(first.port, first.terminal, "anagrafe-dev")
     require(not {"Table", "Secret"} & second.ids.keys(), "the second stack made a table or a secret of its own")
     second.call(200, "GET", "/identity/me", token=token)
     print("A second stack took over the table and the secret, and a session went on in it.")
 
 
+def open_terminal(scratch: Path, port: int) -> Terminal:
+    """With the guide's tools and dummy credentials for the emulator. Choosing a region is left to the guide."""
+    tools = scratch / "bin"
+    tools.mkdir()
+    for tool in (AWS_CLI, build_debug_binaries() / "anagrafe"):
+        (tools / tool.name).symlink_to(tool)
+    environment = {name: value for name, value in os.environ.items() if not re.fullmatch("AWS_.*REGION", name)}
+    own = {"PATH": f"{tools}:{os.environ['PATH']}", "AWS_ENDPOINT_URL": f"http://{LOOPBACK}:{port}"}
+    return Terminal(scratch, environment | own)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-build", action="store_true", help="deploy what the last `sam build` left")
-    if not parser.parse_args().no_build:
-        run(["sam", "build"])
-    check_binaries()
-    anagrafe, port = build_debug_binaries() / "anagrafe", free_port()
+    parser.add_argument("--no-build", action="store_true", help="deploy what the last run built")
+    builds, port = not parser.parse_args().no_build, free_port()
+    check_pins()
+    copy_checkout()
     with tempfile.TemporaryDirectory() as scratch:
+        terminal = open_terminal(Path(scratch), port)
         settings = {
             "BIND_HOST": LOOPBACK,
             "GATEWAY_PORT": str(port),
@@ -159,8 +177,8 @@ def main() -> None:
         log = Path(scratch) / "ministack.log"
         with server([MINISTACK], port, log, os.environ | settings, cwd=Path(scratch)):
             try:
-                deployment = Deployment(port, "default")
-                use(deployment, anagrafe)
+                deployment = follow_the_guide(port, terminal, builds)
+                use(deployment)
                 take_over(deployment)
             except BaseException:
                 print(*log.read_text().splitlines()[-40:], sep="\n")
