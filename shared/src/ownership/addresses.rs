@@ -32,15 +32,19 @@ pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
     }
     if !user.is_password_in_doubt(now) {
         user.security.recovery = None;
-        user.set_email(Some(email));
+        user.set_email(Some(email.clone()));
     } else if moves {
         // Rule 3: whoever set that password may be a thief.
-        sparing_owners_links(user, now, |user| move_with_recovery(user, Some(email)));
+        sparing_owners_links(user, now, |user| move_with_recovery(user, Some(email.clone())));
+    } else if trusted_address(user).is_none() {
+        user.email = Some(email.clone());
     } else {
-        respell(user, Some(email));
+        respell(user, Some(email.clone()));
     }
     user.security.pending_email = None;
-    prove(user, now);
+    if user.email.as_ref().is_some_and(|kept| kept.is_surely_the_mailbox_of(&email)) {
+        prove(user, now);
+    }
 }
 
 /// No rule watches over a new spelling, so it must not be able to send the mail elsewhere.

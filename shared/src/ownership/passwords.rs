@@ -37,7 +37,9 @@ pub(crate) fn change(user: &mut User, password: StoredPassword, session: &Sessio
 pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Timestamp) {
     unprove_doubtful_address(user, now);
     let set = |user: &mut User| user.set_password(password, None);
-    if is_contested(user, now) {
+    // A token is enough to ask for one, also after its thief has moved the address back.
+    let was_moved_lately = user.security.spared_links.is_some_and(|spared| now < spared.until);
+    if is_contested(user, now) || was_moved_lately {
         sparing_owners_links(user, now, set)
     } else {
         set(user)

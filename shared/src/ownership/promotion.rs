@@ -52,10 +52,20 @@ pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) 
         user.security.handled_by.insert(manager);
     }
     note_password_from_earlier_address(user);
-    // Putting the address right does not take the password from a thief who set it, or a stranger who signed up.
-    let was_nobodys = user.email_status() == Some(EmailStatus::Claimed) && user.recovery_email_at(now).is_none();
-    let is_rescue = !matches!(author, Author::Themselves(_)) && (was_nobodys || user.is_password_in_doubt(now));
-    if is_rescue && user.has_password() {
+    if !matches!(author, Author::Themselves(_)) {
+        note_a_strangers_password(user, now);
+        // Putting the address right does not take the password from a thief who set it.
+        if user.is_password_in_doubt(now) && user.has_password() {
+            user.security.password_known_to.insert(SOMEBODY);
+        }
+    }
+}
+
+/// Before an account loses its address. If that was only claimed and there is no other, nothing says who chose the
+/// password, and with the address goes what kept the account from a promotion.
+pub(super) fn note_a_strangers_password(user: &mut User, now: Timestamp) {
+    let is_nobodys = user.email_status() == Some(EmailStatus::Claimed) && user.recovery_email_at(now).is_none();
+    if is_nobodys && user.has_password() {
         user.security.password_known_to.insert(SOMEBODY);
     }
 }

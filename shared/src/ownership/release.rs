@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::addresses::{fall_back, is_recovery};
+use super::promotion;
 use super::ways_in::{owners_address, reset_address, sparing_owners_links};
 use crate::Result;
 use crate::model::{Email, EmailStatus, LoginKey, Mail, MailKind, Status, User, Username};
@@ -56,6 +57,7 @@ pub(crate) fn take_off(user: &mut User, name: &LoginKey, now: Timestamp) -> Resu
         user.security.recovery = None;
     }
     if user.email_key().as_ref() == Some(name) {
+        promotion::note_a_strangers_password(user, now);
         sparing_owners_links(user, now, fall_back);
     }
     if user.username.as_ref().map_or(user.email.is_none(), |username| username.key() == *name) {

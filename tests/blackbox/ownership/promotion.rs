@@ -230,3 +230,17 @@ async fn a_user_whose_password_was_ended_while_they_were_deleted_gets_a_link_whe
     app.login("ada@example.com", PASSWORD).await.is(401);
     app.reset(&link_at(&app, "ada@example.com", RESET).await, OWNERS_PASSWORD).await.is(204);
 }
+
+#[tokio::test]
+async fn releasing_a_sign_ups_address_does_not_carry_its_password_through_a_promotion() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    app.pending_customer("ada").await;
+    admin.patch("/directory/users/2", json!({"status": "active"})).await.is(200);
+    let stranger: Member = app.sign_in("ada").await.into();
+    app.forgot("ada@example.com").await;
+    app.release(&link_at(&app, "ada@example.com", RELEASE).await).await.is(204);
+    admin.patch(&stranger.path, json!({"email": "ada@example.com"})).await.is(200);
+    make_admin(&app, &stranger).await.is(200);
+    assert_password_ended(&app, &stranger, "ada@example.com").await;
+}

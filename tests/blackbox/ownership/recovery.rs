@@ -278,3 +278,14 @@ async fn a_password_that_an_admin_sets_or_generates_leaves_the_thiefs_confirmed_
         assert_eq!(addresses_of(&app, &stolen).await[1], "claimed");
     }
 }
+
+#[tokio::test]
+async fn moving_back_and_asking_for_a_generated_password_spares_the_owners_link() {
+    let app = TestApp::start().await;
+    let thief = app.customer("ada").await;
+    move_to(&thief, "thief@example.com").await.is(200);
+    let link = ask_for_reset(&app, "ada@example.com").await.unwrap();
+    move_to(&thief, "ada@example.com").await.is(200);
+    thief.post("/self/reset-password", Value::Null).await.is(200);
+    app.reset(&link, OWNERS_PASSWORD).await.is(204);
+}

@@ -197,3 +197,19 @@ async fn other_capitals_do_not_send_an_accounts_mail_to_what_may_be_another_mail
     assert_eq!(address_after(move_to(&ada, "ada@Example.com").await).await, "ada@Example.com");
     assert_eq!(address_after(app.admin().await.patch(&ada.path, shouted).await).await, "ADA@example.com");
 }
+
+#[tokio::test]
+async fn a_link_proves_only_the_spelling_that_it_was_mailed_to() {
+    let app = TestApp::start().await;
+    let confirm = async |user: &Member, address: &str| {
+        user.post("/identity/me/email", json!({"current_password": OTHERS_PASSWORD, "email": address})).await.is(202);
+        app.verify(&link_at(&app, address, VERIFY).await, OTHERS_PASSWORD).await.is(204);
+        addresses_of(&app, user).await
+    };
+    let bea = app.member("bea", json!({"kind": "customer"})).await;
+    bea.put("/users/customers/bea", json!({"password": OTHERS_PASSWORD})).await.is(200);
+    assert_eq!(confirm(&bea, "Bea@example.com").await, json!(["bea@example.com", "assigned", null]));
+    move_to(&bea, "ada@example.com").await.is(200);
+    assert_eq!(confirm(&bea, "Ada@example.com").await, json!(["Ada@example.com", "proven", "bea@example.com"]));
+    assert_eq!(confirm(&bea, "BEA@example.com").await, json!(["bea@example.com", "assigned", null]));
+}
