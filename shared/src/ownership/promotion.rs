@@ -40,7 +40,9 @@ pub(crate) fn could_have_made(keyholder: &Person, before: &Person, after: &Perso
     let grants_directly = after.permissions.iter().any(|grant| !before.permissions.contains(grant));
     let mut new_roles = after.roles.iter().filter(|role| !before.roles.contains(role));
     let mut new_groups = after.group_ids.difference(&before.group_ids);
+    // A level that the user had before counts too: it was harmless only while they managed nobody.
     let by_delegation = !grants_directly
+        && rights.outranks_or_equals(after).is_ok()
         && new_roles.all(|role| rights.can_hand_out(role))
         && new_groups.all(|group| rights.can_place_in(*group));
     keyholder.is_active() && keyholder.organization_id == after.organization_id && (rights.is_admin() || by_delegation)

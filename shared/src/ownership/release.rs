@@ -58,6 +58,7 @@ pub(crate) fn take_off(user: &mut User, name: &LoginKey, now: Timestamp) -> Resu
     }
     if user.email_key().as_ref() == Some(name) {
         promotion::note_a_strangers_password(user, now);
+        promotion::note_password_from_earlier_address(user);
         sparing_owners_links(user, now, fall_back);
     }
     if user.username.as_ref().map_or(user.email.is_none(), |username| username.key() == *name) {

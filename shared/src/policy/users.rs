@@ -23,7 +23,7 @@ impl Rights {
     }
 
     /// Rule 3.
-    fn outranks_or_equals(&self, target: &Person) -> Result<()> {
+    pub(crate) fn outranks_or_equals(&self, target: &Person) -> Result<()> {
         allow_if(self.is_not_below(&Self::of(target)), || "That user has a higher level than yours.".to_owned())
     }
 

@@ -244,3 +244,35 @@ async fn releasing_a_sign_ups_address_does_not_carry_its_password_through_a_prom
     make_admin(&app, &stranger).await.is(200);
     assert_password_ended(&app, &stranger, "ada@example.com").await;
 }
+
+#[tokio::test]
+async fn a_password_that_was_generated_for_a_leads_mailbox_ends_though_the_lead_released_that_address() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let (lead, ada) = (app.lead("lea", group).await, app.member("ada", json!({"group_ids": [group]})).await);
+    lead.patch(&ada.path, json!({"email": "leas.other@example.com"})).await.is(200);
+    lead.put("/api/users/update/", json!({"user_id": ada.id, "reset_password": true})).await.is(200);
+    let password = app.last_mail_to("leas.other@example.com").await.password();
+    app.forgot("leas.other@example.com").await;
+    app.release(&link_at(&app, "leas.other@example.com", RELEASE).await).await.is(204);
+    let as_ada = app.sign_in_with("ada", &password).await;
+
+    make_admin(&app, &ada).await.is(200);
+    as_ada.get("/identity/me").await.is(401);
+    app.login("ada", &password).await.is(401);
+}
+
+#[tokio::test]
+async fn a_high_level_and_a_leads_own_role_end_the_password_in_either_order() {
+    let app = TestApp::start().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let (lead, senior) = (app.lead("lea", group).await, app.role("senior", 90, &[], None).await);
+    let deputy = app.role("deputy", 5, &["update_user_list"], Some(group)).await;
+    for (name, first) in [("ada", senior), ("bob", deputy)] {
+        let user = created_by(&app, &lead, group, name).await;
+        admin.patch(&user.path, json!({"role_ids": [first]})).await.is(200);
+        user.get("/identity/me").await.is(200);
+        admin.patch(&user.path, json!({"role_ids": [senior, deputy]})).await.is(200);
+        assert_password_ended(&app, &user, &format!("{name}@example.com")).await;
+    }
+}
