@@ -88,7 +88,8 @@ async fn logout_ends_the_session_by_cookie_or_by_token() {
 
 #[tokio::test]
 async fn our_cookie_is_found_beside_others_of_its_name() {
-    let app = TestApp::start().await;
+    // Kept out of SAM's gateway, which passes on only the first cookie of a name.
+    let app = TestApp::controlled().await;
     for pattern in
         ["refresh_token=foreign; OURS", "OURS; refresh_token=foreign", "refresh_token=; OURS; x; refresh_token=a.b.c"]
     {
