@@ -50,15 +50,16 @@ async fn every_field_has_its_length_in_characters() {
     admin.patch(&path, json!({"password": "8 chars!"})).await.is(200);
 }
 
+fn slots(count: usize) -> Value {
+    let slot = |n: usize| json!({"time": {"start": format!("2026-01-05T{n:02}:00:00Z"), "end": format!("2026-01-05T{n:02}:30:00Z")}, "hub": "h".repeat(60)});
+    let day: Vec<Value> = (0..count).map(slot).collect();
+    json!({"working_time": week(&[]).as_object().unwrap().keys().map(|name| (name.clone(), json!(day))).collect::<Value>()})
+}
+
 #[tokio::test]
 async fn a_record_has_16_kib() {
     let app = TestApp::start().await;
     let olga = app.operator("olga").await;
-    let slots = |count: usize| {
-        let slot = |n: usize| json!({"time": {"start": format!("2026-01-05T{n:02}:00:00Z"), "end": format!("2026-01-05T{n:02}:30:00Z")}, "hub": "h".repeat(60)});
-        let day: Vec<Value> = (0..count).map(slot).collect();
-        json!({"working_time": week(&[]).as_object().unwrap().keys().map(|name| (name.clone(), json!(day))).collect::<Value>()})
-    };
     olga.put("/users/operators/olga", slots(16)).await.is(200);
     let refusal = olga.put("/users/operators/olga", slots(17)).await;
     assert_eq!(pluck(&refusal.is(400), "field"), ["working_time"]);
@@ -97,4 +98,22 @@ async fn a_user_has_100_of_each_thing_and_a_request_changes_50() {
     admin.delete(&format!("{}?erase=true", ada.path)).await.is(204);
     app.stack.sweep().await;
     assert!(!app.items().await.keys().any(|(partition, _)| partition.starts_with("MEMBERS#")));
+}
+
+#[tokio::test]
+async fn a_full_record_does_not_keep_an_admin_from_cleaning_it_up() {
+    let app = TestApp::start().await;
+    let olga = app.operator("olga").await;
+    olga.put("/users/operators/olga", slots(16)).await.is(200);
+    let (mut fits, mut is_too_long) = (0, 2048);
+    while fits + 1 < is_too_long {
+        let length = (fits + is_too_long) / 2;
+        match olga.patch("/identity/me", json!({"picture": "p".repeat(length)})).await.status {
+            200 => fits = length,
+            _ => is_too_long = length,
+        }
+    }
+    olga.patch("/identity/me", json!({"picture": "p".repeat(fits + 1)})).await.says(400, "16 KiB");
+    let clean_up = json!({"status": "locked", "email": "a.much.longer.address@example.com", "password": PASSWORD});
+    app.admin().await.patch(&olga.path, clean_up).await.is(200);
 }

@@ -2,7 +2,6 @@
 //! Since the counts are written with the change, racing requests cannot get past them.
 
 use jiff::Timestamp;
-use serde_json::json;
 
 use crate::model::{HourlyCount, Mail, MailKind, User};
 use crate::ownership::ways_in;
@@ -17,17 +16,9 @@ pub(crate) fn require_storable(user: &User) -> Result<()> {
     if user.username.is_none() && user.email.is_none() {
         return Err(Error::flawed("email", Flaw::Missing, "A user needs a username or an e-mail address."));
     }
-    // Only what people set counts, so that a full record can still be reset or signed out.
-    let mut fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
-    for (name, value) in [
-        ("username", json!(user.username)),
-        ("email", json!(user.email)),
-        ("permissions", json!(user.permissions)),
-        ("group_ids", json!(user.group_ids)),
-        ("role_ids", json!(user.role_ids)),
-    ] {
-        fields[name] = value;
-    }
+    // Names and rights have limits of their own. If they counted, a user could fill their record so that no admin
+    // could put it right.
+    let fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
     if fields.to_string().len() <= MAX_RECORD_BYTES {
         return Ok(());
     }
