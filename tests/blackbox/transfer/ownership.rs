@@ -1,7 +1,7 @@
 //! Whose account it is, through an import and an export.
 
 use super::{Deployment, Place};
-use crate::support::{DAY, Member, PASSWORD, RESET, VERIFY, assert_has, json};
+use crate::support::{DAY, Member, PASSWORD, RESET, VERIFY, Value, assert_has, json};
 
 /// A customer who has typed `address`.
 async fn claimant(site: &Deployment, name: &str, address: &str) -> Member {
@@ -142,4 +142,50 @@ async fn a_recovery_address_is_kept_from_an_import_until_it_lapses() {
     assert_eq!(tally.created, 1);
     assert_has(&site.user("bea").await, json!({"email": "ada@example.com"}));
     assert_eq!(site.stack.registry().check(false).await.unwrap().findings, []);
+}
+
+#[tokio::test]
+async fn an_exports_roles_are_weighed_together() {
+    let site = Deployment::start().await;
+    let (admin, group) = (site.admin().await, site.group("Sales").await);
+    let roles =
+        [site.role("senior", 90, &[], None).await, site.role("deputy", 5, &["update_user_list"], Some(group)).await];
+    let backup = site.export(&[]).await;
+    for role in roles {
+        admin.patch(&format!("/directory/roles/{role}"), json!({"level": 0, "permissions": []})).await.is(200);
+    }
+    let ada = site.member_of(&*site.lead("lea", group).await, "ada", json!({"group_ids": [group]})).await;
+    admin.patch(&ada.path, json!({"role_ids": roles})).await.is(200);
+    site.refuses(&backup, &["--overwrite"], &["This would promote user 3"]).await;
+}
+
+#[tokio::test]
+async fn a_promotion_that_was_edited_into_a_backup_ends_a_password_that_a_lead_chose() {
+    let site = Deployment::start().await;
+    let group = site.group("Sales").await;
+    let ada = site.member_of(&*site.lead("lea", group).await, "ada", json!({"group_ids": [group]})).await;
+    let promote = |line: &str| {
+        let mut record: Value = serde_json::from_str(line).unwrap();
+        if record["username"] == "ada" {
+            record["permissions"] = json!(["admin"]);
+        }
+        format!("{record}\n")
+    };
+    let edited: String = site.export(&[]).await.lines().map(promote).collect();
+    site.import(&edited, &["--overwrite"]).await.succeeds(&[]);
+    assert_has(&site.user("ada").await, json!({"permissions": ["admin"], "password_hash": null}));
+    ada.get("/identity/me").await.is(401);
+}
+
+#[tokio::test]
+async fn a_list_that_repeats_the_hash_of_a_leads_password_does_not_carry_it_through_a_promotion() {
+    let site = Deployment::start().await;
+    let group = site.group("Sales").await;
+    site.member_of(&*site.lead("lea", group).await, "ada", json!({"group_ids": [group]})).await;
+    let export = site.export(&[]).await;
+    let record =
+        export.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).find(|it| it["username"] == "ada");
+    let row = json!({"username": "ada", "permissions": ["admin"], "password_hash": record.unwrap()["password_hash"]});
+    site.import(row.to_string(), &["--overwrite"]).await.succeeds(&[]);
+    assert_has(&site.user("ada").await, json!({"permissions": ["admin"], "password_hash": null}));
 }

@@ -33,6 +33,8 @@ pub(super) struct Archive {
     roles: HashMap<(OrganizationId, RoleId), RoleId>,
     /// Stored roles that have the name of one in the file, but other rights.
     pub differing_roles: HashSet<RoleId>,
+    /// Changes that are harmless one by one can promote somebody who holds several of these.
+    empowered_roles: HashMap<OrganizationId, Vec<Role>>,
     /// The line that first had each id or name.
     claims: HashMap<String, u64>,
     digest: Context,
@@ -58,6 +60,7 @@ impl Archive {
             groups: HashMap::new(),
             roles: HashMap::new(),
             differing_roles: HashSet::new(),
+            empowered_roles: HashMap::new(),
             claims: HashMap::new(),
             digest,
             records: 0,
@@ -283,7 +286,11 @@ impl Archive {
         let rights = |role: &Role| (role.level, role.permissions.iter().map(|grant| grant.id).collect::<HashSet<_>>());
         if self.is_to_write(&stored, &new) {
             if stored.as_ref().is_some_and(|stored| promotion::can_promote_holders(stored, &new)) {
-                registry.require_unexposed_holders(home, &new).await?;
+                let empowered = self.empowered_roles.entry(home).or_default();
+                registry
+                    .require_unexposed_holders(home, &[empowered.as_slice(), std::slice::from_ref(&new)].concat())
+                    .await?;
+                empowered.push(new.clone());
             }
             catalogue.put_role(stored, new);
         } else if stored.is_some_and(|stored| rights(&stored) != rights(&new)) {

@@ -246,6 +246,9 @@ impl Draft {
     fn apply_password(&self, user: &mut User, now: Timestamp) {
         match &self.secret {
             Secret::Known(password) if *password == user.password => {}
+            // A list that repeats the stored hash gives no new password, and must not pass for one.
+            Secret::Known(Some(password))
+                if !self.is_exported && user.password.as_ref().is_some_and(|stored| stored.hash == password.hash) => {}
             Secret::Known(Some(password)) => passwords::set(user, password.clone(), Author::Admin, now),
             Secret::Known(None) => passwords::remove(user),
             // The hash comes later, but the check must see what a new password does.

@@ -3,7 +3,7 @@
 use super::Import;
 use super::draft::{Draft, Secret};
 use crate::app::Registry;
-use crate::model::{EmailStatus, OrganizationId, Person, Role, Status, User};
+use crate::model::{EmailStatus, OrganizationId, Role, Status, User};
 use crate::ownership::{addresses, passwords, promotion};
 use crate::{Error, Result};
 
@@ -47,36 +47,26 @@ impl Import {
             }
         }
         let (before, promoted) = (entries.person(current), entries.person(after.clone()));
-        // A backup brings back the user's address and password along with the rights that they had then.
-        if !(is_same_record && self.archive.is_some()) {
-            self.guard_promotion(&before, &promoted, &mut after, keeps_password).await?;
+        if promotion::is_promotion(&before, &promoted) {
+            // A backup brings back the user's address and password along with the rights that they had then.
+            let is_backup = is_same_record && self.archive.is_some();
+            if !is_backup {
+                promotion::require_settled_address(&after, now)
+                    .map_err(|conflict| Error::invalid("email", conflict.to_string()))?;
+            }
+            let is_in_question = keeps_password && !(is_backup && after.security.password_known_to.is_empty());
+            if is_in_question && self.registry.would_promote_others(&after, &before, &promoted).await? {
+                passwords::remove(&mut after);
+            }
         }
         Ok(Some(after))
-    }
-
-    async fn guard_promotion(
-        &self,
-        before: &Person,
-        after: &Person,
-        user: &mut User,
-        keeps_password: bool,
-    ) -> Result<()> {
-        if !promotion::is_promotion(before, after) {
-            return Ok(());
-        }
-        promotion::require_settled_address(user, self.registry.clock.now())
-            .map_err(|conflict| Error::invalid("email", conflict.to_string()))?;
-        if keeps_password && self.registry.would_promote_others(user, before, after).await? {
-            passwords::remove(user);
-        }
-        Ok(())
     }
 }
 
 impl Registry {
-    /// For a role that an export would empower. Its holders need not be in the file, so none of them is changed.
-    pub(super) async fn require_unexposed_holders(&self, organization: OrganizationId, role: &Role) -> Result<()> {
-        let holders = self.exposed_holders(organization, role).await.map_err(|error| match error {
+    /// For the roles that an export would empower. Their holders need not be in the file, so none of them is changed.
+    pub(super) async fn require_unexposed_holders(&self, organization: OrganizationId, roles: &[Role]) -> Result<()> {
+        let holders = self.exposed_holders(organization, roles).await.map_err(|error| match error {
             Error::Conflict(reason) => Error::invalid("permissions", reason),
             outage => outage,
         })?;

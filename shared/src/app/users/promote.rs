@@ -36,20 +36,20 @@ impl Registry {
         Ok(history.keyholders)
     }
 
-    /// Those in whose accounts others may be, and whom changing their role to `role` would promote: as they are, and
-    /// as they would be. It is refused if one of them cannot be promoted yet.
+    /// Those in whose accounts others may be, and whom changing their roles to `roles` would promote: as they are,
+    /// and as they would be. It is refused if one of them cannot be promoted yet.
     pub(crate) async fn exposed_holders(
         &self,
         organization: OrganizationId,
-        role: &Role,
+        roles: &[Role],
     ) -> Result<Vec<(Person, Person)>> {
         let exposed = self.store.all_listed(&Listing::Exposed(organization), &[]).await?;
         let mut promoted = Vec::new();
         for ids in exposed.chunks(USERS_AT_ONCE) {
             let mut holders = self.store.users(ids).await?;
-            holders.retain(|user| user.role_ids.contains(&role.id));
+            holders.retain(|user| roles.iter().any(|role| user.role_ids.contains(&role.id)));
             for before in self.store.people(holders).await? {
-                let after = before.with_role(role);
+                let after = roles.iter().fold(before.clone(), |person, role| person.with_role(role));
                 if promotion::is_promotion(&before, &after) {
                     promotion::require_settled_address(&before, self.clock.now())?;
                     promoted.push((before, after));
@@ -81,7 +81,7 @@ impl App {
     /// Before a role is changed to `role`, since that promotes all its holders at once. No password is ended unless
     /// every holder can be promoted. They do not fit one transaction, and repeating the request finishes the rest.
     pub(crate) async fn guard_holders(&self, admin: &Caller, role: &Role) -> Result<()> {
-        for (before, after) in &self.registry.exposed_holders(admin.organization(), role).await? {
+        for (before, after) in &self.registry.exposed_holders(admin.organization(), std::slice::from_ref(role)).await? {
             let mut change = Change::to(before, self.now()).by(admin);
             self.guard_promotion(&mut change, before, after).await?;
             self.registry.save(change).await?;
