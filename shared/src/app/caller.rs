@@ -76,7 +76,7 @@ impl Caller {
         match (user.id == self.id(), self.rights().is_admin()) {
             (true, _) => Author::Themselves(&self.session().id),
             (false, true) => Author::Admin,
-            (false, false) => Author::Manager(self.id()),
+            (false, false) => Author::Manager(self.person()),
         }
     }
 

@@ -185,7 +185,11 @@ impl User {
     /// Holds a role, and somebody other than the owner may have a way in.
     pub(crate) fn is_exposed_role_holder(&self) -> bool {
         let security = &self.security;
+        // The first release listed nobody, so a sign-up that it saved last must not be looked for.
+        let is_listed_sign_up =
+            security.managers_noted_since.is_some() && self.email_status() == Some(EmailStatus::Claimed);
         let is_exposed = security.recovery.is_some()
+            || is_listed_sign_up
             || security.email_status == Some(EmailStatus::Claimed)
             || !security.password_known_to.is_empty();
         is_exposed && !self.role_ids.is_empty()

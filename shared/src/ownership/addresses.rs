@@ -10,7 +10,7 @@ use crate::model::{Email, EmailStatus, LoginKey, RecoveryAddress, Status, User};
 pub(crate) fn set(user: &mut User, email: Option<Email>, author: Author, now: Timestamp) {
     if email.as_ref().map(Email::key) == user.email_key() {
         match author {
-            Author::Admin => user.email = email,
+            Author::Admin => correct_spelling(user, email),
             _ => respell(user, email),
         }
         return;
@@ -45,6 +45,15 @@ pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
     if user.email.as_ref().is_some_and(|kept| kept.is_surely_the_mailbox_of(&email)) {
         prove(user, now);
     }
+}
+
+/// The old spelling may be another mailbox, whose links and password must not come along.
+fn correct_spelling(user: &mut User, email: Option<Email>) {
+    if email.as_ref().zip(user.email.as_ref()).is_some_and(|(new, old)| !new.is_surely_the_mailbox_of(old)) {
+        promotion::note_password_from_earlier_address(user);
+        user.kill_links();
+    }
+    user.email = email;
 }
 
 /// No rule watches over a new spelling, so it must not be able to send the mail elsewhere.

@@ -26,7 +26,7 @@ pub(crate) mod ways_in;
 
 use jiff::SignedDuration;
 
-use crate::model::{SessionId, UserId};
+use crate::model::{SessionId, User};
 
 /// How long an owner has to notice a theft.
 const TIME_TO_NOTICE: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -37,7 +37,7 @@ pub(crate) enum Author<'a> {
     /// The user's own session, which a thief may hold.
     Themselves(&'a SessionId),
     /// Somebody who manages the user, and is no admin.
-    Manager(UserId),
+    Manager(&'a User),
     /// Also whoever owns the deployment: an import, or `anagrafe recover`.
     Admin,
 }

@@ -16,7 +16,7 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
             user.security.password_in_doubt_until = Some(now + TIME_TO_NOTICE);
             return change(user, password, session, now);
         }
-        Author::Manager(manager) => [manager].into(),
+        Author::Manager(manager) => promotion::those_behind(manager),
         Author::Admin => BTreeSet::new(),
     };
     unprove_doubtful_address(user, now);

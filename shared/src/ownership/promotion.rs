@@ -44,14 +44,20 @@ pub(crate) fn could_have_made(keyholder: &Person, before: &Person, after: &Perso
     let by_delegation = !grants_directly
         && rights.outranks_or_equals(after).is_ok()
         && new_roles.all(|role| rights.can_hand_out(role))
-        && new_groups.all(|group| rights.can_place_in(*group));
+        && new_groups.all(|group| rights.can_place_in(*group, after));
     keyholder.is_active() && keyholder.organization_id == after.organization_id && (rights.is_admin() || by_delegation)
+}
+
+/// A manager, and the managers who may be acting through their account.
+pub(super) fn those_behind(manager: &User) -> BTreeSet<UserId> {
+    let security = &manager.security;
+    security.password_known_to.union(&security.handled_by).copied().chain([manager.id]).collect()
 }
 
 /// Before the address is replaced.
 pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) {
     if let Author::Manager(manager) = author {
-        user.security.handled_by.insert(manager);
+        user.security.handled_by.extend(those_behind(manager));
     }
     note_password_from_earlier_address(user);
     if !matches!(author, Author::Themselves(_)) {

@@ -161,7 +161,17 @@ impl Rights {
 
     /// Whether `later` can do something to other users that these rights cannot.
     pub(crate) fn is_exceeded_by(&self, later: &Self) -> bool {
-        !self.includes(later) || !later.scopes.is_empty() && !self.reaches_level(later.level)
+        // Somebody else can put them into further groups, even if they cannot join one themselves.
+        let follows_anew =
+            |power| !self.covers_organization(power) && self.following_powers().all(|earlier| earlier != power);
+        !self.includes(later)
+            || later.following_powers().any(follows_anew)
+            || !later.scopes.is_empty() && !self.reaches_level(later.level)
+    }
+
+    /// Those that reach whichever groups their holder is in.
+    pub(super) fn following_powers(&self) -> impl Iterator<Item = Power> {
+        self.scopes.iter().filter(|(_, scope)| scope.follows_membership).map(|(power, _)| *power)
     }
 
     /// Whether these rights can put a user into a group that `scope` does not reach.

@@ -105,8 +105,10 @@ impl Rights {
         [Power::Create, Power::Update].into_iter().any(|power| self.may_assign(power, role).is_ok())
     }
 
-    pub(crate) fn can_place_in(&self, group: GroupId) -> bool {
-        self.covers_group(Power::Create, group) || self.covers_group(Power::Update, group)
+    /// `person`, or a new user like them. No new user can have a permission that follows their groups.
+    pub(crate) fn can_place_in(&self, group: GroupId, person: &Person) -> bool {
+        self.covers_group(Power::Update, group)
+            || self.covers_group(Power::Create, group) && Self::of(person).following_powers().next().is_none()
     }
 
     /// Whether the target can be changed at all: edited, reset or signed out.

@@ -276,3 +276,68 @@ async fn a_high_level_and_a_leads_own_role_end_the_password_in_either_order() {
         assert_password_ended(&app, &user, &format!("{name}@example.com")).await;
     }
 }
+
+#[tokio::test]
+async fn a_password_that_a_lead_chose_through_a_deputy_ends_though_the_deputy_is_now_an_admin() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let (lead, role) =
+        (app.lead("lea", group).await, app.role("deputy", 5, &["create_user_for_list"], Some(group)).await);
+    let deputy = app.member_of(&lead, "pat", json!({"role_ids": [role]})).await;
+    let ada = created_by(&app, &deputy, group, "ada").await;
+    make_admin(&app, &deputy).await.is(200);
+    make_admin(&app, &ada).await.is(200);
+    assert_password_ended(&app, &ada, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn a_permission_that_begins_to_follow_its_holders_groups_is_a_promotion() {
+    let app = TestApp::start().await;
+    let group = app.group("Sales").await;
+    let (lead, role) =
+        (app.lead("lea", group).await, app.role("viewer", 0, &["view_all_user_list"], Some(group)).await);
+    let ada = app.member_of(&lead, "ada", json!({"role_ids": [role]})).await;
+    app.admin().await.patch(&ada.path, json!({"permissions": ["view_all_user_list"]})).await.is(200);
+    assert_password_ended(&app, &ada, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn the_right_to_create_in_a_group_does_not_carry_a_password_into_it() {
+    let app = TestApp::start().await;
+    let (admin, sales, support) = (app.admin().await, app.group("Sales").await, app.group("Support").await);
+    let roles = [
+        app.role("editor", 5, &["update_user_list"], Some(sales)).await,
+        app.role("recruiter", 5, &["create_user_for_list"], Some(support)).await,
+    ];
+    let lead = app.member("lea", json!({"role_ids": roles})).await;
+    let ada = app.member("ada", json!({"group_ids": [sales], "permissions": ["update_user_list"]})).await;
+    lead.patch(&ada.path, json!({"password": PASSWORD})).await.is(200);
+    admin.patch(&ada.path, json!({"group_ids": [sales, support]})).await.is(200);
+    assert_password_ended(&app, &ada, "ada@example.com").await;
+}
+
+#[tokio::test]
+async fn a_role_is_not_empowered_while_an_unverified_sign_up_holds_it() {
+    let app = TestApp::start().await;
+    let (admin, clerk) = (app.admin().await, app.role("clerk", 0, &[], None).await);
+    app.pending_customer("ada").await;
+    admin.patch("/directory/users/2", json!({"role_ids": [clerk]})).await.is(200);
+    let empowered = json!({"permissions": ["view_all_user_organization"]});
+    admin.patch(&format!("/directory/roles/{clerk}"), empowered).await.says(409, "has not confirmed");
+}
+
+#[tokio::test]
+async fn an_admins_correction_of_capitals_leaves_the_other_spelling_no_way_in() {
+    let app = TestApp::start().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let lead = app.lead("lea", group).await;
+    let ada = invited_by(&app, &lead, group, "ADA@example.com", PASSWORD).await;
+    admin.patch(&ada.path, json!({"email": "ada@example.com", "permissions": ["admin"]})).await.is(200);
+    assert_password_ended(&app, &ada, "ada@example.com").await;
+
+    let bob = lead.post("/directory/users", json!({"email": "BOB@example.com", "group_ids": [group]})).await.is(201);
+    let first_invitation = link_at(&app, "BOB@example.com", RESET).await;
+    admin.patch(&format!("/directory/users/{}", bob["id"]), json!({"email": "bob@example.com"})).await.is(200);
+    app.reset(&first_invitation, OTHERS_PASSWORD).await.is(400);
+    app.reset(&link_at(&app, "bob@example.com", RESET).await, OWNERS_PASSWORD).await.is(204);
+}

@@ -71,10 +71,11 @@ impl App {
 /// A user with no password is invited as soon as they are active, and again at each new address.
 pub(super) fn invite_if_due(change: &mut Change) -> Result<()> {
     let invitable_at = |user: &User| {
-        ways_in::owners_address(user, change.now).filter(|_| user.is_active() && !user.has_password()).map(Email::key)
+        ways_in::owners_address(user, change.now).filter(|_| user.is_active() && !user.has_password()).cloned()
     };
-    let address = invitable_at(&change.user);
-    if address.is_some() && address != change.before.as_ref().and_then(invitable_at) {
+    let earlier = change.before.as_ref().and_then(invitable_at);
+    let is_new = |address: Email| earlier.is_none_or(|earlier| !earlier.is_surely_the_mailbox_of(&address));
+    if invitable_at(&change.user).is_some_and(is_new) {
         change.mail_owner(MailKind::Invitation)?;
     }
     Ok(())
