@@ -13,6 +13,13 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
             mails.push(Mail::new(after, what_became_of(address, after, now), address));
         }
     }
+    // To some hosts, other capitals are another mailbox.
+    if let Some((old, new)) = before.email.as_ref().zip(after.email.as_ref())
+        && !moves
+        && !old.is_surely_the_mailbox_of(new)
+    {
+        mails.push(Mail::new(after, MailKind::EmailChanged { old_email: old.clone(), take_back_nonce: None }, old));
+    }
     let accepts_invitation = !before.has_password() && link_reader.is_some();
     if before.password != after.password && !accepts_invitation {
         let told = recipients(if moves { after } else { before }, now);

@@ -57,6 +57,7 @@ pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, 
         user.set_email(Some(address.clone()));
         user.set_password(password, None);
         user.security.password_in_doubt_until = None;
+        user.security.password_known_to.clear();
         // What a thief used up is not held against the owner.
         user.security.recent_changes.clear();
         user.security.recent_mail.retain(|kind, _| kind == MailKind::Reset.name());
@@ -64,7 +65,6 @@ pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, 
         // Rule 3: a thief may have confirmed this address.
         sparing_owners_links(user, now, |user| user.set_password(password, None));
     }
-    user.security.password_known_to.clear();
     prove(user, now);
 }
 

@@ -25,7 +25,7 @@ pub(crate) fn can_promote_holders(before: &Role, after: &Role) -> bool {
 
 pub(crate) fn require_settled_address(user: &User, now: Timestamp) -> Result<()> {
     let obstacle = if user.email_status() == Some(EmailStatus::Claimed) {
-        "has not confirmed the e-mail address that they typed. Have them confirm it, or set another for them"
+        "has not confirmed the e-mail address that they typed. Have them confirm it, or set another address and a password for them"
     } else if user.recovery_email_at(now).is_some() {
         "still has a recovery address. Wait until it lapses, or set their address or password"
     } else {

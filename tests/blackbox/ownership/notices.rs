@@ -62,3 +62,12 @@ async fn a_first_password_and_a_mailed_one_need_no_second_mail() {
     let ada = app.sign_in("ada@example.com").await;
     assert_eq!(told(&app, ada.post("/self/reset-password", Value::Null)).await, ["ada: Your temporary password"]);
 }
+
+#[tokio::test]
+async fn the_earlier_spelling_is_told_of_a_change_of_capitals() {
+    let app = TestApp::start().await;
+    let ada = app.customer("ada").await;
+    ada.post("/identity/me/email", json!({"current_password": PASSWORD, "email": "Ada@example.com"})).await.is(202);
+    let link = link_at(&app, "Ada@example.com", VERIFY).await;
+    assert_eq!(told(&app, app.verify(&link, PASSWORD)).await, ["ada: Your e-mail address was changed"]);
+}

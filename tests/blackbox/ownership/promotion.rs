@@ -341,3 +341,18 @@ async fn an_admins_correction_of_capitals_leaves_the_other_spelling_no_way_in() 
     app.reset(&first_invitation, OTHERS_PASSWORD).await.is(400);
     app.reset(&link_at(&app, "bob@example.com", RESET).await, OWNERS_PASSWORD).await.is(204);
 }
+
+#[tokio::test]
+async fn a_reset_in_a_mailbox_of_their_own_does_not_clear_a_strangers_password() {
+    let app = TestApp::start().await;
+    app.pending_customer("ada").await;
+    let handover = json!({"status": "active", "email": "colleague@example.com", "permissions": ["user"]});
+    app.admin().await.patch("/directory/users/2", handover).await.is(200);
+    let own_mailbox = json!({"password": PASSWORD, "email": "stranger@example.com"});
+    app.sign_in("ada").await.put("/users/customers/ada", own_mailbox).await.is(200);
+    app.verify(&link_at(&app, "stranger@example.com", VERIFY).await, PASSWORD).await.is(204);
+    let stranger = reset_through(&app, "stranger@example.com", PASSWORD).await;
+    move_to(&stranger, "colleague@example.com").await.is(200);
+    make_admin(&app, &stranger).await.is(200);
+    assert_password_ended(&app, &stranger, "colleague@example.com").await;
+}

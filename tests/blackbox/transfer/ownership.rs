@@ -189,3 +189,16 @@ async fn a_list_that_repeats_the_hash_of_a_leads_password_does_not_carry_it_thro
     site.import(row.to_string(), &["--overwrite"]).await.succeeds(&[]);
     assert_has(&site.user("ada").await, json!({"permissions": ["admin"], "password_hash": null}));
 }
+
+#[tokio::test]
+async fn a_row_with_no_address_does_not_vouch_for_one_that_a_thief_typed() {
+    let site = Deployment::start().await;
+    let thief = site.customer("ada").await;
+    thief.put("/users/customers/ada", json!({"email": "thief@example.com"})).await.is(200);
+    for (field, value) in [("email_verified", "true"), ("email_status", "assigned"), ("email_status", "proven")] {
+        let file = format!("username,{field}\nada,{value}\n");
+        site.refuses(file, &["--overwrite"], &[&format!("line 2: {field}: User 2 typed")]).await;
+    }
+    site.import("username,email_verified,title\nada,false,Dr\n", &["--overwrite"]).await.succeeds(&[]);
+    assert_has(&site.user("ada").await, json!({"title": "Dr", "recovery_email": "ada@example.com"}));
+}

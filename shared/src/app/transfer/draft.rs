@@ -238,6 +238,8 @@ impl Draft {
         ownership::apply_email_status(record, earlier_status, &mut user);
         if self.is_exported {
             ownership::restore(record, &mut user, now);
+        } else {
+            ownership::require_no_blind_word(record, earlier_status, &user)?;
         }
         require_storable(&user)?;
         Ok(user)

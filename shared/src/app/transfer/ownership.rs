@@ -4,8 +4,10 @@ use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::records::UserRecord;
+use crate::input::Patch;
 use crate::model::{EmailStatus, Person, RecoveryAddress, User};
 use crate::ownership::promotion::SOMEBODY;
+use crate::{Error, Result};
 
 /// Only the fields that say something. The first release refuses a field that it does not know, so it can import
 /// every user who has none of these, and can misread nobody.
@@ -32,6 +34,18 @@ pub(super) fn apply_email_status(record: &UserRecord, earlier: Option<EmailStatu
         Some(false) => said.find(|status| *status != EmailStatus::Proven),
         None => said.next(),
     });
+}
+
+/// A row that names no address cannot vouch for whichever one its user has typed since.
+pub(super) fn require_no_blind_word(record: &UserRecord, earlier: Option<EmailStatus>, user: &User) -> Result<()> {
+    let is_blind = matches!(record.email, Patch::Keep) && earlier == Some(EmailStatus::Claimed);
+    if !is_blind || user.email_status() == earlier {
+        return Ok(());
+    }
+    let field = if record.email_verified == Some(true) { "email_verified" } else { "email_status" };
+    let message =
+        format!("User {} typed their address and has not confirmed it. Leave this field out of the row.", user.id);
+    Err(Error::invalid(field, message))
 }
 
 /// An export has the last word: what it leaves out, the user did not have.
