@@ -110,14 +110,12 @@ impl Raw {
     fn fields(&self) -> Result<(Value, bool)> {
         let text = self.text()?;
         let media_type = self.media_type();
-        // `curl -d` labels JSON as a form, so the first character counts for more than the label. JSON after a comment
-        // or a shell's quote would pass for one unknown field.
-        let has_a_brace_in_its_first_name = text.split(['=', '&']).next().is_some_and(|name| name.contains('{'));
+        // `curl -d` labels JSON as a form, so the first character counts for more than the label.
         match (text.trim_start().chars().next(), media_type.as_ref().map(Mime::essence_str)) {
             (None, _) => Ok((Value::Object(input::Map::new()), false)),
             (Some('{' | '['), _) | (_, None | Some("text/plain")) => Ok((parse_json(&text)?, false)),
             (_, Some(label)) if label.ends_with("json") => Ok((parse_json(&text)?, false)),
-            (_, Some("application/x-www-form-urlencoded")) if has_a_brace_in_its_first_name => {
+            (_, Some("application/x-www-form-urlencoded")) if has_a_brace_in_its_first_name(&text) => {
                 Ok((parse_json(&text)?, false))
             }
             (_, Some("application/x-www-form-urlencoded")) => {
@@ -129,6 +127,11 @@ impl Raw {
             ))),
         }
     }
+}
+
+/// As a form, JSON after a comment or a shell's quote would pass for one unknown field.
+fn has_a_brace_in_its_first_name(form: &str) -> bool {
+    form.split(['=', '&']).next().is_some_and(|name| name.contains('{'))
 }
 
 fn parse_json(text: &str) -> Result<Value> {

@@ -47,9 +47,14 @@ pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
     }
 }
 
+/// The account's address, if `spelling` of it may be another mailbox.
+pub(super) fn mailbox_left_by<'a>(user: &'a User, spelling: Option<&Email>) -> Option<&'a Email> {
+    user.email.as_ref().filter(|old| spelling.is_some_and(|new| !new.is_surely_the_mailbox_of(old)))
+}
+
 /// The old spelling may be another mailbox, whose links and password must not come along.
 fn correct_spelling(user: &mut User, email: Option<Email>) {
-    if email.as_ref().zip(user.email.as_ref()).is_some_and(|(new, old)| !new.is_surely_the_mailbox_of(old)) {
+    if mailbox_left_by(user, email.as_ref()).is_some() {
         promotion::note_password_from_earlier_address(user);
         user.kill_links();
     }
@@ -58,7 +63,7 @@ fn correct_spelling(user: &mut User, email: Option<Email>) {
 
 /// No rule watches over a new spelling, so it must not be able to send the mail elsewhere.
 fn respell(user: &mut User, email: Option<Email>) {
-    if email.as_ref().zip(user.email.as_ref()).is_some_and(|(new, old)| new.is_surely_the_mailbox_of(old)) {
+    if mailbox_left_by(user, email.as_ref()).is_none() {
         user.email = email;
     }
 }

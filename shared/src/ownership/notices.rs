@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::addresses::mailbox_left_by;
 use super::ways_in::trusted_addresses;
 use crate::model::{Email, LoginKey, Mail, MailKind, User};
 
@@ -12,12 +13,7 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
         for address in recipients(before, now).into_iter().filter(|address| Some(&address.key()) != link_reader) {
             mails.push(Mail::new(after, what_became_of(address, after, now), address));
         }
-    }
-    // To some hosts, other capitals are another mailbox.
-    if let Some((old, new)) = before.email.as_ref().zip(after.email.as_ref())
-        && !moves
-        && !old.is_surely_the_mailbox_of(new)
-    {
+    } else if let Some(old) = mailbox_left_by(before, after.email.as_ref()) {
         mails.push(Mail::new(after, MailKind::EmailChanged { old_email: old.clone(), take_back_nonce: None }, old));
     }
     let accepts_invitation = !before.has_password() && link_reader.is_some();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 
 use super::addresses::{drop_recovery, prove};
-use super::ways_in::{owners_address, sparing_owners_links};
+use super::ways_in::{owners_address, spared_links, sparing_owners_links};
 use super::{Author, TIME_TO_NOTICE, promotion};
 use crate::model::{Email, EmailStatus, MailKind, SessionId, StoredPassword, User};
 
@@ -38,8 +38,7 @@ pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Time
     unprove_doubtful_address(user, now);
     let set = |user: &mut User| user.set_password(password, None);
     // A token is enough to ask for one, also after its thief has moved the address back.
-    let was_moved_lately = user.security.spared_links.is_some_and(|spared| now < spared.until);
-    if is_contested(user, now) || was_moved_lately {
+    if is_contested(user, now) || spared_links(user, now).is_some() {
         sparing_owners_links(user, now, set)
     } else {
         set(user)

@@ -49,10 +49,15 @@ pub(crate) fn oldest_live_epoch(user: &User) -> u64 {
     user.security.spared_links.map_or(user.security.link_epoch, |spared| spared.from_epoch)
 }
 
+/// For 7 days after a change that a thief could have made.
+pub(super) fn spared_links(user: &User, now: Timestamp) -> Option<SparedLinks> {
+    user.security.spared_links.filter(|spared| now < spared.until)
+}
+
 /// For a change that a thief could make. The first kills the links as any change does. Later ones spare the
 /// owner's, or a thief could repeat them for as long as the owner kept asking for new links.
 pub(super) fn sparing_owners_links(user: &mut User, now: Timestamp, change: impl FnOnce(&mut User)) {
-    let (epoch, spared) = (user.security.link_epoch, user.security.spared_links.filter(|spared| now < spared.until));
+    let (epoch, spared) = (user.security.link_epoch, spared_links(user, now));
     change(user);
     if user.security.link_epoch != epoch {
         let from_epoch = spared.map_or(user.security.link_epoch, |spared| spared.from_epoch);
