@@ -66,6 +66,30 @@ Parameters:
     AllowedPattern: "none|((customers|members|admin-users|partner-users|accounts)([, ]+|$))+"
     ConstraintDescription: must be none, or some of customers, members, admin-users, partner-users and accounts
 
+  ProductName:
+    Type: String
+    Default: ""
+    MaxLength: 100
+    Description: What pages and mail call your product. Empty for Anagrafe.
+  LogoUrl:
+    Type: String
+    Default: ""
+    Description: An image for pages and mail, shown 36 pixels high beside the name.
+    AllowedPattern: "(https?://\\S+)?"
+    ConstraintDescription: must be empty, or a URL that starts with https:// or http://
+  AccentColor:
+    Type: String
+    Default: ""
+    Description: The color of buttons and links on pages and in mail, such as 2450c8.
+    AllowedPattern: "(#?([0-9A-Fa-f]{3}){1,2})?"
+    ConstraintDescription: must be empty, or a color of three or six hex digits
+  HomeUrl:
+    Type: String
+    Default: ""
+    Description: Where pages and mail send somebody who came from no application. Empty for the console.
+    AllowedPattern: "(https?://\\S+)?"
+    ConstraintDescription: must be empty, or a URL that starts with https:// or http://
+
   Architecture:
     Type: String
     Default: x86_64
@@ -149,6 +173,10 @@ Globals:
         ANAGRAFE_PICTURE_BASE: !Ref PictureBase
         ANAGRAFE_SIGNUPS_PER_HOUR: !Ref SignupsPerHour
         ANAGRAFE_CONTRACTS: !Ref Contracts
+        ANAGRAFE_PRODUCT_NAME: !Ref ProductName
+        ANAGRAFE_LOGO_URL: !Ref LogoUrl
+        ANAGRAFE_ACCENT_COLOR: !Ref AccentColor
+        ANAGRAFE_HOME_URL: !Ref HomeUrl
         RESTART_MARK: !Ref RestartMark
         # Empty counts as unset. sam local can override only a variable that is declared.
         AWS_ENDPOINT_URL: ""

@@ -6,6 +6,7 @@
 pub mod app;
 mod auth;
 pub mod aws;
+mod brand;
 mod clock;
 mod error;
 pub mod http;
@@ -21,6 +22,7 @@ pub mod settings;
 mod store;
 
 pub use app::{App, Caller, Origin, Registry, Target};
+pub use brand::{Brand, Color};
 pub use clock::Clock;
 pub use error::{Error, FieldError, Flaw, Result};
 pub use mail::Letter;

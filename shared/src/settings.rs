@@ -7,6 +7,8 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use url::Url;
 
+use crate::Brand;
+
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{name} {problem}")]
 pub struct SettingError {
@@ -82,6 +84,7 @@ pub struct Settings {
     pub picture_base: Option<String>,
     pub signups_per_hour: u32,
     pub contracts: BTreeSet<Contract>,
+    pub brand: Brand,
 }
 
 impl Settings {
@@ -99,6 +102,7 @@ impl Settings {
             picture_base: variables.optional("ANAGRAFE_PICTURE_BASE", folder)?,
             signups_per_hour: variables.optional("ANAGRAFE_SIGNUPS_PER_HOUR", whole_number)?.unwrap_or(300),
             contracts: variables.optional("ANAGRAFE_CONTRACTS", contracts)?.unwrap_or_else(|| Contract::ALL.into()),
+            brand: Brand::read(variables)?,
         })
     }
 

@@ -70,7 +70,7 @@ pub async fn sign_up(State(app): State<App>, origin: Origin, body: Body<SignUpRe
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn verify_page(State(app): State<App>, browser: Browser) -> Result<Response> {
+pub async fn verify_page(State(app): State<App>, browser: Browser) -> Response {
     browser.show(&app, Form::Verify).await
 }
 
@@ -109,7 +109,7 @@ pub async fn forgot_password(State(app): State<App>, body: Body<ForgotRequest>) 
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn reset_page(State(app): State<App>, browser: Browser) -> Result<Response> {
+pub async fn reset_page(State(app): State<App>, browser: Browser) -> Response {
     browser.show(&app, Form::Reset).await
 }
 
@@ -136,7 +136,7 @@ pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn release_page(State(app): State<App>, browser: Browser) -> Result<Response> {
+pub async fn release_page(State(app): State<App>, browser: Browser) -> Response {
     browser.show(&app, Form::Release).await
 }
 

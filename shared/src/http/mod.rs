@@ -15,6 +15,7 @@ mod function;
 mod language;
 mod openapi;
 pub mod own;
+pub mod page;
 mod respond;
 mod trace;
 

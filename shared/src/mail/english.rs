@@ -1,3 +1,4 @@
+use super::Destination;
 use super::wording::{Asides, Wording};
 use crate::model::MailKind;
 
@@ -5,6 +6,11 @@ pub(super) const ASIDES: Asides = Asides {
     organization: ["The account belongs to the organization “", "”, whose admins can see and change it."],
     release: "Is this not your account? Take your address off it, and you can sign up for one of your own.",
     release_button: "Free my address",
+    about: "This mail is about an account with",
+    about_organization: ", in the organization",
+    destination: |destination| match destination {
+        Destination::Home => "Sign in",
+    },
 };
 
 pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {

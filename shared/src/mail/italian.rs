@@ -1,3 +1,4 @@
+use super::Destination;
 use super::wording::{Asides, Wording};
 use crate::model::MailKind;
 
@@ -8,6 +9,11 @@ pub(super) const ASIDES: Asides = Asides {
     ],
     release: "L’account non è tuo? Togli il tuo indirizzo, e potrai registrarne uno tutto tuo.",
     release_button: "Libera il mio indirizzo",
+    about: "Questo messaggio riguarda un account di",
+    about_organization: ", nell’organizzazione",
+    destination: |destination| match destination {
+        Destination::Home => "Accedi",
+    },
 };
 
 pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {

@@ -7,7 +7,7 @@ mod wording;
 use askama::Template;
 
 use crate::model::{Email, Locale, MailKind, Name};
-use crate::{Error, Result};
+use crate::{Brand, Error, Result};
 use wording::{Asides, Wording};
 
 /// A mail that is ready to send. It holds a link or a password, so it has no `Debug`.
@@ -27,12 +27,27 @@ pub(crate) enum Enclosure {
 }
 
 /// No mail quotes a name or other text that a user typed: anyone can cause one to be sent to a stranger.
-pub(crate) struct Contents {
+pub(crate) struct Contents<'a> {
+    pub brand: &'a Brand,
     pub enclosure: Enclosure,
-    /// The organization that gave the account this address. Only the admins of organization 1 name one.
+    /// Only the admins of organization 1 name an organization.
     pub organization: Option<Name>,
+    /// The same, where the mail says that its admins gave the account this address.
+    pub assigner: Option<Name>,
     /// A second link, which takes the address off the account.
     pub release_link: Option<String>,
+    /// For a mail that has no link of its own.
+    pub way_on: Option<WayOn>,
+}
+
+/// A plain page that a mail leads to.
+pub(crate) struct WayOn {
+    pub destination: Destination,
+    pub url: String,
+}
+
+pub(crate) enum Destination {
+    Home,
 }
 
 #[derive(Template)]
@@ -40,7 +55,7 @@ pub(crate) struct Contents {
 struct TextPart<'a> {
     wording: &'a Wording,
     asides: &'a Asides,
-    contents: &'a Contents,
+    contents: &'a Contents<'a>,
 }
 
 #[derive(Template)]
@@ -49,7 +64,7 @@ struct HtmlPart<'a> {
     language: &'a str,
     wording: &'a Wording,
     asides: &'a Asides,
-    contents: &'a Contents,
+    contents: &'a Contents<'a>,
 }
 
 pub(crate) fn compose(kind: &MailKind, to: &Email, locale: Option<&Locale>, contents: &Contents) -> Result<Letter> {
@@ -60,7 +75,10 @@ pub(crate) fn compose(kind: &MailKind, to: &Email, locale: Option<&Locale>, cont
     };
     Ok(Letter {
         to: to.deliverable(),
-        subject: wording.subject.to_owned(),
+        subject: match &contents.brand.product_name {
+            Some(product) => format!("{} · {product}", wording.subject),
+            None => wording.subject.to_owned(),
+        },
         text: TextPart { wording, asides, contents }.render().map_err(Error::internal)?,
         html: HtmlPart { language, wording, asides, contents }.render().map_err(Error::internal)?,
     })

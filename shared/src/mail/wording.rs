@@ -1,5 +1,7 @@
 //! The texts that each language supplies.
 
+use super::{Destination, WayOn};
+
 pub(super) struct Wording {
     pub subject: &'static str,
     pub opening: &'static str,
@@ -14,4 +16,15 @@ pub(super) struct Asides {
     pub organization: [&'static str; 2],
     pub release: &'static str,
     pub release_button: &'static str,
+    /// Before the product's name.
+    pub about: &'static str,
+    /// Between that and the organization's.
+    pub about_organization: &'static str,
+    pub destination: fn(&Destination) -> &'static str,
+}
+
+impl Asides {
+    pub fn name_of(&self, way: &WayOn) -> &'static str {
+        (self.destination)(&way.destination)
+    }
 }

@@ -15,6 +15,16 @@ pub struct Organization {
     pub created_at: Timestamp,
 }
 
+impl Organization {
+    /// What organization 1 is called in a new table.
+    pub(crate) const FIRST_NAME: &str = "Default";
+
+    /// For pages and mail. Until it is given a name, organization 1 is simply the product.
+    pub(crate) fn own_name(self) -> Option<Name> {
+        Some(self.name).filter(|name| self.id != OrganizationId::FIRST || name.as_str() != Self::FIRST_NAME)
+    }
+}
+
 /// Shown as typed, compared without case.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OrganizationCode(String);

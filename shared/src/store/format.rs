@@ -82,7 +82,7 @@ fn first_items(now: Timestamp) -> Result<Transaction> {
     transaction.create_organization(&Organization {
         id: OrganizationId::FIRST,
         code: OrganizationCode::parse("default").map_err(Error::internal)?,
-        name: Name::parse("Default").map_err(Error::internal)?,
+        name: Name::parse(Organization::FIRST_NAME).map_err(Error::internal)?,
         created_at: now,
     })?;
     Ok(transaction)

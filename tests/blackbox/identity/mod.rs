@@ -1,6 +1,7 @@
 //! The own API for a person's own account.
 
 mod addresses;
+mod branding;
 mod me;
 mod pages;
 mod passwords;

@@ -3,17 +3,15 @@
 mod wording;
 
 use anagrafe_core::app::{LinkAction, OpenedLink};
+use anagrafe_core::http::page::{self, Field, Language, Link, Page, Sentence};
 use anagrafe_core::http::query_value;
-use anagrafe_core::model::Locale;
-use anagrafe_core::{App, Error, Origin, Result, secret_text};
-use askama::Template;
+use anagrafe_core::model::shown;
+use anagrafe_core::{App, Error, Origin, Result};
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
-use axum::http::header::{ACCEPT, CONTENT_SECURITY_POLICY, REFERRER_POLICY};
+use axum::http::header::ACCEPT;
 use axum::http::request::Parts;
-use axum::response::{Html, IntoResponse, Response};
-
-use wording::Language;
+use axum::response::{IntoResponse, Response};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -32,30 +30,11 @@ impl Form {
     }
 }
 
-#[derive(Default, Template)]
-#[template(path = "link.html")]
-struct Page {
-    language: &'static str,
-    title: &'static str,
-    text: &'static str,
-    problem: Option<&'static str>,
-    form: Option<Fields>,
-    style_nonce: String,
-}
-
-struct Fields {
-    token: String,
-    /// `None` for a form that asks for no password.
-    label: Option<&'static str>,
-    is_new_password: bool,
-    button: &'static str,
-}
-
 /// What a request says that only a page needs.
 pub struct Browser {
     wants_html: bool,
     token: String,
-    locale: Option<Locale>,
+    origin: Origin,
 }
 
 impl FromRequestParts<App> for Browser {
@@ -66,16 +45,16 @@ impl FromRequestParts<App> for Browser {
         Ok(Self {
             wants_html: accept.is_some_and(|accept| accept.contains("text/html")),
             token: query_value(&parts.uri, "t").unwrap_or_default(),
-            locale: Origin::from_request_parts(parts, app).await?.locale,
+            origin: Origin::from_request_parts(parts, app).await?,
         })
     }
 }
 
 impl Browser {
-    pub async fn show(&self, app: &App, form: Form) -> Result<Response> {
+    pub async fn show(&self, app: &App, form: Form) -> Response {
         match self.open(app, form).await {
-            Ok(link) => respond(StatusCode::OK, self.form_page(&link)),
-            Err(error) => self.failed(None, error),
+            Ok(link) => self.form_page(&link, None).respond(app, StatusCode::OK),
+            Err(error) => self.failed(app, error),
         }
     }
 
@@ -91,59 +70,67 @@ impl Browser {
         }
         let link = match self.open(app, form).await {
             Ok(link) => link,
-            Err(error) => return self.failed(None, error),
+            Err(error) => return Ok(self.failed(app, error)),
         };
-        match work.await {
-            Ok(()) => {
-                let language = self.language(Some(&link));
-                let (title, text) = language.done(&link.action);
-                respond(StatusCode::OK, Page { language: language.tag(), title, text, ..Page::default() })
-            }
-            Err(Error::DeadLink) => self.failed(None, Error::DeadLink),
-            Err(error) => self.failed(Some(&link), error),
-        }
+        Ok(match work.await {
+            Ok(()) => self.done_page(app, &link).respond(app, StatusCode::OK),
+            Err(Error::DeadLink) => self.failed(app, Error::DeadLink),
+            Err(error) => self.form_page(&link, Some(&error)).respond_to(app, error),
+        })
     }
 
     async fn open(&self, app: &App, form: Form) -> Result<OpenedLink> {
         Some(app.open_link(&self.token).await?).filter(|link| Form::of(&link.action) == form).ok_or(Error::DeadLink)
     }
 
-    fn language(&self, link: Option<&OpenedLink>) -> Language {
-        Language::of(link.and_then(|link| link.locale.as_ref()).or(self.locale.as_ref()))
+    fn page(&self, link: Option<&OpenedLink>) -> Page {
+        Page {
+            language: Language::of(link.and_then(|link| link.locale.as_ref()).or(self.origin.locale.as_ref())),
+            organization: link.and_then(|link| link.organization.clone()),
+            has_secret_url: true,
+            ..Page::default()
+        }
     }
 
-    fn form_page(&self, link: &OpenedLink) -> Page {
-        let (language, form) = (self.language(Some(link)), Form::of(&link.action));
-        let ((title, text, button), is_new_password) = (language.prompt(&link.action), form == Form::Reset);
-        let label = (form != Form::Release).then(|| language.label(is_new_password));
-        let fields = Fields { token: self.token.clone(), label, is_new_password, button };
-        Page { language: language.tag(), title, text, form: Some(fields), ..Page::default() }
-    }
-
-    /// The form again with the problem, or only the problem if there is no link to try again with.
-    fn failed(&self, link: Option<&OpenedLink>, error: Error) -> Result<Response> {
-        let language = self.language(link);
-        let page = match link {
-            Some(link) => Page { problem: Some(language.problem(&error)), ..self.form_page(link) },
-            None => Page {
-                language: language.tag(),
-                title: language.failure_title(&error),
-                text: language.problem(&error),
-                ..Page::default()
-            },
+    fn form_page(&self, link: &OpenedLink, error: Option<&Error>) -> Page {
+        let (page, form) = (self.page(Some(link)), Form::of(&link.action));
+        let (language, (title, text, button)) = (page.language, wording::prompt(page.language, &link.action));
+        let password = match form {
+            Form::Verify => Some(Field::current_password("password", "Password")),
+            Form::Reset => Some(Field::new_password("password", wording::new_password(language), language)),
+            Form::Release => None,
         };
-        let response = respond(error.status(), page)?;
-        Ok(error.shown_as(response))
+        let problem = error.map(|error| wording::problem(language, error));
+        let blames_password = password.is_some() && matches!(error, Some(Error::Invalid(_) | Error::WrongPassword(_)));
+        let fields = password.into_iter().flat_map(|password| {
+            [Field::account(shown(&link.login)), Field { problem: problem.filter(|_| blames_password), ..password }]
+        });
+        let hidden = vec![("token", self.token.clone())];
+        Page {
+            title,
+            text: vec![text.into()],
+            problem: problem.filter(|_| !blames_password).map(Sentence::from),
+            form: Some(page::Form { hidden, fields: fields.collect(), button, ..page::Form::default() }),
+            ..page
+        }
     }
-}
 
-fn respond(status: StatusCode, page: Page) -> Result<Response> {
-    let page = Page { style_nonce: secret_text()?, ..page };
-    let policy = format!(
-        "default-src 'none'; style-src 'nonce-{}'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
-        page.style_nonce
-    );
-    // The URL holds the token, so it must not travel as a referrer.
-    let headers = [(CONTENT_SECURITY_POLICY, policy), (REFERRER_POLICY, "no-referrer".to_owned())];
-    Ok((status, headers, Html(page.render().map_err(Error::internal)?)).into_response())
+    fn done_page(&self, app: &App, link: &OpenedLink) -> Page {
+        let page = self.page(Some(link));
+        let (title, text) = wording::done(page.language, &link.action);
+        Page { title, text: vec![text.into()], button: Some(self.way_home(app, page.language)), ..page }
+    }
+
+    fn way_home(&self, app: &App, language: Language) -> Link {
+        let brand = &app.settings().brand;
+        Link::new(Sentence::naming(wording::go_to(language), brand.product()), brand.home(&self.origin.public_url))
+    }
+
+    /// For a link that cannot be tried again.
+    fn failed(&self, app: &App, error: Error) -> Response {
+        let language = self.page(None).language;
+        let (title, text) = (wording::failure_title(language, &error), wording::problem(language, &error));
+        let links = vec![self.way_home(app, language)];
+        Page { title, text: vec![text.into()], links, ..self.page(None) }.respond_to(app, error)
+    }
 }

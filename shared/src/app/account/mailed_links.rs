@@ -6,7 +6,7 @@ use super::sign_up::require_pending;
 use crate::app::users::{Change, NO_SUCH_USER};
 use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
-use crate::model::{Email, Locale, LoginKey, Password, PasswordAttempt, Status, User};
+use crate::model::{Email, Locale, LoginKey, Name, Password, PasswordAttempt, Status, User};
 use crate::ownership::{addresses, passwords, release, ways_in};
 use crate::{Error, Result};
 
@@ -27,13 +27,26 @@ pub enum LinkAction {
 pub struct OpenedLink {
     pub action: LinkAction,
     pub locale: Option<Locale>,
+    /// The address that signs in once the link is used.
+    pub login: Option<Email>,
+    /// Its name, if it has one of its own.
+    pub organization: Option<Name>,
 }
 
 impl App {
     /// Says what a link is for, and changes nothing.
     pub async fn open_link(&self, token: &str) -> Result<OpenedLink> {
         let (user, action) = self.live_link(token).await?;
-        Ok(OpenedLink { action, locale: user.profile.locale })
+        let login = match &action {
+            LinkAction::ConfirmEmail(email) | LinkAction::TakeBack(email, _) => Some(email.clone()),
+            LinkAction::Release(_) => None,
+            _ => user.email.clone(),
+        };
+        let organization = match &action {
+            LinkAction::Release(name) if release::is_only_claimed(&user, name) => None,
+            _ => self.organization_name(user.organization_id).await?,
+        };
+        Ok(OpenedLink { action, locale: user.profile.locale, login, organization })
     }
 
     async fn live_link(&self, token: &str) -> Result<(User, LinkAction)> {

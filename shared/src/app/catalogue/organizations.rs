@@ -76,6 +76,11 @@ impl App {
         Ok(Page { items: self.store().organizations(&items).await?, next_cursor })
     }
 
+    /// What a page calls the organization, to somebody who has one of its links or applications.
+    pub async fn organization_name(&self, id: OrganizationId) -> Result<Option<Name>> {
+        Ok(self.store().organization(id).await?.and_then(Organization::own_name))
+    }
+
     pub async fn read_organization(&self, caller: &Caller, id: OrganizationId) -> Result<Organization> {
         caller.rights().may_read_organization(id)?;
         self.store().organization(id).await?.ok_or(Error::NotFound("organization"))

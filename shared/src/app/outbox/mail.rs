@@ -6,8 +6,8 @@ use url::Url;
 use crate::app::App;
 use crate::app::account::action_of;
 use crate::auth::{Claims, Purpose};
-use crate::mail::{Contents, Enclosure, Letter, compose};
-use crate::model::{Email, EmailStatus, Mail, MailKind, Name, Status, User};
+use crate::mail::{Contents, Destination, Enclosure, Letter, WayOn, compose};
+use crate::model::{Email, EmailStatus, Mail, MailKind, Organization, Status, User};
 use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
@@ -33,8 +33,20 @@ impl App {
             return Ok(None);
         };
         let release_link = if mail.offers_release { self.release_link(user, to)? } else { None };
-        let organization = self.assigner(mail, user, to, queued_at).await?;
-        let contents = Contents { enclosure, release_link, organization };
+        let organization = self.store().organization(user.organization_id).await?;
+        if organization.is_none() {
+            self.wait_for_commit(queued_at)?;
+        }
+        // A stranger whose address somebody typed learns nothing of the account.
+        let organization = organization.filter(|_| mail.kind != MailKind::Release || self.was_assigned(mail, user, to));
+        let contents = Contents {
+            brand: &self.settings.brand,
+            assigner: organization.clone().filter(|_| self.was_assigned(mail, user, to)).map(|it| it.name),
+            organization: organization.and_then(Organization::own_name),
+            way_on: if matches!(enclosure, Enclosure::Link(_)) { None } else { Some(self.way_on()?) },
+            enclosure,
+            release_link,
+        };
         compose(&mail.kind, to, user.profile.locale.as_ref(), &contents).map(Some)
     }
 
@@ -83,15 +95,18 @@ impl App {
     }
 
     /// Nobody should walk into an account without knowing whose admins can see it.
-    async fn assigner(&self, mail: &Mail, user: &User, to: &Email, queued_at: Timestamp) -> Result<Option<Name>> {
+    fn was_assigned(&self, mail: &Mail, user: &User, to: &Email) -> bool {
         let offers_a_choice = mail.offers_release || matches!(mail.kind, MailKind::Release | MailKind::Invitation);
-        if !offers_a_choice || !release::was_assigned(user, &to.key(), self.now()) {
-            return Ok(None);
-        }
-        match self.store().organization(user.organization_id).await? {
-            Some(organization) => Ok(Some(organization.name)),
-            None => self.wait_for_commit(queued_at).map(|()| None),
-        }
+        offers_a_choice && release::was_assigned(user, &to.key(), self.now())
+    }
+
+    fn way_on(&self) -> Result<WayOn> {
+        Ok(WayOn { destination: Destination::Home, url: self.settings.brand.home(self.public_url()?) })
+    }
+
+    fn public_url(&self) -> Result<&str> {
+        let unset = || Error::internal("ANAGRAFE_PUBLIC_URL is not set, so no link can be built");
+        self.settings.public_url.as_deref().ok_or_else(unset)
     }
 
     fn release_link(&self, user: &User, to: &Email) -> Result<Option<String>> {
@@ -111,10 +126,9 @@ impl App {
             Purpose::Release { .. } => (&None, "/identity/release"),
             _ => (&self.settings.reset_url, "/identity/password/reset"),
         };
-        let mut url = match (custom, &self.settings.public_url) {
-            (Some(url), _) => url.clone(),
-            (None, Some(base)) => Url::parse(&format!("{base}{path}")).map_err(Error::internal)?,
-            (None, None) => return Err(Error::internal("ANAGRAFE_PUBLIC_URL is not set, so no link can be built")),
+        let mut url = match custom {
+            Some(url) => url.clone(),
+            None => Url::parse(&format!("{}{path}", self.public_url()?)).map_err(Error::internal)?,
         };
         let is_verification = matches!(purpose, Purpose::Verify { .. });
         let mut claims = Claims::new(user.id, purpose, self.now(), expires_at);
