@@ -1,6 +1,6 @@
 use anagrafe_core::http::Query;
 use anagrafe_core::http::own::List;
-use anagrafe_core::model::{self, PageRequest, UserId};
+use anagrafe_core::model::{self, ApplicationId, PageRequest, UserId};
 use anagrafe_core::{App, Caller, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -19,11 +19,13 @@ pub struct AuditEntry {
     id: String,
     #[schema(format = DateTime)]
     at: String,
-    /// `null` for an anonymous request, the mailer or the command line.
+    /// `null` for a service, an anonymous request, the mailer or the command line.
     actor_id: Option<UserId>,
+    /// The service that made the change.
+    actor_application_id: Option<ApplicationId>,
     /// Such as `user.updated` or `role.deleted`.
     action: String,
-    /// The id of the user, group, role, permission or organization that `action` names.
+    /// The id of the user, group, role, permission, application or organization that `action` names.
     subject_id: u32,
     /// The same, if it is a user.
     user_id: Option<UserId>,
@@ -34,8 +36,8 @@ pub struct AuditEntry {
 impl From<model::AuditEntry> for AuditEntry {
     fn from(entry: model::AuditEntry) -> Self {
         let user_id = entry.user_id();
-        let model::AuditEntry { id, at, actor_id, action, subject_id, fields, .. } = entry;
-        Self { id, at: at.to_string(), actor_id, action, subject_id, user_id, fields }
+        let model::AuditEntry { id, at, actor_id, actor_application_id, action, subject_id, fields, .. } = entry;
+        Self { id, at: at.to_string(), actor_id, actor_application_id, action, subject_id, user_id, fields }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Anagrafe's own API for administration: `/directory/*`, and the web console.
 
+mod applications;
 mod audit;
 mod console;
 mod groups;
@@ -29,6 +30,13 @@ pub fn router(app: App) -> Router {
         .route(routes!(permissions::read_permission, permissions::update_permission, permissions::delete_permission))
         .route(routes!(organizations::list_organizations, organizations::create_organization))
         .route(routes!(organizations::read_organization))
+        .route(routes!(applications::list_applications, applications::create_application))
+        .route(routes!(
+            applications::read_application,
+            applications::update_application,
+            applications::delete_application
+        ))
+        .route(routes!(applications::replace_secret))
         .route(routes!(audit::read_audit_log))
         .undocumented("/console", get(console::page))
         .undocumented("/console/{version}/{name}", get(console::file))

@@ -170,7 +170,7 @@ fn summarize(heading: &str, tally: &Tally) {
         (tally.overwritten, "user", "overwritten"),
         (tally.existing, "existing user", "left unchanged"),
         (tally.invited, "invitation", "queued for the mailer"),
-        (tally.definitions, "definition", "written (organizations, groups, roles, permissions)"),
+        (tally.definitions, "definition", "written (organizations, groups, roles, permissions, applications)"),
         (tally.without_admin, "new organization", "without an active admin"),
         (tally.invalid, "bad row", "skipped"),
         (tally.of_other_organizations, "user", "of other organizations left out"),

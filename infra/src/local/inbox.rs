@@ -38,8 +38,10 @@ fn failure(error: impl std::fmt::Display) -> Failure {
     (StatusCode::INTERNAL_SERVER_ERROR, error.to_string())
 }
 
-/// Sweeps first, so that a script finds the mail of the request that it just made.
+/// Sweeps first, so that a script finds the mail of the request that it just made. The second sweep sends
+/// what the first one queued.
 async fn messages(State(stack): State<Stack>) -> Result<Json<Vec<Message>>, Failure> {
+    stack.sweep().await;
     stack.sweep().await;
     stack.backend().mailbox().messages().map(Json).map_err(failure)
 }

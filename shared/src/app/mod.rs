@@ -5,7 +5,7 @@
 //! | `sign_in` | passwords, the limits on attempts, sessions |
 //! | `account` | what people do for themselves: signing up, mailed links, their own record |
 //! | `users` | finding, listing, creating, updating and deleting users, and how any such change is saved |
-//! | `catalogue` | organizations, groups, roles, permissions, and the audit log |
+//! | `catalogue` | organizations, groups, roles, permissions, applications, and the audit log |
 //! | `outbox` | the worker, and the mail that it sends |
 //! | `operations` | the first admin, and the way back for one who is locked out |
 //! | `transfer` | import and export |
@@ -26,7 +26,7 @@ use aws_config::SdkConfig;
 
 pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, SignUp};
 pub use caller::{Caller, Origin};
-pub use catalogue::{FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
+pub use catalogue::{ApplicationPatch, FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
 pub use operations::{Invitation, Recovered, Recovery};
 pub use outbox::{Courier, SendFailure, Sweep, Worker};
 pub use registry::Registry;

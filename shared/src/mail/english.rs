@@ -1,6 +1,6 @@
 use super::Destination;
 use super::wording::{Asides, Wording};
-use crate::model::MailKind;
+use crate::model::{AdminNotice, MailKind};
 
 pub(super) const ASIDES: Asides = Asides {
     organization: ["The account belongs to the organization “", "”, whose admins can see and change it."],
@@ -10,6 +10,7 @@ pub(super) const ASIDES: Asides = Asides {
     about_organization: ", in the organization",
     destination: |destination| match destination {
         Destination::Home => "Sign in",
+        Destination::Console => "See it in the console",
     },
 };
 
@@ -86,6 +87,18 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             opening: "Somebody tried to sign up or to reset a password with this address. An account has it, but has not proven that it is theirs. If that account is not yours, open this link to free the address, then sign up.",
             button: ASIDES.release_button,
             closing: "The link works for one hour. If the account is yours, leave the link alone: ask for a reset with the address that you had before, or ask your administrator.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ApplicationCreated(_) } => Wording {
+            subject: "A new application was registered",
+            opening: "Your organization has a new application. Depending on its settings, it can sign your users in or manage them.",
+            button: "",
+            closing: "Every admin gets this mail. If none of you expected it, delete the application and read the audit log.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ApplicationChanged(_) } => Wording {
+            subject: "An application was changed",
+            opening: "An application of your organization has a new secret, or other addresses or rights.",
+            button: "",
+            closing: "Every admin gets this mail. If none of you expected it, check the application and read the audit log.",
         },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "Your temporary password",

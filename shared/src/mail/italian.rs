@@ -1,6 +1,6 @@
 use super::Destination;
 use super::wording::{Asides, Wording};
-use crate::model::MailKind;
+use crate::model::{AdminNotice, MailKind};
 
 pub(super) const ASIDES: Asides = Asides {
     organization: [
@@ -13,6 +13,7 @@ pub(super) const ASIDES: Asides = Asides {
     about_organization: ", nell’organizzazione",
     destination: |destination| match destination {
         Destination::Home => "Accedi",
+        Destination::Console => "Guardala nella console",
     },
 };
 
@@ -89,6 +90,18 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             opening: "Qualcuno ha provato a registrarsi o a reimpostare una password con questo indirizzo. Un account lo usa, senza aver dimostrato che è suo. Se quell’account non è tuo, apri questo link per liberare l’indirizzo, poi registrati.",
             button: ASIDES.release_button,
             closing: "Il link vale un’ora. Se l’account è tuo, non usare il link: chiedi di reimpostare la password con l’indirizzo che avevi prima, oppure rivolgiti al tuo amministratore.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ApplicationCreated(_) } => Wording {
+            subject: "È stata registrata una nuova applicazione",
+            opening: "La tua organizzazione ha una nuova applicazione. A seconda delle impostazioni, può far accedere i tuoi utenti oppure gestirli.",
+            button: "",
+            closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, elimina l’applicazione e leggi il registro delle modifiche.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ApplicationChanged(_) } => Wording {
+            subject: "Un’applicazione è stata modificata",
+            opening: "Un’applicazione della tua organizzazione ha un nuovo segreto, oppure altri indirizzi o permessi.",
+            button: "",
+            closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, controlla l’applicazione e leggi il registro delle modifiche.",
         },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "La tua password temporanea",

@@ -48,6 +48,7 @@ pub(crate) struct WayOn {
 
 pub(crate) enum Destination {
     Home,
+    Console,
 }
 
 #[derive(Template)]

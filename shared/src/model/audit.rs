@@ -1,7 +1,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{OrganizationId, UserId};
+use super::{ApplicationId, OrganizationId, UserId};
 use crate::{Result, random};
 
 /// Who changed what. It holds ids and field names only, so erasing a user need not touch it.
@@ -11,11 +11,13 @@ pub struct AuditEntry {
     pub id: String,
     pub at: Timestamp,
     pub organization_id: OrganizationId,
-    /// `None` for an anonymous request, the sweep or the command line.
+    /// `None` for a service, an anonymous request, the sweep or the command line.
     pub actor_id: Option<UserId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub actor_application_id: Option<ApplicationId>,
     /// Such as `user.updated` or `role.deleted`.
     pub action: String,
-    /// The id of the user, group, role, permission or organization that `action` names.
+    /// The id of the user, group, role, permission, application or organization that `action` names.
     pub subject_id: u32,
     pub fields: Vec<String>,
 }
@@ -34,7 +36,8 @@ impl AuditEntry {
             id: time_ordered_id(at)?,
             at,
             organization_id,
-            actor_id,
+            actor_id: actor_id.filter(|actor| actor.service().is_none()),
+            actor_application_id: actor_id.and_then(UserId::service),
             action: action.to_owned(),
             subject_id,
             fields,

@@ -40,7 +40,7 @@ macro_rules! ids {
     )+};
 }
 
-ids!(UserId, OrganizationId, GroupId, RoleId, PermissionId, AccountId);
+ids!(UserId, OrganizationId, GroupId, RoleId, PermissionId, AccountId, ApplicationId);
 
 impl OrganizationId {
     /// Exists from the start, receives public sign-ups, and its admins create the others.
@@ -50,4 +50,13 @@ impl OrganizationId {
 impl UserId {
     /// Stands in until a new user has passed every check, so that a refusal uses up no id.
     pub(crate) const UNASSIGNED: Self = Self(0);
+
+    /// Where a service stands in for a user. It is past every user's id, so no request can name it.
+    pub(crate) fn of_service(service: ApplicationId) -> Self {
+        Self(MAX_ID + service.0)
+    }
+
+    pub(crate) fn service(self) -> Option<ApplicationId> {
+        ApplicationId::new(self.0.checked_sub(MAX_ID)?)
+    }
 }

@@ -4,8 +4,10 @@
 //! release never locks a stored record out.
 
 mod addresses;
+mod application;
 mod audit;
 mod catalogue;
+mod client;
 mod ids;
 mod link;
 mod login;
@@ -15,6 +17,8 @@ mod password;
 mod permission;
 mod person;
 mod profile;
+mod redirect_uri;
+pub mod scope;
 mod search;
 mod security;
 mod session;
@@ -23,17 +27,21 @@ mod text;
 mod user;
 mod working_time;
 
+pub use application::{Application, ApplicationType};
 pub use audit::AuditEntry;
 pub use catalogue::{Group, Level, Organization, OrganizationCode, Role};
-pub use ids::{AccountId, GroupId, OrganizationId, PermissionId, RoleId, UserId};
+pub(crate) use client::ClientSecret;
+pub use client::{Audience, ClientId};
+pub use ids::{AccountId, ApplicationId, GroupId, OrganizationId, PermissionId, RoleId, UserId};
 pub use link::Link;
 pub use login::{Email, LoginKey, Username};
-pub use outbox::{Mail, MailKind, OutboxEntry, Task};
+pub use outbox::{AdminNotice, Mail, MailKind, OutboxEntry, Task};
 pub use page::{Limit, Page, PageRequest};
 pub use password::{HashScheme, Password, PasswordAttempt, StoredPassword};
 pub use permission::{Grant, Permission, PermissionName, built_in};
 pub use person::Person;
 pub use profile::{Address, AddressPatch, Gender, Locale, Profile, ProfilePatch, ServiceId};
+pub use redirect_uri::RedirectUri;
 pub use search::{Search, sort_key};
 pub use security::{HourlyCount, PendingEmail, RecoveryAddress, Security, SparedLinks, TakeBack};
 pub(crate) use session::OldToken;

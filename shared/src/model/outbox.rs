@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::audit::{time_ordered_id, time_prefix};
-use super::{Email, GroupId, OrganizationId, User, UserId};
+use super::{ApplicationId, Email, GroupId, OrganizationId, User, UserId};
 use crate::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,6 +21,11 @@ pub struct OutboxEntry {
 impl OutboxEntry {
     pub(crate) fn new(task: Task, due_at: Timestamp) -> Result<Self> {
         Ok(Self { id: time_ordered_id(due_at)?, due_at, not_before: 0, attempts: 0, task })
+    }
+
+    /// One of several that this entry gives rise to. Making it again gives the same id, so it is queued once.
+    pub(crate) fn offshoot(&self, number: u32, task: Task) -> Self {
+        Self { id: format!("{}-{number}", self.id), due_at: self.due_at, not_before: 0, attempts: 0, task }
     }
 
     /// Sorts after the id of every entry that is due at `now`.
@@ -47,6 +52,19 @@ pub enum Task {
         organization_id: OrganizationId,
         group_id: GroupId,
     },
+    /// Queue a mail to each admin. They may be too many for the request's transaction.
+    TellAdmins {
+        organization_id: OrganizationId,
+        notice: AdminNotice,
+    },
+}
+
+/// A new way into an organization, which its admins must hear of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AdminNotice {
+    ApplicationCreated(ApplicationId),
+    ApplicationChanged(ApplicationId),
 }
 
 /// Says which mail is owed, and holds nothing that would let a reader of the table in.
@@ -103,6 +121,9 @@ pub enum MailKind {
         nonce: String,
         expires_at: Timestamp,
     },
+    ToAdmin {
+        notice: AdminNotice,
+    },
 }
 
 impl MailKind {
@@ -117,6 +138,7 @@ impl MailKind {
             Self::PasswordChanged => "password_changed",
             Self::Release => "release",
             Self::GeneratedPassword { .. } => "generated_password",
+            Self::ToAdmin { .. } => "admin_notice",
         }
     }
 }

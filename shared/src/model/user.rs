@@ -40,6 +40,7 @@ macro_rules! words {
         }
     };
 }
+pub(super) use words;
 
 words!(Kind { Customer = "customer", Operator = "operator", Member = "member" });
 words!(

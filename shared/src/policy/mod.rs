@@ -2,10 +2,12 @@
 //!
 //! The numbers in comments are those of the rules in `docs/access.md`.
 
+mod applications;
 mod catalogue;
 mod rights;
 mod users;
 
+pub(crate) use applications::may_register;
 pub use catalogue::may_carry;
 pub use rights::{Power, Rights};
 pub use users::Visibility;

@@ -1,5 +1,7 @@
 //! Organizations, their groups, roles and permissions, and the counters that number them.
 
+use std::collections::BTreeMap;
+
 use aws_sdk_dynamodb::types::ReturnValue;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -8,7 +10,7 @@ use super::key::{GROUP, ORGANIZATIONS, PERMISSION, ROLE, organization_partition}
 use super::read::Range;
 use super::retry::send;
 use super::transaction::Condition;
-use super::{Key, Store, Transaction, encode, number, number_in};
+use super::{Item, Key, Store, Transaction, encode, number, number_in};
 use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, Role};
 use crate::{Error, Result};
 
@@ -23,6 +25,11 @@ pub(crate) trait Entry: Serialize + DeserializeOwned + Clone {
     /// The item that keeps its name unique, where `key` does not.
     fn name_key(&self, organization: OrganizationId) -> Option<Key>;
     fn version(&mut self) -> &mut u64;
+
+    /// The other items that lead to it.
+    fn pointers(&self) -> Result<BTreeMap<Key, Item>> {
+        Ok(BTreeMap::new())
+    }
 }
 
 impl Entry for Group {
@@ -96,6 +103,7 @@ pub(crate) enum Counter {
     Roles,
     Permissions,
     Accounts,
+    Applications,
 }
 
 impl Counter {
@@ -108,6 +116,7 @@ impl Counter {
             Self::Roles => ("ROLE", 0),
             Self::Permissions => ("PERMISSION", Permission::LAST_BUILT_IN_ID),
             Self::Accounts => ("ACCOUNT", 0),
+            Self::Applications => ("APPLICATION", 0),
         };
         (Key::counter(name), base)
     }
@@ -123,14 +132,17 @@ impl Transaction {
     ) -> Result<()> {
         let version = before.map_or(0, |before| *before.clone().version());
         let unchanged = Some(Condition::at_version(version));
+        let (old, mut new) = (before.map(E::pointers).transpose()?.unwrap_or_default(), BTreeMap::new());
         match (before, after.cloned()) {
             (_, Some(mut after)) => {
                 *after.version() = version + 1;
                 self.put(encode(&after.key(organization), &after)?, unchanged);
+                new = after.pointers()?;
             }
             (Some(before), None) => self.delete(before.key(organization), unchanged),
             (None, None) => {}
         }
+        self.replace_items(old, new);
         let name = |entry: Option<&E>| entry.and_then(|entry| entry.name_key(organization));
         if name(before) != name(after) {
             if let Some(new) = name(after) {

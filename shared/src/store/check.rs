@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::check_applications::application_of;
 use super::key::admins_partition;
 use super::read::Range;
 use super::retry::{condition_held, send};
@@ -28,7 +29,7 @@ pub struct CheckReport {
 }
 
 /// What is wrong, and what would mend it if anything can.
-type Diagnosis = Option<(String, Option<Transaction>)>;
+pub(super) type Diagnosis = Option<(String, Option<Transaction>)>;
 
 /// Every item that `user`'s record calls for.
 fn expected_items(user: &User) -> BTreeMap<Key, Item> {
@@ -107,6 +108,10 @@ impl Checker<'_> {
         for (key, item) in items.into_iter().filter_map(|item| Some((Key::of(&item)?, item))) {
             if let Some(owner) = points_at(&key, &item) {
                 present.push((owner, key));
+            } else if let Some(record) = application_of(&key, &item) {
+                for diagnosis in self.store.diagnose_application(&record, &key).await? {
+                    self.settle(diagnosis).await?;
+                }
             } else if is_record(&key) {
                 match decode::<User>(item) {
                     Ok(user) => {

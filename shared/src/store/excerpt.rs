@@ -6,8 +6,8 @@ use serde::de::DeserializeOwned;
 
 use super::read::Found;
 use super::{Key, Store};
-use crate::Result;
 use crate::model::{Grant, Group, GroupId, OrganizationId, Permission, PermissionName, Person, Role, RoleId, User};
+use crate::{Error, Result};
 
 /// Part of one organization's catalogue, as it is just now.
 #[derive(Default)]
@@ -25,6 +25,13 @@ impl Excerpt {
     /// A role is gone as soon as its group is, although its item waits for the sweep.
     pub(crate) fn role(&self, id: RoleId) -> Option<&Role> {
         self.roles.get(&id).filter(|role| role.group_id.is_none_or(|group| self.groups.contains_key(&group)))
+    }
+
+    /// Holding a group's role means being in that group.
+    pub(crate) fn groups_of_roles(&self, ids: &BTreeSet<RoleId>) -> Result<BTreeSet<GroupId>> {
+        let role =
+            |id: &RoleId| self.role(*id).ok_or_else(|| Error::invalid("role_ids", format!("There is no role {id}.")));
+        ids.iter().filter_map(|id| role(id).map(|role| role.group_id).transpose()).collect()
     }
 
     /// In id order, without the permissions that were deleted.

@@ -6,7 +6,8 @@ use jiff::tz::Offset;
 
 use super::{Item, text};
 use crate::model::{
-    AccountId, GroupId, LoginKey, OrganizationCode, OrganizationId, PermissionName, RoleId, SessionId, UserId, fold,
+    AccountId, ApplicationId, ClientId, GroupId, LoginKey, OrganizationCode, OrganizationId, PermissionName, RoleId,
+    SessionId, UserId, fold,
 };
 
 pub(super) const OUTBOX_SHARDS: u8 = 8;
@@ -15,6 +16,9 @@ pub(super) const SESSION: &str = "SESSION#";
 pub(super) const GROUP: &str = "GROUP#";
 pub(super) const ROLE: &str = "ROLE#";
 pub(super) const PERMISSION: &str = "PERMISSION#";
+pub(super) const APPLICATION: &str = "APPLICATION#";
+pub(super) const CLIENT: &str = "CLIENT";
+pub(super) const ORIGIN: &str = "ORIGIN#";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Key {
@@ -58,6 +62,10 @@ pub(super) fn members_partition(id: GroupId) -> String {
 
 pub(super) fn search_partition(id: OrganizationId) -> String {
     format!("SEARCH#{id}")
+}
+
+pub(super) fn origin_partition(origin: &str) -> String {
+    format!("{ORIGIN}{}", digest_of(origin))
 }
 
 pub(super) fn outbox_partition(shard: u8) -> String {
@@ -160,6 +168,14 @@ impl Key {
 
     pub(super) fn permission(organization: OrganizationId, name: &PermissionName) -> Self {
         Self::new(organization_partition(organization), format!("{PERMISSION}{name}"))
+    }
+
+    pub(super) fn application(organization: OrganizationId, id: ApplicationId) -> Self {
+        Self::new(organization_partition(organization), format!("{APPLICATION}{}", padded(id.get())))
+    }
+
+    pub(super) fn client(id: &ClientId) -> Self {
+        Self::new(format!("{CLIENT}#{id}"), CLIENT)
     }
 
     pub(super) fn limit(kind: &str, subject: &str) -> Self {

@@ -1,8 +1,10 @@
 //! The one DynamoDB table. `docs/storage.md` lists its items.
 
+mod applications;
 mod audit;
 mod catalogue;
 mod check;
+mod check_applications;
 mod excerpt;
 mod format;
 mod key;

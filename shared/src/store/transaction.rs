@@ -1,5 +1,7 @@
 //! Writes that happen together or not at all.
 
+use std::collections::BTreeMap;
+
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, ConditionCheck, Delete, Put, TransactWriteItem, Update};
 use futures_util::future::try_join_all;
@@ -78,6 +80,18 @@ impl Transaction {
 
     pub(super) fn add(&mut self, key: Key, amount: i64, condition: Option<Condition>) {
         self.actions.push((Write::Add(key, amount), condition));
+    }
+
+    /// Writes only the difference.
+    pub(super) fn replace_items(&mut self, mut old: BTreeMap<Key, Item>, new: BTreeMap<Key, Item>) {
+        for (key, item) in new {
+            if old.remove(&key).as_ref() != Some(&item) {
+                self.put(item, None);
+            }
+        }
+        for key in old.into_keys() {
+            self.delete(key, None);
+        }
     }
 
     /// Takes back the deletion of `key`, and says whether there was one. An item can have one action only.

@@ -16,8 +16,15 @@ use crate::{Error, Result};
 pub(crate) type PerCounter<T> = [T; Counter::ALL.len()];
 
 impl Counter {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Users, Self::Organizations, Self::Groups, Self::Roles, Self::Permissions, Self::Accounts];
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Users,
+        Self::Organizations,
+        Self::Groups,
+        Self::Roles,
+        Self::Permissions,
+        Self::Accounts,
+        Self::Applications,
+    ];
 }
 
 /// A file's ids from `first` to `last` are reserved for it, each raised by `shift`.
@@ -31,7 +38,8 @@ pub(crate) struct Block {
 /// Kept while an export is being imported, so that a second run goes on with the same ids.
 #[derive(Default, Serialize, Deserialize)]
 struct Reservation {
-    blocks: PerCounter<Option<Block>>,
+    /// An earlier release had fewer counters.
+    blocks: Vec<Option<Block>>,
 }
 
 fn reservation_key(file_digest: &str) -> Key {
@@ -50,7 +58,7 @@ impl Transaction {
     }
 
     pub(crate) fn keep_reservation(&mut self, file_digest: &str, blocks: PerCounter<Option<Block>>) -> Result<()> {
-        self.put(encode(&reservation_key(file_digest), &Reservation { blocks })?, None);
+        self.put(encode(&reservation_key(file_digest), &Reservation { blocks: blocks.into() })?, None);
         Ok(())
     }
 
@@ -115,7 +123,8 @@ impl Store {
     }
 
     pub(crate) async fn reservation(&self, file_digest: &str) -> Result<PerCounter<Option<Block>>> {
-        Ok(self.get::<Reservation>(&reservation_key(file_digest)).await?.unwrap_or_default().blocks)
+        let Reservation { blocks } = self.get(&reservation_key(file_digest)).await?.unwrap_or_default();
+        Ok(std::array::from_fn(|index| blocks.get(index).copied().flatten()))
     }
 
     pub(crate) async fn drop_reservation(&self, file_digest: &str) -> Result<()> {

@@ -60,7 +60,7 @@ impl Transaction {
             None => self.delete(Key::user(user.id), unchanged),
         }
         self.move_names(user.id, before, after);
-        self.move_pointers(before, after);
+        self.replace_items(before.map(pointers).unwrap_or_default(), after.map(pointers).unwrap_or_default());
         if let Some(after) = after {
             self.move_memberships(before, after);
             self.format = self.format.max(format::needed_by(after));
@@ -99,18 +99,6 @@ impl Transaction {
         }
         for name in old.keys().filter(|name| !new.contains_key(name)) {
             self.delete(Key::login(name), Some(Condition::or_skip(FREE_OR_OURS, number(id))));
-        }
-    }
-
-    fn move_pointers(&mut self, before: Option<&User>, after: Option<&User>) {
-        let mut old = before.map(pointers).unwrap_or_default();
-        for (key, item) in after.map(pointers).unwrap_or_default() {
-            if old.remove(&key).as_ref() != Some(&item) {
-                self.put(item, None);
-            }
-        }
-        for key in old.into_keys() {
-            self.delete(key, None);
         }
     }
 

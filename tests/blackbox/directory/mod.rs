@@ -1,5 +1,6 @@
 //! The own API for administration.
 
+mod applications;
 mod audit;
 mod catalogue;
 mod delegation;

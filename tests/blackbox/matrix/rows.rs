@@ -2,7 +2,7 @@
 //!
 //! In organization 1: user 2 is `target`, a customer in group 1, who owns account 1 and holds the
 //! permission `reports`. User 3 is `deputy`, an operator and second admin. User 4 is deleted. Role 1
-//! belongs to group 1.
+//! belongs to group 1. Application 1 is a web application.
 
 use crate::support::*;
 
@@ -135,6 +135,12 @@ pub fn directory() -> Vec<Row> {
         row("GET /directory/organizations", "", NONE, admins(200)),
         row("POST /directory/organizations", "", organization, SignedIn([403, 403, 403, 201, 403])),
         row("GET /directory/organizations/{id}", "1", NONE, own_admin(200)),
+        row("GET /directory/applications", "", NONE, admins(200)),
+        row("POST /directory/applications", "", application_form("web"), admins(201)),
+        row("GET /directory/applications/{id}", "1", NONE, own_admin(200)),
+        row("PATCH /directory/applications/{id}", "1", json!({"api_access": true}), own_admin(200)),
+        row("POST /directory/applications/{id}/secret", "1", NONE, own_admin(200)),
+        row("DELETE /directory/applications/{id}", "1", NONE, own_admin(204)),
         row("GET /directory/audit", "", NONE, admins(200)),
     ]
 }

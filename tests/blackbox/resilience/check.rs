@@ -151,3 +151,28 @@ async fn change_item(data: &std::path::Path, operation: &str, request: Value) {
     )
     .await;
 }
+
+#[tokio::test]
+async fn damage_to_what_points_at_an_application_is_found_and_repaired() {
+    let app = TestApp::controlled().await;
+    let client = format!("CLIENT#{}", app.application("public", json!({})).await.client_id);
+    let sound = app.items().await;
+    let item = |kind: &str| sound.iter().find(|((pk, _), _)| pk.starts_with(kind)).unwrap();
+    let ((origins, client_id), origin) = item("ORIGIN#");
+    let changed = |item: &Value, fields| ("PutItem", json!({"Item": merged(item.clone(), fields)}));
+    let damages = [
+        (("DeleteItem", json!({"Key": key(&client, "CLIENT")})), format!("{client} / CLIENT is missing")),
+        (
+            changed(item("CLIENT#").1, json!({"api_access": {"BOOL": true}})),
+            format!("{client} / CLIENT is out of date"),
+        ),
+        (changed(item("CLIENT#").1, json!({"pk": {"S": "CLIENT#x"}})), "CLIENT#x / CLIENT is left over".to_owned()),
+        (("DeleteItem", json!({"Key": key(origins, client_id)})), format!("{origins} / {client_id} is missing")),
+        (changed(origin, json!({"pk": {"S": "ORIGIN#x"}})), format!("ORIGIN#x / {client_id} is left over")),
+    ];
+    for ((operation, request), problem) in damages {
+        app.table_call(operation, request).await;
+        assert_eq!(findings(&app, true).await, [(format!("application 1: the item {problem}"), true)]);
+        assert_eq!(app.items().await, sound);
+    }
+}

@@ -1,4 +1,5 @@
 mod app;
+mod applications;
 mod client;
 mod crowd;
 mod doors;
@@ -11,6 +12,7 @@ pub mod policy;
 pub mod process;
 
 pub use app::{TestApp, expose, scratch_folder, table_call};
+pub use applications::{APPLICATIONS, Application, CALLBACK, SIGNED_OUT, application_form};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
 pub use logs::{holds_a_secret, log_lines};

@@ -110,7 +110,7 @@ async fn an_export_that_is_newer_or_not_whole_is_refused_even_when_skipping() {
         export.split_inclusive('\n').enumerate().filter(|(index, _)| *index != line).map(|(_, text)| text).collect()
     };
     for (file, cause) in [
-        (export.replace("\"version\":1", "\"version\":2,\"novelty\":1"), "format version 2"),
+        (export.replace("\"version\":1", "\"version\":3,\"novelty\":1"), "format version 3"),
         (without(5), "truncated"),
         (export[..export.len() / 2].to_owned(), "truncated"),
         (without(3), "counts 4 records, and it holds 3"),

@@ -28,7 +28,7 @@ impl App {
         Ok(page.cut("audit", entries, |entry| entry.id.clone()))
     }
 
-    /// Creates, changes or deletes a group, role or permission, with its audit entry.
+    /// Creates, changes or deletes an entry of the catalogue, with its audit entry.
     pub(crate) async fn commit_entry<E: Entry>(
         &self,
         caller: &Caller,

@@ -7,7 +7,7 @@ use crate::app::App;
 use crate::app::account::action_of;
 use crate::auth::{Claims, Purpose};
 use crate::mail::{Contents, Destination, Enclosure, Letter, WayOn, compose};
-use crate::model::{Email, EmailStatus, Mail, MailKind, Organization, Status, User};
+use crate::model::{AdminNotice, Email, EmailStatus, Mail, MailKind, Organization, Status, User};
 use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
@@ -43,7 +43,7 @@ impl App {
             brand: &self.settings.brand,
             assigner: organization.clone().filter(|_| self.was_assigned(mail, user, to)).map(|it| it.name),
             organization: organization.and_then(Organization::own_name),
-            way_on: if matches!(enclosure, Enclosure::Link(_)) { None } else { Some(self.way_on()?) },
+            way_on: if matches!(enclosure, Enclosure::Link(_)) { None } else { Some(self.way_on(&mail.kind)?) },
             enclosure,
             release_link,
         };
@@ -76,7 +76,10 @@ impl App {
                     take_back.map(|it| self.link(user, Purpose::TakeBack { nonce: it.nonce.clone() }, it.expires_at));
                 return Ok(Some(link.transpose()?.flatten().map_or(Enclosure::Nothing, Enclosure::Link)));
             }
-            MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
+            MailKind::KeptForRecovery
+            | MailKind::EmailRestored
+            | MailKind::PasswordChanged
+            | MailKind::ToAdmin { .. } => {
                 return Ok(Some(Enclosure::Nothing));
             }
             MailKind::GeneratedPassword { key_id, nonce, expires_at } => {
@@ -100,8 +103,15 @@ impl App {
         offers_a_choice && release::was_assigned(user, &to.key(), self.now())
     }
 
-    fn way_on(&self) -> Result<WayOn> {
-        Ok(WayOn { destination: Destination::Home, url: self.settings.brand.home(self.public_url()?) })
+    fn way_on(&self, kind: &MailKind) -> Result<WayOn> {
+        let base = self.public_url()?;
+        let (destination, url) = match kind {
+            MailKind::ToAdmin { notice: AdminNotice::ApplicationCreated(id) | AdminNotice::ApplicationChanged(id) } => {
+                (Destination::Console, format!("{base}/console#/applications/{id}"))
+            }
+            _ => (Destination::Home, self.settings.brand.home(base)),
+        };
+        Ok(WayOn { destination, url })
     }
 
     fn public_url(&self) -> Result<&str> {

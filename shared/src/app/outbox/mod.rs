@@ -1,5 +1,6 @@
 //! What requests leave to be done later: mail, and upkeep.
 
+mod admin_notices;
 mod mail;
 mod worker;
 

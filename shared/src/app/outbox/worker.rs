@@ -116,6 +116,9 @@ impl<C: Courier> Worker<C> {
                     until_settled(expire).await.map(|()| true)?
                 }
                 Task::PurgeUser { user_id, group_ids } => registry.store.purge_user(*user_id, group_ids).await?,
+                Task::TellAdmins { organization_id, notice } => {
+                    registry.tell_admins(entry, *organization_id, *notice).await.map(|()| true)?
+                }
                 Task::PurgeGroup { organization_id, group_id } => {
                     registry.purge_group(*organization_id, *group_id).await?
                 }

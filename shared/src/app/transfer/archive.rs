@@ -1,20 +1,23 @@
 //! Reading an export's frame and definitions, and finding each its place in this deployment.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use aws_lc_rs::digest::{Context, SHA256};
 use serde_json::Value;
 
 use super::catalogue::{Catalogue, Catalogues};
 use super::ids::{Ids, noun, provisional};
-use super::records::{GroupRecord, Header, OrganizationRecord, PermissionRecord, RoleRecord, Trailer, VERSION};
+use super::records::{
+    FIRST_VERSION, GroupRecord, Header, LastIds, OrganizationRecord, PermissionRecord, RoleRecord, Trailer,
+    VERSION_WITH_APPLICATIONS,
+};
 use super::{Options, no_such_organization};
 use crate::app::Registry;
 use crate::input::read_stored;
 use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, PermissionId, Role, RoleId, fold};
 use crate::ownership::promotion;
 use crate::policy::may_carry;
-use crate::store::Counter;
+use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
 
 /// Removes a record's `type`, and gives it.
@@ -32,7 +35,7 @@ pub(super) struct Archive {
     groups: HashMap<(OrganizationId, GroupId), GroupId>,
     roles: HashMap<(OrganizationId, RoleId), RoleId>,
     /// Stored roles that have the name of one in the file, but other rights.
-    pub differing_roles: HashSet<RoleId>,
+    differing_roles: HashSet<RoleId>,
     /// Changes that are harmless one by one can promote somebody who holds several of these.
     empowered_roles: HashMap<OrganizationId, Vec<Role>>,
     /// The line that first had each id or name.
@@ -44,9 +47,11 @@ pub(super) struct Archive {
 
 impl Archive {
     pub fn begin(header: &Value, options: &Options) -> Result<Self> {
-        if let Some(version) = header["version"].as_u64().filter(|version| *version != u64::from(VERSION)) {
+        let known = u64::from(FIRST_VERSION)..=u64::from(VERSION_WITH_APPLICATIONS);
+        if let Some(version) = header["version"].as_u64().filter(|version| !known.contains(version)) {
             return Err(Error::Conflict(format!(
-                "This export has format version {version}, and this release reads version {VERSION}: upgrade Anagrafe."
+                "This export has format version {version}, and this release reads up to version {}: upgrade Anagrafe.",
+                known.end()
             )));
         }
         let header: Header = read_stored(header).map_err(|error| damaged("first", &error))?;
@@ -102,14 +107,15 @@ impl Archive {
             return Err(Error::Conflict(format!("This export holds no organization with the code {code}.")));
         }
         if let Some(last) = last_ids {
-            ids.last_in_source = [last.user, last.organization, last.group, last.role, last.permission, last.account];
+            let LastIds { user, organization, group, role, permission, account, application } = *last;
+            ids.last_in_source = [user, organization, group, role, permission, account, application.unwrap_or(0)];
         }
         ids.file_digest = Some(hex::encode(self.digest.clone().finish()));
         self.claims = HashMap::new();
         Ok(())
     }
 
-    fn claim(&mut self, line: u64, field: &str, key: String) -> Result<()> {
+    pub fn claim(&mut self, line: u64, field: &str, key: String) -> Result<()> {
         match *self.claims.entry(key).or_insert(line) {
             first if first == line => Ok(()),
             first => Err(Error::invalid(field, format!("Line {first} has it too."))),
@@ -136,6 +142,20 @@ impl Archive {
         self.roles.get(&(home, id)).copied().ok_or_else(unknown)
     }
 
+    /// Something new must not get rights here that it did not have in the file.
+    pub fn require_same_roles(&self, held: &BTreeSet<RoleId>, catalogue: &Excerpt) -> Result<()> {
+        match held.iter().filter(|id| self.differing_roles.contains(id)).find_map(|id| catalogue.role(*id)) {
+            Some(role) => Err(Error::invalid(
+                "role_ids",
+                format!(
+                    "The role {:?} exists here with other rights. Rename one of the two, or pass --overwrite.",
+                    role.name.as_str()
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+
     /// Takes any record but a user's.
     pub async fn define(
         &mut self,
@@ -147,11 +167,17 @@ impl Archive {
     ) -> Result<()> {
         let home = match kind {
             "organization" => return self.define_organization(line, read_stored(record)?, registry, catalogues).await,
+            "application" => return self.define_application(line, read_stored(record)?, registry, catalogues).await,
             "permission" | "group" | "role" => {
                 let id = read_stored(&record["organization_id"]);
                 self.home(id.map_err(|_| Error::invalid("organization_id", "Must be an organization's id."))?)?
             }
-            _ => return Err(Error::invalid("type", "Must be one of organization, permission, group, role, user.")),
+            _ => {
+                return Err(Error::invalid(
+                    "type",
+                    "Must be one of organization, permission, group, role, application, user.",
+                ));
+            }
         };
         let Some(home) = home else {
             return Ok(());
@@ -299,7 +325,7 @@ impl Archive {
         Ok(())
     }
 
-    fn is_to_write<E: PartialEq>(&self, stored: &Option<E>, new: &E) -> bool {
+    pub fn is_to_write<E: PartialEq>(&self, stored: &Option<E>, new: &E) -> bool {
         stored.as_ref().is_none_or(|stored| self.options.overwrite && stored != new)
     }
 }

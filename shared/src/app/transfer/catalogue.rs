@@ -8,8 +8,8 @@ use super::ids::{Ids, is_provisional};
 use super::names::{Names, group_name, quoted};
 use crate::app::Registry;
 use crate::model::{
-    AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId, Permission, PermissionId,
-    PermissionName, Role, RoleId, fold,
+    Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId,
+    Permission, PermissionId, PermissionName, Role, RoleId, fold,
 };
 use crate::store::{Counter, Entry, Excerpt, Store, Transaction};
 use crate::{Error, Result};
@@ -65,6 +65,7 @@ pub(super) struct Catalogue {
     groups: Changes<GroupId, Group>,
     roles: Changes<RoleId, Role>,
     permissions: Changes<PermissionId, Permission>,
+    applications: Changes<ApplicationId, Application>,
     group_names: HashMap<String, GroupId>,
     role_names: HashMap<String, BTreeSet<RoleId>>,
 }
@@ -111,6 +112,10 @@ impl Catalogue {
     pub fn put_permission(&mut self, before: Option<Permission>, permission: Permission) {
         self.entries.permissions.insert(permission.name.clone(), permission.clone());
         self.permissions.insert(permission.id, (before, permission));
+    }
+
+    pub fn put_application(&mut self, before: Option<Application>, application: Application) {
+        self.applications.insert(application.id, (before, application));
     }
 
     /// With `invent`, a missing group gets a provisional id. It is written only after [`Self::define_new`].
@@ -191,7 +196,8 @@ impl Catalogue {
         let all = organization
             .chain(self.groups.keys().map(|id| (Counter::Groups, id.get())))
             .chain(self.roles.keys().map(|id| (Counter::Roles, id.get())))
-            .chain(self.permissions.keys().map(|id| (Counter::Permissions, id.get())));
+            .chain(self.permissions.keys().map(|id| (Counter::Permissions, id.get())))
+            .chain(self.applications.keys().map(|id| (Counter::Applications, id.get())));
         all.fold(0, |count, (counter, id)| {
             ids.want(counter, id);
             count + 1
@@ -225,6 +231,21 @@ impl Catalogue {
             role.group_id = role.group_id.map(real_group);
             make_real(&mut role.permissions, ids);
             all.push(entry_change(id, before, role, now)?);
+        }
+        for (before, application) in self.applications.values() {
+            let mut real = Application {
+                id: ApplicationId(ids.real(Counter::Applications, application.id.get())),
+                organization_id: id,
+                role_ids: application
+                    .role_ids
+                    .iter()
+                    .map(|role| RoleId(ids.real(Counter::Roles, role.get())))
+                    .collect(),
+                group_ids: application.group_ids.iter().copied().map(real_group).collect(),
+                ..application.clone()
+            };
+            make_real(&mut real.permissions, ids);
+            all.push(entry_change(id, before, real, now)?);
         }
         Ok(all)
     }

@@ -4,10 +4,10 @@ use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
 use super::ids::noun;
-use super::records::VERSION;
-use super::{FORMAT_NAME, no_such_organization, ownership};
+use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
+use super::{FORMAT_NAME, applications, no_such_organization, ownership};
 use crate::app::Registry;
-use crate::model::{Organization, OrganizationCode, OrganizationId, Permission, Person, fold};
+use crate::model::{Application, Organization, OrganizationCode, OrganizationId, Permission, Person, fold};
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
 
@@ -30,20 +30,28 @@ impl Registry {
         organizations: &[Organization],
         mut write: impl FnMut(&Value) -> Result<(), E>,
     ) -> Result<(), E> {
-        write(&json!({"type": FORMAT_NAME, "version": VERSION, "organizations": organizations.len()}))?;
+        let mut all_applications = Vec::new();
+        for organization in organizations {
+            all_applications.push(self.store.entries::<Application>(organization.id).await?);
+        }
+        let has_applications = all_applications.iter().any(|of_one| !of_one.is_empty());
+        let version = if has_applications { VERSION_WITH_APPLICATIONS } else { FIRST_VERSION };
+        write(&json!({"type": FORMAT_NAME, "version": version, "organizations": organizations.len()}))?;
         let mut records = 0_u32;
         let mut write_record = |record: Value| {
             records += 1;
             write(&record)
         };
-        for organization in organizations {
+        for (organization, own_applications) in organizations.iter().zip(all_applications) {
             let catalogue = self.store.whole_catalogue(organization.id).await?;
             definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
+            own_applications.iter().try_for_each(|it| write_record(applications::exported(it, &catalogue)))?;
             self.walk(organization.id, &catalogue, |person| write_record(user_record(person, self.clock.now())))
                 .await?;
         }
         // Read last, so that they cover whatever was created meanwhile.
         let last_ids = Counter::ALL.into_iter().zip(self.store.last_ids().await?);
+        let last_ids = last_ids.filter(|(counter, _)| has_applications || !matches!(counter, Counter::Applications));
         let last_ids: Map<_, _> = last_ids.map(|(counter, id)| (noun(counter).to_owned(), id.into())).collect();
         write(&json!({"type": "end", "records": records, "last_ids": last_ids}))
     }

@@ -26,6 +26,7 @@ pub(super) fn noun(counter: Counter) -> &'static str {
         Counter::Roles => "role",
         Counter::Permissions => "permission",
         Counter::Accounts => "account",
+        Counter::Applications => "application",
     }
 }
 

@@ -158,17 +158,8 @@ impl Import {
         let stored = self.stored_user(draft, candidates)?;
         let entries = &self.catalogues.get(draft.home)?.entries;
         let Some(stored) = stored else {
-            let differing = self.archive.iter().flat_map(|archive| &archive.differing_roles);
-            return match differing.filter(|id| draft.user.role_ids.contains(id)).find_map(|id| entries.role(*id)) {
-                Some(role) => Err(Error::invalid(
-                    "role_ids",
-                    format!(
-                        "The role {:?} exists here with other rights. Rename one of the two, or pass --overwrite.",
-                        role.name.as_str()
-                    ),
-                )),
-                None => candidates.require_free(&draft.user).map(|()| Verdict::Create),
-            };
+            self.archive.iter().try_for_each(|archive| archive.require_same_roles(&draft.user.role_ids, entries))?;
+            return candidates.require_free(&draft.user).map(|()| Verdict::Create);
         };
         // Anyone can sign up with any name, so such a record is not the row's person until its address is proven.
         let is_same_record = stored.created_at == draft.user.created_at;

@@ -4,6 +4,7 @@
 //! [`Registry::check_import`] writes nothing and gives an [`Import`], and [`Import::write`] carries it out.
 //! The file is either a list of users, or an export, here called an archive.
 
+mod applications;
 mod archive;
 mod catalogue;
 mod check;
@@ -70,7 +71,7 @@ pub struct Tally {
     pub invalid: usize,
     pub of_other_organizations: usize,
     pub lapsed_sign_ups: usize,
-    /// New or overwritten organizations, groups, roles and permissions.
+    /// New or overwritten organizations, groups, roles, permissions and applications.
     pub definitions: usize,
     /// New organizations that get no active admin.
     pub without_admin: usize,

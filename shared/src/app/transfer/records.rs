@@ -15,7 +15,9 @@ use crate::request;
 
 /// The `type` of an export's first line.
 pub const FORMAT_NAME: &str = "anagrafe_export";
-pub(super) const VERSION: u32 = 1;
+pub(super) const FIRST_VERSION: u32 = 1;
+/// An export that holds no application keeps the first version, which earlier releases read.
+pub(super) const VERSION_WITH_APPLICATIONS: u32 = 2;
 
 /// The fields that a user's record can have.
 pub fn user_fields() -> Vec<&'static str> {
@@ -40,6 +42,7 @@ request! {
         role: u32,
         permission: u32,
         account: u32,
+        application: Option<u32>,
     }
 
     pub(super) struct OrganizationRecord {

@@ -146,12 +146,9 @@ fn set_memberships(
         user.group_ids = change.applied_to(&user.group_ids)?;
     }
     if let Some(ids) = roles {
-        for id in ids.iter().filter(|id| !user.role_ids.contains(id)) {
-            let role =
-                catalogue.role(*id).ok_or_else(|| Error::invalid("role_ids", format!("There is no role {id}.")))?;
-            user.group_ids.extend(role.group_id);
-        }
-        user.role_ids = ids.iter().copied().collect();
+        let ids = ids.iter().copied().collect();
+        user.group_ids.extend(catalogue.groups_of_roles(&(&ids - &user.role_ids))?);
+        user.role_ids = ids;
     }
     let is_kept = |id: &RoleId| {
         catalogue.role(*id).is_some_and(|role| role.group_id.is_none_or(|group| user.group_ids.contains(&group)))
