@@ -26,6 +26,30 @@ pub struct FieldError {
     pub message: String,
 }
 
+/// The refusals that OAuth and OpenID Connect have names for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OAuthError {
+    InvalidRequest,
+    InvalidClient,
+    InvalidGrant,
+    InvalidScope,
+    InvalidToken,
+    InsufficientScope,
+    UnauthorizedClient,
+    UnsupportedGrantType,
+    UnsupportedResponseType,
+    LoginRequired,
+    InteractionRequired,
+    RequestNotSupported,
+    RequestUriNotSupported,
+}
+
+impl OAuthError {
+    pub fn because(self, description: &'static str) -> Error {
+        Error::OAuth(self, description)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     #[error("{}", describe(.0))]
@@ -72,6 +96,9 @@ pub enum Error {
     Stale,
     #[error("Too many {what}. Try again in {retry_after} seconds.")]
     RateLimited { what: &'static str, retry_after: u64 },
+    /// Described in ASCII with no quote or backslash, as RFC 6749 demands.
+    #[error("{1}")]
+    OAuth(OAuthError, &'static str),
     /// Another writer got there first. Use cases start over on it.
     #[error("The record is being changed by other requests. Try again.")]
     Raced,

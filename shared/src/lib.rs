@@ -24,7 +24,7 @@ mod store;
 pub use app::{App, Caller, Origin, Registry, Target};
 pub use brand::{Brand, Color};
 pub use clock::Clock;
-pub use error::{Error, FieldError, Flaw, Result};
+pub use error::{Error, FieldError, Flaw, OAuthError, Result};
 pub use mail::Letter;
 pub use random::secret_text;
 pub use store::{CheckReport, Finding};

@@ -59,8 +59,10 @@ pub struct SessionDocument {
     id: String,
     /// Whether this request came from it.
     current: bool,
-    /// The API that was signed in to.
+    /// The API that was signed in to. `browser` is the hosted pages, and `oidc` an application with a refresh token.
     api: String,
+    /// That application's name.
+    application: Option<String>,
     address: Option<String>,
     user_agent: Option<String>,
     #[schema(format = DateTime)]
@@ -75,11 +77,12 @@ impl SessionDocument {
     fn of(session: Session, caller: &Caller) -> Self {
         Self {
             id: session.id.to_string(),
-            current: session.id == caller.session().id,
+            current: session.covers(caller.session()),
             created_at: session.created_at.to_string(),
             refreshed_at: session.last_refreshed_at().to_string(),
             expires_at: session.expires_at.to_string(),
             api: session.api,
+            application: session.grant.map(|grant| grant.application.to_string()),
             address: session.address,
             user_agent: session.user_agent,
         }

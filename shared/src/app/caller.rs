@@ -4,8 +4,11 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use super::App;
+use super::oidc::AccessClaims;
 use crate::auth::Purpose;
-use crate::model::{Locale, OrganizationId, Person, Session, SessionId, StatedId, User, UserId, Username};
+use crate::model::{
+    ApplicationId, Locale, OrganizationId, Person, Session, SessionId, StatedId, User, UserId, Username,
+};
 use crate::ownership::Author;
 use crate::policy::Rights;
 use crate::store::Backoff;
@@ -32,7 +35,7 @@ impl Origin {
     }
 }
 
-/// An active user with a live session, as read from the table for this request.
+/// An active user with a live session, or a service, as read from the table for this request.
 #[derive(Clone)]
 pub struct Caller(Arc<Checked>);
 
@@ -40,9 +43,20 @@ struct Checked {
     person: Person,
     rights: Rights,
     session: Session,
+    /// Set where the token is an application's.
+    claims: Option<AccessClaims>,
 }
 
 impl Caller {
+    pub(super) fn new(person: Person, session: Session, claims: Option<AccessClaims>) -> Self {
+        Self(Arc::new(Checked { rights: Rights::of(&person), person, session, claims }))
+    }
+
+    /// The application, where the caller is a service and no user.
+    pub fn service(&self) -> Option<ApplicationId> {
+        self.id().service()
+    }
+
     pub fn person(&self) -> &Person {
         &self.0.person
     }
@@ -86,6 +100,7 @@ impl Caller {
 }
 
 impl App {
+    /// Takes no application's token.
     pub async fn authenticate(&self, token: &str) -> Result<Caller> {
         match self.keys.check(token, self.now()).await? {
             Some((user, Purpose::Access { sid, .. })) => self.caller(user, &sid).await,
@@ -93,10 +108,9 @@ impl App {
         }
     }
 
-    async fn caller(&self, user: UserId, session: &SessionId) -> Result<Caller> {
+    pub(super) async fn caller(&self, user: UserId, session: &SessionId) -> Result<Caller> {
         let (user, session) = self.live_session(user, session).await?;
-        let person = self.store().person(user).await?;
-        Ok(Caller(Arc::new(Checked { rights: Rights::of(&person), person, session })))
+        Ok(Caller::new(self.store().person(user).await?, session, None))
     }
 
     /// After a lost race, starts over with the caller's rights read anew.
@@ -108,7 +122,10 @@ impl App {
         loop {
             match Box::pin(attempt(caller.clone())).await {
                 Err(Error::Raced) if backoff.pause().await => {
-                    caller = self.caller(caller.id(), &caller.session().id).await?
+                    caller = match caller.0.claims.clone() {
+                        Some(claims) => self.look_up(claims).await?.into_caller()?,
+                        None => self.caller(caller.id(), &caller.session().id).await?,
+                    }
                 }
                 outcome => return outcome,
             }

@@ -6,6 +6,7 @@
 //! | `account` | what people do for themselves: signing up, mailed links, their own record |
 //! | `users` | finding, listing, creating, updating and deleting users, and how any such change is saved |
 //! | `catalogue` | organizations, groups, roles, permissions, applications, and the audit log |
+//! | `oidc` | signing a browser in, and the codes and tokens that applications get |
 //! | `outbox` | the worker, and the mail that it sends |
 //! | `operations` | the first admin, and the way back for one who is locked out |
 //! | `transfer` | import and export |
@@ -13,6 +14,7 @@
 mod account;
 mod caller;
 mod catalogue;
+pub mod oidc;
 mod operations;
 mod outbox;
 mod registry;
@@ -24,7 +26,7 @@ use std::sync::Arc;
 
 use aws_config::SdkConfig;
 
-pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, SignUp};
+pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, Resume, SignUp};
 pub use caller::{Caller, Origin};
 pub use catalogue::{ApplicationPatch, FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
 pub use operations::{Invitation, Recovered, Recovery};

@@ -1,7 +1,7 @@
 //! Every key derives from one secret. The version before it stays valid for checking, so that a
 //! rotation signs nobody out.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use aws_config::SdkConfig;
 use aws_lc_rs::hmac;
@@ -14,6 +14,7 @@ use jsonwebtoken::{DecodingKey, EncodingKey};
 use serde_json::{Value, json};
 
 use super::reloads::Reloads;
+use super::rsa::{RsaKey, Signer};
 use crate::input::FromText;
 use crate::model::Password;
 use crate::{Clock, Error, Result, aws};
@@ -30,6 +31,10 @@ pub(crate) struct KeySet {
     pub(super) private_checker: DecodingKey,
     public_key: String,
     passwords: hmac::Key,
+    pub(super) sealing: hmac::Tag,
+    /// Once it was read from the table, where it never changes.
+    pub(crate) rsa_key: OnceLock<RsaKey>,
+    pub(crate) rsa_signer: OnceLock<Arc<Signer>>,
 }
 
 impl KeySet {
@@ -48,6 +53,9 @@ impl KeySet {
             private_checker: DecodingKey::from_secret(private.as_ref()).map_err(Error::internal)?,
             public_key: URL_SAFE_NO_PAD.encode(pair.public_key()),
             passwords: hmac::Key::new(hmac::HMAC_SHA256, subkey("anagrafe generated passwords").as_ref()),
+            sealing: subkey("anagrafe sealed keys"),
+            rsa_key: OnceLock::new(),
+            rsa_signer: OnceLock::new(),
         })
     }
 
@@ -109,7 +117,17 @@ impl Keyring {
         self.versions.read().unwrap_or_else(PoisonError::into_inner).current.clone()
     }
 
-    fn known(&self) -> impl Iterator<Item = Arc<KeySet>> + use<> {
+    /// `None` also where it was not needed yet.
+    pub(crate) fn previous(&self) -> Option<Arc<KeySet>> {
+        self.known().nth(1)
+    }
+
+    /// Learns of a rotation, unless the secret was read only seconds ago.
+    pub(crate) async fn catch_up(&self) -> Result<()> {
+        self.reload(None).await
+    }
+
+    pub(crate) fn known(&self) -> impl Iterator<Item = Arc<KeySet>> + use<> {
         let versions = self.versions.read().unwrap_or_else(PoisonError::into_inner);
         [versions.current.clone()].into_iter().chain(versions.previous.clone())
     }
@@ -136,6 +154,9 @@ impl Keyring {
         }
         let outcome =
             tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS")).map(|(current, previous)| {
+                // One that is known already keeps its RSA key.
+                let kept = |read: Arc<KeySet>| self.known().find(|known| known.id == read.id).unwrap_or(read);
+                let (current, previous) = (kept(current), previous.map(kept));
                 *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
             });
         reloads.note(asked_at, self.clock.now(), outcome.clone(), self.current().id != signer.id);
@@ -144,7 +165,7 @@ impl Keyring {
 
     /// The access token keys, as a JSON Web Key Set.
     pub(crate) async fn public_keys(&self) -> Value {
-        if let Err(error) = self.reload(None).await {
+        if let Err(error) = self.catch_up().await {
             tracing::warn!(cause = error.cause(), "the published keys may be out of date");
         }
         let jwk = |keys: Arc<KeySet>| json!({"kty": "OKP", "crv": "Ed25519", "alg": "EdDSA", "use": "sig", "kid": keys.id, "x": keys.public_key});

@@ -25,6 +25,18 @@ pub(crate) enum Purpose {
         api: String,
         generation: u64,
     },
+    /// The cookie of the hosted pages.
+    Browser {
+        sid: SessionId,
+        browser: SessionId,
+    },
+    /// `redirect` is a hash of where it was sent.
+    Code {
+        sid: SessionId,
+        redirect: String,
+        challenge: Option<String>,
+        nonce: Option<String>,
+    },
     Verify {
         epoch: u64,
     },

@@ -3,7 +3,27 @@
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-use crate::Error;
+use crate::{Error, OAuthError};
+
+impl OAuthError {
+    fn status_and_code(self) -> (StatusCode, &'static str) {
+        match self {
+            Self::InvalidRequest => (StatusCode::BAD_REQUEST, "invalid_request"),
+            Self::InvalidClient => (StatusCode::UNAUTHORIZED, "invalid_client"),
+            Self::InvalidGrant => (StatusCode::BAD_REQUEST, "invalid_grant"),
+            Self::InvalidScope => (StatusCode::BAD_REQUEST, "invalid_scope"),
+            Self::InvalidToken => (StatusCode::UNAUTHORIZED, "invalid_token"),
+            Self::InsufficientScope => (StatusCode::FORBIDDEN, "insufficient_scope"),
+            Self::UnauthorizedClient => (StatusCode::BAD_REQUEST, "unauthorized_client"),
+            Self::UnsupportedGrantType => (StatusCode::BAD_REQUEST, "unsupported_grant_type"),
+            Self::UnsupportedResponseType => (StatusCode::BAD_REQUEST, "unsupported_response_type"),
+            Self::LoginRequired => (StatusCode::BAD_REQUEST, "login_required"),
+            Self::InteractionRequired => (StatusCode::BAD_REQUEST, "interaction_required"),
+            Self::RequestNotSupported => (StatusCode::BAD_REQUEST, "request_not_supported"),
+            Self::RequestUriNotSupported => (StatusCode::BAD_REQUEST, "request_uri_not_supported"),
+        }
+    }
+}
 
 impl Error {
     fn status_and_code(&self) -> (StatusCode, &'static str) {
@@ -26,6 +46,7 @@ impl Error {
             Self::TooLarge => (StatusCode::PAYLOAD_TOO_LARGE, "body_too_large"),
             Self::UnsupportedMedia(_) => (StatusCode::UNSUPPORTED_MEDIA_TYPE, "unsupported_media_type"),
             Self::RateLimited { .. } => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
+            Self::OAuth(refusal, _) => refusal.status_and_code(),
             Self::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, "internal_error"),
             Self::Raced | Self::Unavailable(_) | Self::Interrupted(_) => {
                 (StatusCode::SERVICE_UNAVAILABLE, "unavailable")

@@ -10,6 +10,7 @@ pub(super) const ASIDES: Asides = Asides {
     about_organization: ", in the organization",
     destination: |destination| match destination {
         Destination::Home => "Sign in",
+        Destination::Reset => "Ask for a password reset",
         Destination::Console => "See it in the console",
     },
 };

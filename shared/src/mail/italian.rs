@@ -13,6 +13,7 @@ pub(super) const ASIDES: Asides = Asides {
     about_organization: ", nell’organizzazione",
     destination: |destination| match destination {
         Destination::Home => "Accedi",
+        Destination::Reset => "Reimposta la password",
         Destination::Console => "Guardala nella console",
     },
 };

@@ -49,6 +49,7 @@ pub(crate) struct WayOn {
 pub(crate) enum Destination {
     Home,
     Console,
+    Reset,
 }
 
 #[derive(Template)]

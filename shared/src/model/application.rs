@@ -14,7 +14,7 @@ use super::{
     Person, RedirectUri, RoleId, User, UserId,
 };
 use crate::input::{FromText, Refusal};
-use crate::{Result, random};
+use crate::{Error, Result, random};
 
 words!(
     /// `web` runs on a server and keeps a secret. `public` runs in a browser or on a device, and has none.
@@ -79,6 +79,37 @@ impl Application {
             created_at: now,
             version: 0,
         }
+    }
+
+    /// It is built in, and stored nowhere. Its address is a path, so it works under whichever name it is opened.
+    pub(crate) fn console() -> Result<Self> {
+        let (name, home) = (Name::parse("Console").map_err(Error::internal)?, RedirectUri("/console".to_owned()));
+        Ok(Self {
+            redirect_uris: vec![home.clone()],
+            post_logout_redirect_uris: vec![home.clone()],
+            initiate_login_uri: Some(home),
+            all_organizations: true,
+            api_access: true,
+            ..Self::blank(
+                OrganizationId::FIRST,
+                ClientId::console(),
+                ApplicationType::Public,
+                name,
+                Timestamp::UNIX_EPOCH,
+            )
+        })
+    }
+
+    /// Whether `uri` is one of `registered`, to the letter. Only a public application may vary a port on loopback.
+    pub(crate) fn has_registered(&self, registered: &[RedirectUri], uri: &str) -> bool {
+        let is_on_another_port = |known: &RedirectUri| {
+            self.kind == ApplicationType::Public && without_loopback_port(known.as_str()) == without_loopback_port(uri)
+        };
+        registered.iter().any(|known| known.as_str() == uri || is_on_another_port(known))
+    }
+
+    pub(crate) fn live_secrets(&self, now: Timestamp) -> impl Iterator<Item = &ClientSecret> {
+        self.secrets.iter().filter(move |secret| secret.expires_at.is_none_or(|end| now < end))
     }
 
     pub fn audience(&self) -> Audience {

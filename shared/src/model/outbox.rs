@@ -82,12 +82,15 @@ pub struct Mail {
     /// Whether it also has a link that takes the address off the account.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub offers_release: bool,
+    /// The authorization request that its link leads back to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resume: Option<String>,
 }
 
 impl Mail {
     pub(crate) fn new(user: &User, kind: MailKind, to: &Email) -> Self {
         let (user_id, link_epoch, user_version) = (user.id, user.security.link_epoch, user.version);
-        Self { user_id, link_epoch, user_version, kind, to: Some(to.clone()), offers_release: false }
+        Self { user_id, link_epoch, user_version, kind, to: Some(to.clone()), offers_release: false, resume: None }
     }
 }
 

@@ -28,7 +28,7 @@ impl PasswordAttempt {
 }
 
 impl Password {
-    pub(crate) fn as_attempt(&self) -> &PasswordAttempt {
+    pub fn as_attempt(&self) -> &PasswordAttempt {
         &self.0
     }
 }

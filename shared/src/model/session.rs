@@ -1,7 +1,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{User, UserId, string_newtype};
+use super::{ClientId, Name, User, UserId, string_newtype};
 use crate::input::{FromText, Refusal};
 use crate::{Result, random};
 
@@ -50,9 +50,66 @@ pub struct Session {
     pub user_agent: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
+    /// Shared by a sign-in on the hosted pages, by later ones of that user in that browser, and by the sessions that
+    /// applications got from them. Signing out ends them all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) browser: Option<SessionId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<ClientGrant>,
+}
+
+/// What makes a session an application's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ClientGrant {
+    pub client_id: ClientId,
+    /// As it was called then.
+    pub application: Name,
+    /// As asked for. Which permissions among them the user holds is looked up for each token.
+    pub(crate) scope: Vec<String>,
+    pub(crate) auth_time: Timestamp,
+}
+
+impl ClientGrant {
+    pub(crate) fn has(&self, scope: &str) -> bool {
+        self.scope.iter().any(|asked| asked == scope)
+    }
 }
 
 impl Session {
+    pub(crate) fn new(id: SessionId, user: &User, api: &str, created_at: Timestamp, expires_at: Timestamp) -> Self {
+        Self {
+            id,
+            user_id: user.id,
+            api: api.to_owned(),
+            epoch: user.security.session_epoch,
+            generation: 0,
+            rotations: Vec::new(),
+            retried: None,
+            remembered: false,
+            address: None,
+            user_agent: None,
+            created_at,
+            expires_at,
+            browser: None,
+            grant: None,
+        }
+    }
+
+    /// Whether a list of sign-ins shows it. An application's session with no refresh token is a part of its
+    /// browser's sign-in.
+    pub(crate) fn stands_alone(&self) -> bool {
+        self.grant.as_ref().is_none_or(|grant| self.generation > 0 && grant.has(super::scope::OFFLINE_ACCESS))
+    }
+
+    /// Whether `other` is this session, or one that an application got from it.
+    pub fn covers(&self, other: &Self) -> bool {
+        self.id == other.id || self.is_a_browsers() && !other.stands_alone() && self.browser == other.browser
+    }
+
+    pub(crate) fn is_a_browsers(&self) -> bool {
+        self.browser.is_some() && self.grant.is_none()
+    }
+
     pub(crate) fn is_live(&self, user: &User, now: Timestamp) -> bool {
         let security = &user.security;
         let survives = self.epoch == security.session_epoch || security.spared_session.as_ref() == Some(&self.id);

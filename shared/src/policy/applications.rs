@@ -1,11 +1,40 @@
-//! What an application may be.
+//! What an application may be, whom it admits, and what its tokens are good for.
 
 use super::allow_if;
-use crate::model::{Application, ApplicationType, OrganizationId, scope};
+use crate::model::{Application, ApplicationType, Audience, OrganizationId, Person, scope};
 use crate::{Error, FieldError, Flaw, Result};
 
 /// Each can cost two actions of the transaction, for its origin.
 const MAX_URIS: usize = 20;
+
+impl Application {
+    pub fn admits(&self, organization: OrganizationId) -> bool {
+        self.kind != ApplicationType::Service && (self.all_organizations || self.organization_id == organization)
+    }
+
+    /// Another organization's admins never agreed that it may act for their users.
+    pub(crate) fn opens_the_api_to(&self, organization: OrganizationId) -> bool {
+        self.client_id.is_console() || self.api_access && self.organization_id == organization
+    }
+
+    /// Names of groups and roles mean nothing outside their organization, and anybody's admins can make them up.
+    pub(crate) fn may_see_groups_of(&self, person: &Person) -> bool {
+        self.organization_id == person.organization_id
+    }
+
+    /// For introspection. Its own tokens have its own audience.
+    pub(crate) fn may_ask_about(&self, audience: &Audience, organization: OrganizationId) -> bool {
+        self.audience() == *audience || self.organization_id == organization
+    }
+
+    /// What a token may name of all that `holder` has over their whole organization. A service that lists none
+    /// gets all of its own.
+    pub(crate) fn permissions_of(&self, holder: &Person) -> Vec<String> {
+        let lists_none = self.kind == ApplicationType::Service && self.token_permissions.is_empty();
+        let is_listed = |name: &&str| lists_none || self.token_permissions.iter().any(|it| it.as_str() == *name);
+        holder.permissions_in(None).into_iter().filter(is_listed).map(str::to_owned).collect()
+    }
+}
 
 /// For the API and for an import alike.
 pub(crate) fn may_register(application: &Application) -> Result<()> {

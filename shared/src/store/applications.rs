@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use aws_sdk_dynamodb::types::AttributeValue;
 use serde_json::json;
 
 use super::key::{APPLICATION, origin_partition};
-use super::{Entry, Item, Key, Store, encode};
+use super::read::Range;
+use super::{Entry, Item, Key, Store, TTL, encode};
 use crate::Result;
-use crate::model::{Application, ApplicationId, ClientId, OrganizationId};
+use crate::model::{Application, ApplicationId, ClientId, OrganizationId, SessionId};
 
 impl Entry for Application {
     const PREFIX: &'static str = APPLICATION;
@@ -35,7 +37,8 @@ impl Entry for Application {
         let mut items = BTreeMap::from([(client.clone(), encode(&client, self)?)]);
         for origin in self.web_origins() {
             let key = Key::new(origin_partition(&origin), self.client_id.as_str());
-            items.insert(key.clone(), encode(&key, &json!({"id": self.id, "organization_id": self.organization_id}))?);
+            let fields = json!({"id": self.id, "organization_id": self.organization_id, "api_access": self.api_access});
+            items.insert(key.clone(), encode(&key, &fields)?);
         }
         Ok(items)
     }
@@ -52,5 +55,20 @@ impl Store {
 
     pub(crate) async fn client(&self, id: &ClientId) -> Result<Option<Application>> {
         self.get(&Key::client(id)).await
+    }
+
+    /// For each public application on this origin, whether it has `api_access`.
+    pub(crate) async fn applications_at(&self, origin: &str) -> Result<Vec<bool>> {
+        let items = self.query_all(Range { partition: &origin_partition(origin), ..Range::default() }).await?;
+        Ok(items.iter().map(|item| item.get("api_access") == Some(&AttributeValue::Bool(true))).collect())
+    }
+
+    /// A service's token has no session to end, so it is listed until it expires.
+    pub(crate) async fn revoke_service_token(&self, client: &ClientId, token: &SessionId, expires: i64) -> Result<()> {
+        self.put_item(encode(&Key::revoked_token(client, token), &json!({TTL: expires}))?).await
+    }
+
+    pub(crate) async fn is_revoked(&self, client: &ClientId, token: &SessionId) -> Result<bool> {
+        Ok(self.get_item(&Key::revoked_token(client, token)).await?.is_some())
     }
 }

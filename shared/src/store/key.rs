@@ -178,6 +178,14 @@ impl Key {
         Self::new(format!("{CLIENT}#{id}"), CLIENT)
     }
 
+    pub(super) fn revoked_token(client: &ClientId, token: &SessionId) -> Self {
+        Self::new(Self::client(client).pk, format!("REVOKED#{token}"))
+    }
+
+    pub(super) fn signing_key(secret_version: &str) -> Self {
+        Self::new(format!("KEY#{secret_version}"), "KEY")
+    }
+
     pub(super) fn limit(kind: &str, subject: &str) -> Self {
         Self::new(format!("LIMIT#{kind}#{}", digest_of(subject)), "LIMIT")
     }

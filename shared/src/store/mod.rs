@@ -14,6 +14,7 @@ mod outbox;
 mod read;
 mod retry;
 mod sessions;
+mod signing_keys;
 mod take_backs;
 mod transaction;
 mod transfer;

@@ -1,9 +1,10 @@
 use super::key::{SESSION, user_partition};
 use super::read::Range;
 use super::retry::send;
-use super::{Item, Key, Store, TTL, encode, number};
-use crate::Result;
+use super::transaction::Condition;
+use super::{Item, Key, Store, TTL, Transaction, encode, number};
 use crate::model::{Session, SessionId, User, UserId};
+use crate::{Error, Result};
 
 fn to_item(session: &Session) -> Result<Item> {
     let mut item = encode(&Key::session(session.user_id, &session.id), session)?;
@@ -28,8 +29,22 @@ impl Store {
 
     /// Needs no condition: a session opened under an old epoch is dead on arrival.
     pub(crate) async fn open_session(&self, session: &Session) -> Result<()> {
-        let item = to_item(session)?;
-        send(|| self.client.put_item().table_name(&self.table).set_item(Some(item.clone())).send()).await.map(drop)
+        self.put_item(to_item(session)?).await
+    }
+
+    /// Loses the race if the browser signed out meanwhile, so that a sign-out leaves no application behind.
+    pub(crate) async fn open_session_under(&self, browser: &Session, session: &Session) -> Result<()> {
+        let mut transaction = Transaction::default();
+        transaction.check(Key::session(browser.user_id, &browser.id), Condition::present());
+        transaction.put(to_item(session)?, None);
+        self.commit(transaction).await
+    }
+
+    /// The first rotation, which spends a code. In a transaction, a lost answer does not look like a second use.
+    pub(crate) async fn save_redemption(&self, session: &Session) -> Result<()> {
+        let mut transaction = Transaction::default();
+        transaction.put(to_item(session)?, Some(Condition::that("generation = :value", number(0), Error::Raced)));
+        self.commit(transaction).await
     }
 
     /// Loses the race if the session was ended or rotated meanwhile.
@@ -43,6 +58,20 @@ impl Store {
 
     pub(crate) async fn end_session(&self, user: UserId, id: &SessionId) -> Result<()> {
         self.delete_item(&Key::session(user, id)).await
+    }
+
+    /// Ends a browser's sign-in and all that applications got from it. It looks again, since one may have been
+    /// getting its session just then.
+    pub(crate) async fn end_sessions_of_browser(&self, user: UserId, browser: &SessionId) -> Result<()> {
+        loop {
+            let mut sessions = self.sessions(user).await?;
+            sessions.retain(|session| session.browser.as_ref() == Some(browser));
+            if sessions.is_empty() {
+                return Ok(());
+            }
+            sessions.sort_by_key(|session| session.grant.is_some());
+            self.delete_items(&sessions.iter().map(|it| Key::session(user, &it.id)).collect::<Vec<_>>()).await?;
+        }
     }
 
     pub(super) async fn delete_some_sessions(&self, user: UserId) -> Result<bool> {

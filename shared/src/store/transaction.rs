@@ -197,6 +197,10 @@ impl Store {
         .await
     }
 
+    pub(super) async fn put_item(&self, item: Item) -> Result<()> {
+        send(|| self.client.put_item().table_name(&self.table).set_item(Some(item.clone())).send()).await.map(drop)
+    }
+
     pub(super) async fn delete_item(&self, key: &Key) -> Result<()> {
         send(|| self.client.delete_item().table_name(&self.table).set_key(Some(key.to_item())).send()).await.map(drop)
     }

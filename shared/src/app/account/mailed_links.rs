@@ -185,6 +185,6 @@ pub(crate) fn action_of(purpose: &Purpose, user: &User, now: Timestamp) -> Optio
             let take_back = user.live_take_back(now).filter(|it| it.nonce == *nonce && user.can_use_reset_link())?;
             Some(LinkAction::TakeBack(take_back.email.clone(), 0))
         }
-        Purpose::Access { .. } | Purpose::Refresh { .. } => None,
+        Purpose::Access { .. } | Purpose::Refresh { .. } | Purpose::Browser { .. } | Purpose::Code { .. } => None,
     }
 }

@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 
 use crate::app::users::NO_SUCH_USER;
 use crate::app::users::{Change, require_storable};
-use crate::app::{App, Origin, until_settled};
+use crate::app::{App, Origin, Resume, until_settled};
 use crate::model::{
     Email, Kind, MailKind, OrganizationId, Password, PasswordAttempt, ProfilePatch, Status, User, Username,
 };
@@ -28,23 +28,28 @@ impl App {
     pub async fn sign_up(&self, form: SignUp, origin: &Origin) -> Result<User> {
         let email = form.email.clone();
         let user = self.admit(form, origin).await?;
-        let outcome = until_settled(|| self.register(&user)).await;
+        let outcome = until_settled(|| self.register(&user, None)).await;
         if outcome == Err(Error::Taken("email")) {
             // The refusal tells the rest. Only a mail can offer to free the address.
             let can_be_freed = |holder: &User| {
                 let is_resent_form = holder.status == Status::Pending && self.now() < holder.created_at + DOUBLE_CLICK;
                 !is_resent_form && release::can_be_released(holder, &email.key(), self.now())
             };
-            self.write_to_mailbox(&email, Occasion::SignUp, can_be_freed).await?;
+            self.write_to_mailbox(&email, Occasion::SignUp, None, can_be_freed).await?;
         }
         outcome
     }
 
     /// Like [`App::sign_up`], but a taken address is not told: its mailbox gets a link.
     pub async fn sign_up_discreetly(&self, form: SignUp, origin: &Origin) -> Result<()> {
+        self.sign_up_resuming(form, origin, None).await
+    }
+
+    /// Like [`App::sign_up_discreetly`], for the hosted pages.
+    pub async fn sign_up_resuming(&self, form: SignUp, origin: &Origin, resume: Option<&Resume<'_>>) -> Result<()> {
         let (email, password) = (form.email.clone(), form.password.clone());
         let user = self.admit(form, origin).await?;
-        match until_settled(|| self.register(&user)).await {
+        match until_settled(|| self.register(&user, resume)).await {
             Err(Error::Taken(_)) => {}
             outcome => return outcome.map(drop),
         }
@@ -55,7 +60,7 @@ impl App {
         {
             return Err(Error::Taken("username"));
         }
-        self.write_to_mailbox(&email, Occasion::SignUp, |_| true).await
+        self.write_to_mailbox(&email, Occasion::SignUp, resume, |_| true).await
     }
 
     /// Whether the form that made `holder` was sent again. Without the password, the answer would
@@ -99,9 +104,9 @@ impl App {
         Ok(user)
     }
 
-    async fn register(&self, user: &User) -> Result<User> {
+    async fn register(&self, user: &User, resume: Option<&Resume<'_>>) -> Result<User> {
         self.registry.require_free_names(None, user).await?;
-        let mut change = Change::to(user, self.now()).called("user.signed_up");
+        let mut change = Change::to(user, self.now()).called("user.signed_up").resuming(resume);
         change.mail_owner(MailKind::Verification)?;
         self.registry.save(change).await
     }
@@ -120,17 +125,40 @@ impl App {
 
     /// Succeeds alike whoever has the address, or nobody.
     pub async fn forgot_password(&self, email: &Email) -> Result<()> {
-        self.write_to_mailbox(email, Occasion::ForgottenPassword, |_| true).await
+        self.forgot_password_resuming(email, None).await
     }
 
-    /// Says nothing of a limit, which would tell that an account has the address.
-    async fn write_to_mailbox(&self, email: &Email, occasion: Occasion, only_if: impl Fn(&User) -> bool) -> Result<()> {
-        let ignore_limit = |outcome| if matches!(outcome, Err(Error::RateLimited { .. })) { Ok(()) } else { outcome };
+    /// Like [`App::forgot_password`], for the hosted pages.
+    pub async fn forgot_password_resuming(&self, email: &Email, resume: Option<&Resume<'_>>) -> Result<()> {
+        self.write_to_mailbox(email, Occasion::ForgottenPassword, resume, |_| true).await
+    }
+
+    /// Succeeds alike whether or not a sign-up waits at this address.
+    pub async fn resend_verification_to(&self, email: &Email, resume: Option<&Resume<'_>>) -> Result<()> {
+        let is_waiting = |user: &User| user.status == Status::Pending && user.email_key() == Some(email.key());
+        let resend = || async {
+            let Some(user) = self.registry.holder(&email.key()).await?.filter(is_waiting) else {
+                return Ok(());
+            };
+            let mut change = Change::to(&user, self.now()).resuming(resume);
+            change.mail_owner(MailKind::Verification)?;
+            self.registry.save(change).await.map(drop)
+        };
+        ignore_limit(until_settled(resend).await)
+    }
+
+    async fn write_to_mailbox(
+        &self,
+        email: &Email,
+        occasion: Occasion,
+        resume: Option<&Resume<'_>>,
+        only_if: impl Fn(&User) -> bool,
+    ) -> Result<()> {
         until_settled(|| async {
             let Some(holder) = self.registry.holder(&email.key()).await?.filter(&only_if) else {
                 return Ok(());
             };
-            let mut change = Change::to(&holder, self.now());
+            let mut change = Change::to(&holder, self.now()).resuming(resume);
             for mail in release::mails_for(&holder, email, occasion, change.now) {
                 ignore_limit(change.mail(mail))?;
             }
@@ -138,6 +166,11 @@ impl App {
         })
         .await
     }
+}
+
+/// A limit would tell that an account has the address.
+fn ignore_limit(outcome: Result<()>) -> Result<()> {
+    if matches!(outcome, Err(Error::RateLimited { .. })) { Ok(()) } else { outcome }
 }
 
 /// The message does not say which other status it is: no password was given.

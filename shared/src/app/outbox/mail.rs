@@ -3,8 +3,8 @@
 use jiff::{SignedDuration, Timestamp};
 use url::Url;
 
-use crate::app::App;
 use crate::app::account::action_of;
+use crate::app::{App, Resume};
 use crate::auth::{Claims, Purpose};
 use crate::mail::{Contents, Destination, Enclosure, Letter, WayOn, compose};
 use crate::model::{AdminNotice, Email, EmailStatus, Mail, MailKind, Organization, Status, User};
@@ -32,7 +32,7 @@ impl App {
         let Some(enclosure) = self.enclosure(mail, user, to).await? else {
             return Ok(None);
         };
-        let release_link = if mail.offers_release { self.release_link(user, to)? } else { None };
+        let release_link = if mail.offers_release { self.release_link(mail, user, to)? } else { None };
         let organization = self.store().organization(user.organization_id).await?;
         if organization.is_none() {
             self.wait_for_commit(queued_at)?;
@@ -63,17 +63,17 @@ impl App {
         let (now, epoch) = (self.now(), mail.link_epoch);
         let reset = || Purpose::Reset { epoch, to: Some(to.key().fingerprint()) };
         let link = match &mail.kind {
-            MailKind::Verification => self.link(user, Purpose::Verify { epoch }, now + DAY)?,
-            MailKind::Reset | MailKind::AlreadyRegistered => self.link(user, reset(), now + HOUR)?,
-            MailKind::Invitation | MailKind::PasswordEnded => self.link(user, reset(), now + DAY)?,
+            MailKind::Verification => self.link(mail, user, Purpose::Verify { epoch }, now + DAY)?,
+            MailKind::Reset | MailKind::AlreadyRegistered => self.link(mail, user, reset(), now + HOUR)?,
+            MailKind::Invitation | MailKind::PasswordEnded => self.link(mail, user, reset(), now + DAY)?,
             MailKind::ConfirmEmail { nonce } => {
-                self.link(user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?
+                self.link(mail, user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?
             }
-            MailKind::Release => self.release_link(user, to)?,
+            MailKind::Release => self.release_link(mail, user, to)?,
             MailKind::EmailChanged { take_back_nonce, .. } => {
                 let take_back = user.live_take_back(now).filter(|it| Some(&it.nonce) == take_back_nonce.as_ref());
-                let link =
-                    take_back.map(|it| self.link(user, Purpose::TakeBack { nonce: it.nonce.clone() }, it.expires_at));
+                let link = take_back
+                    .map(|it| self.link(mail, user, Purpose::TakeBack { nonce: it.nonce.clone() }, it.expires_at));
                 return Ok(Some(link.transpose()?.flatten().map_or(Enclosure::Nothing, Enclosure::Link)));
             }
             MailKind::KeptForRecovery
@@ -109,6 +109,9 @@ impl App {
             MailKind::ToAdmin { notice: AdminNotice::ApplicationCreated(id) | AdminNotice::ApplicationChanged(id) } => {
                 (Destination::Console, format!("{base}/console#/applications/{id}"))
             }
+            MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
+                (Destination::Reset, format!("{base}/oidc/forgot"))
+            }
             _ => (Destination::Home, self.settings.brand.home(base)),
         };
         Ok(WayOn { destination, url })
@@ -119,12 +122,12 @@ impl App {
         self.settings.public_url.as_deref().ok_or_else(unset)
     }
 
-    fn release_link(&self, user: &User, to: &Email) -> Result<Option<String>> {
-        self.link(user, Purpose::Release { to: to.key().fingerprint() }, self.now() + HOUR)
+    fn release_link(&self, mail: &Mail, user: &User, to: &Email) -> Result<Option<String>> {
+        self.link(mail, user, Purpose::Release { to: to.key().fingerprint() }, self.now() + HOUR)
     }
 
     /// `None` if it would be dead on arrival.
-    fn link(&self, user: &User, purpose: Purpose, expires_at: Timestamp) -> Result<Option<String>> {
+    fn link(&self, mail: &Mail, user: &User, purpose: Purpose, expires_at: Timestamp) -> Result<Option<String>> {
         if action_of(&purpose, user, self.now()).is_none() {
             return Ok(None);
         }
@@ -136,7 +139,8 @@ impl App {
             Purpose::Release { .. } => (&None, "/identity/release"),
             _ => (&self.settings.reset_url, "/identity/password/reset"),
         };
-        let mut url = match custom {
+        // A team's own page would not lead back to the application.
+        let mut url = match custom.as_ref().filter(|_| mail.resume.is_none()) {
             Some(url) => url.clone(),
             None => Url::parse(&format!("{}{path}", self.public_url()?)).map_err(Error::internal)?,
         };
@@ -145,6 +149,7 @@ impl App {
         if let Some(name) = user.username.as_ref().filter(|_| is_verification) {
             claims.extra.insert("username".to_owned(), name.as_str().into());
         }
+        claims.extra.extend(mail.resume.clone().map(|query| (Resume::CLAIM.to_owned(), query.into())));
         let token = self.keys.sign(&claims)?;
         // A page that routes by fragment reads its query there.
         match url.fragment().map(str::to_owned) {

@@ -35,7 +35,7 @@ impl SessionTerms {
         Self { api, access_seconds, refresh, claims: |_| Value::Null, admits: |_| true }
     }
 
-    pub(super) fn access_lifetime(&self) -> SignedDuration {
+    pub(crate) fn access_lifetime(&self) -> SignedDuration {
         SignedDuration::from_secs(self.access_seconds.into())
     }
 
@@ -47,7 +47,7 @@ impl SessionTerms {
     }
 
     /// A session outlasts its refresh token by the life of the last access token.
-    pub(super) fn session_end(&self, now: Timestamp) -> Timestamp {
+    pub(crate) fn session_end(&self, now: Timestamp) -> Timestamp {
         now + SignedDuration::from_secs(self.refresh_seconds()) + self.access_lifetime()
     }
 }

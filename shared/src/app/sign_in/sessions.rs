@@ -40,6 +40,19 @@ impl App {
         credentials: &Credentials,
         origin: &Origin,
     ) -> Result<(Person, SignedIn)> {
+        let (user, session) = self.open_session(terms, credentials, origin, |_| {}).await?;
+        let tokens = self.issue(terms, &user, &session, origin)?;
+        Ok((self.store().person(user).await?, tokens))
+    }
+
+    /// Every sign-in with a password. `complete` adds to the session before it is stored.
+    pub(crate) async fn open_session(
+        &self,
+        terms: &SessionTerms,
+        credentials: &Credentials,
+        origin: &Origin,
+        complete: impl FnOnce(&mut Session),
+    ) -> Result<(User, Session)> {
         let (name, store) = (LoginKey::of(&credentials.login), self.store());
         let (guess, holder) =
             tokio::try_join!(Guess::begin(store, vec![name.clone()], origin, self.now()), store.name_holder(&name))?;
@@ -56,32 +69,24 @@ impl App {
         };
 
         // The session is written beside the verdict to save a round trip: it is inert without a token.
-        let session = self.new_session(terms, &user, credentials.remember, origin)?;
+        let mut session = self.new_session(terms, &user, credentials.remember, origin)?;
+        complete(&mut session);
         let (verdict, opened) = tokio::join!(guess.settle(true), store.open_session(&session));
         if verdict.is_err() {
             store.end_session(user.id, &session.id).await?;
         }
         verdict.and(opened)?;
         self.upgrade_hash(&user, &credentials.password).await;
-        let tokens = self.issue(terms, &user, &session, origin)?;
-        Ok((store.person(user).await?, tokens))
+        Ok((user, session))
     }
 
     fn new_session(&self, terms: &SessionTerms, user: &User, remembered: bool, origin: &Origin) -> Result<Session> {
         let now = self.now();
         Ok(Session {
-            id: SessionId::generate()?,
-            user_id: user.id,
-            api: terms.api.to_owned(),
-            epoch: user.security.session_epoch,
-            generation: 0,
-            rotations: Vec::new(),
-            retried: None,
             remembered,
             address: origin.address.map(|address| address.to_string()),
             user_agent: origin.user_agent.clone(),
-            created_at: now,
-            expires_at: terms.session_end(now),
+            ..Session::new(SessionId::generate()?, user, terms.api, now, terms.session_end(now))
         })
     }
 
@@ -106,8 +111,7 @@ impl App {
         let (now, sid, api) = (self.now(), session.id.clone(), session.api.clone());
         let access_expires_at =
             Timestamp::from_second((now + terms.access_lifetime()).as_second()).map_err(Error::internal)?;
-        let mut access =
-            Claims::new(user.id, Purpose::Access { sid: sid.clone(), api: api.clone() }, now, access_expires_at);
+        let mut access = Claims::new(user.id, Purpose::Access { sid, api }, now, access_expires_at);
         if let Value::Object(claims) = (terms.claims)(user) {
             access.extra = claims;
         }
@@ -117,23 +121,34 @@ impl App {
         let standard = [("iss", json!(origin.public_url)), ("aud", json!(AUDIENCE)), ("jti", json!(random::nonce()?))];
         access.extra.extend(standard.map(|(name, value)| (name.to_owned(), value)));
 
-        let purpose = Purpose::Refresh { sid, api, generation: session.generation };
-        let refresh = Claims::new(user.id, purpose, now, session.expires_at - terms.access_lifetime());
         Ok(SignedIn {
             access_token: self.keys.sign(&access)?,
             access_expires_at,
-            refresh_token: self.keys.sign(&refresh)?,
+            refresh_token: self.refresh_token(terms, session)?,
             remembered: session.remembered,
             must_change_password: user.must_change_password,
         })
     }
 
-    pub(crate) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
-        let found = self.store().user_and_session(user, id).await?;
-        found.filter(|(user, session)| session.is_live(user, self.now())).ok_or(Error::BadToken)
+    pub(crate) fn refresh_token(&self, terms: &SessionTerms, session: &Session) -> Result<String> {
+        let (sid, api) = (session.id.clone(), session.api.clone());
+        let purpose = Purpose::Refresh { sid, api, generation: session.generation };
+        self.keys.sign(&Claims::new(session.user_id, purpose, self.now(), session.expires_at - terms.access_lifetime()))
     }
 
-    async fn read_refresh_token(&self, terms: &SessionTerms, token: &str) -> Result<Option<(UserId, SessionId, u64)>> {
+    pub(crate) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
+        self.session_if_live(user, id).await?.ok_or(Error::BadToken)
+    }
+
+    pub(crate) async fn session_if_live(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
+        Ok(self.store().user_and_session(user, id).await?.filter(|(user, session)| session.is_live(user, self.now())))
+    }
+
+    pub(crate) async fn read_refresh_token(
+        &self,
+        terms: &SessionTerms,
+        token: &str,
+    ) -> Result<Option<(UserId, SessionId, u64)>> {
         Ok(match self.keys.check(token, self.now()).await? {
             Some((user, Purpose::Refresh { sid, api, generation })) if api == terms.api => {
                 Some((user, sid, generation))
@@ -146,21 +161,27 @@ impl App {
         let (user, id, generation) = self.read_refresh_token(terms, token).await?.ok_or(Error::BadToken)?;
         until_settled(|| async {
             let (user, mut session) = self.live_session(user, &id).await?;
-            let now = self.now();
-            let old = (generation != session.generation).then(|| session.judge_old_token(generation, now));
-            if old == Some(OldToken::Stolen) {
-                // Two parties hold this session, and there is no telling which is its owner.
-                self.store().end_session(user.id, &id).await?;
-                return Err(Error::BadToken);
-            }
-            if old != Some(OldToken::SecondTab) && matches!(terms.refresh, Refresh::Rotating { .. }) {
-                session.rotate(generation, now);
-                session.expires_at = terms.session_end(now);
-                self.store().save_rotation(&session).await?;
-            }
+            self.renew(terms, &mut session, generation).await?;
             self.issue(terms, &user, &session, origin)
         })
         .await
+    }
+
+    /// In answer to the refresh token of `generation`.
+    pub(crate) async fn renew(&self, terms: &SessionTerms, session: &mut Session, generation: u64) -> Result<()> {
+        let now = self.now();
+        let old = (generation != session.generation).then(|| session.judge_old_token(generation, now));
+        if old == Some(OldToken::Stolen) {
+            // Two parties hold this session, and there is no telling which is its owner.
+            self.store().end_session(session.user_id, &session.id).await?;
+            return Err(Error::BadToken);
+        }
+        if old != Some(OldToken::SecondTab) && matches!(terms.refresh, Refresh::Rotating { .. }) {
+            session.rotate(generation, now);
+            session.expires_at = terms.session_end(now);
+            self.store().save_rotation(session).await?;
+        }
+        Ok(())
     }
 
     pub async fn sign_out(&self, caller: &Caller) -> Result<()> {

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::quotas::Charge;
 use super::record_limits;
-use crate::app::Caller;
+use crate::app::{Caller, Resume};
 use crate::model::{Email, LoginKey, Mail, MailKind, PendingEmail, User, UserId};
 use crate::ownership::{addresses, ways_in};
 use crate::store::Transaction;
@@ -25,6 +25,7 @@ pub(crate) struct Change {
     pub(super) mails: Vec<Mail>,
     pub(super) charges: Vec<Charge>,
     pub(super) forgets_failures: bool,
+    resume: Option<String>,
 }
 
 impl Change {
@@ -45,6 +46,7 @@ impl Change {
             mails: Vec::new(),
             charges: Vec::new(),
             forgets_failures: false,
+            resume: None,
         }
     }
 
@@ -63,6 +65,11 @@ impl Change {
 
     pub fn without_limits(self) -> Self {
         Self { is_limited: false, ..self }
+    }
+
+    /// The links that it mails lead back to an application.
+    pub fn resuming(self, resume: Option<&Resume>) -> Self {
+        Self { resume: resume.and_then(|resume| resume.query_for(&self.user)), ..self }
     }
 
     /// For a new hash of the same password.
@@ -100,7 +107,7 @@ impl Change {
             let stranger = mail.to.as_ref().map(Email::key).filter(|address| !is_proven(address));
             self.charges.extend(stranger.map(|address| Charge::for_mail_to(&address, &mail.kind, is_first)));
         }
-        self.mails.push(mail);
+        self.mails.push(Mail { resume: self.resume.clone(), ..mail });
         Ok(())
     }
 }

@@ -17,6 +17,9 @@ impl Registry {
     pub(crate) async fn would_promote_others(&self, user: &User, before: &Person, after: &Person) -> Result<bool> {
         let ids = Vec::from_iter(self.keyholders(user, user.email_key() != before.email_key()).await?);
         let mut keyholders = self.store.users(&ids).await?;
+        for service in ids.iter().filter_map(|id| id.service()) {
+            keyholders.extend(self.store.application(user.organization_id, service).await?.map(|it| it.account()));
+        }
         keyholders.retain(|keyholder| keyholder.organization_id == user.organization_id);
         let keyholders = self.store.people(keyholders).await?;
         Ok(keyholders.len() < ids.len() || !keyholders.iter().all(|it| promotion::could_have_made(it, before, after)))

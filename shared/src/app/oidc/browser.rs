@@ -1,0 +1,101 @@
+//! Signing in on the hosted pages.
+
+use jiff::SignedDuration;
+
+use crate::app::{App, Credentials, Origin, Refresh, SessionTerms};
+use crate::auth::{Claims, Purpose};
+use crate::model::{Password, PasswordAttempt, Session, SessionId, User, UserId};
+use crate::{Error, Result};
+
+const FOR_THE_DAY: SessionTerms = SessionTerms::new("browser", 12 * 3600, Refresh::None);
+const REMEMBERED: SessionTerms = SessionTerms { access_seconds: 30 * 24 * 3600, ..FOR_THE_DAY };
+/// A cookie outlasts its session, because it still says which applications a sign-out must reach.
+const COOKIE_LIFETIME: SignedDuration = SignedDuration::from_hours(365 * 24);
+
+/// A live sign-in, as read for this request.
+pub struct BrowserSignIn {
+    pub(super) user: User,
+    pub(super) session: Session,
+}
+
+impl BrowserSignIn {
+    /// For the user to recognize their account by.
+    pub fn login(&self) -> String {
+        let (email, username) = (&self.user.email, &self.user.username);
+        email.as_ref().map(ToString::to_string).or(username.as_ref().map(ToString::to_string)).unwrap_or_default()
+    }
+}
+
+pub struct SignInCookie {
+    pub(crate) value: String,
+    /// `None` for one that goes when the browser closes.
+    pub(crate) seconds: Option<u32>,
+}
+
+/// What a genuine cookie says. Its session may be over.
+pub(super) struct Cookie {
+    pub user: UserId,
+    pub session: SessionId,
+    pub browser: SessionId,
+}
+
+impl App {
+    /// `cookie` is the one that the browser has so far. The new one replaces it, here too.
+    pub async fn sign_in_browser(
+        &self,
+        credentials: &Credentials,
+        cookie: Option<&str>,
+        origin: &Origin,
+    ) -> Result<(BrowserSignIn, SignInCookie)> {
+        let (terms, earlier) =
+            (if credentials.remember { &REMEMBERED } else { &FOR_THE_DAY }, self.read_cookie(cookie).await?);
+        let browser_of = |session: &Session| match &earlier {
+            Some(earlier) if earlier.user == session.user_id => earlier.browser.clone(),
+            _ => session.id.clone(),
+        };
+        let (user, session) = self
+            .open_session(terms, credentials, origin, |session| session.browser = Some(browser_of(session)))
+            .await?;
+        match &earlier {
+            Some(earlier) if earlier.user == user.id => self.store().end_session(user.id, &earlier.session).await?,
+            // The new cookie could not sign the earlier user out of anything.
+            Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser).await?,
+            None => {}
+        }
+        let (purpose, now) = (Purpose::Browser { sid: session.id.clone(), browser: browser_of(&session) }, self.now());
+        let value = self.keys.sign(&Claims::new(user.id, purpose, now, now + COOKIE_LIFETIME))?;
+        let cookie = SignInCookie { value, seconds: credentials.remember.then_some(terms.access_seconds) };
+        Ok((BrowserSignIn { user, session }, cookie))
+    }
+
+    pub async fn browser_sign_in(&self, cookie: Option<&str>) -> Result<Option<BrowserSignIn>> {
+        let Some(cookie) = self.read_cookie(cookie).await? else {
+            return Ok(None);
+        };
+        Ok(self
+            .session_if_live(cookie.user, &cookie.session)
+            .await?
+            .map(|(user, session)| BrowserSignIn { user, session }))
+    }
+
+    /// Every other session ends, those of applications included. Gives the sign-in as it then is.
+    pub async fn change_password_in_browser(
+        &self,
+        cookie: Option<&str>,
+        current: &PasswordAttempt,
+        new: &Password,
+        origin: &Origin,
+    ) -> Result<Option<BrowserSignIn>> {
+        let Cookie { user, session, .. } = self.read_cookie(cookie).await?.ok_or(Error::BadToken)?;
+        let caller = self.caller(user, &session).await?;
+        self.checking_passwords().change_password(&caller, current, new, origin).await?;
+        self.browser_sign_in(cookie).await
+    }
+
+    pub(super) async fn read_cookie(&self, cookie: Option<&str>) -> Result<Option<Cookie>> {
+        Ok(match self.keys.check(cookie.unwrap_or_default(), self.now()).await? {
+            Some((user, Purpose::Browser { sid, browser })) => Some(Cookie { user, session: sid, browser }),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,68 @@
+//! Finding the application that a request names, and checking that the request is its own.
+
+use crate::app::App;
+use crate::input::FromText;
+use crate::model::{Application, ApplicationType, ClientId, ClientSecret, without_loopback_port};
+use crate::{Error, OAuthError, Result};
+
+/// As sent.
+pub struct ClientCredentials {
+    pub id: String,
+    pub secret: Option<String>,
+}
+
+pub(super) const UNKNOWN_CLIENT: Error =
+    Error::OAuth(OAuthError::InvalidClient, "No application has this client_id and client_secret.");
+
+impl App {
+    pub(crate) async fn client(&self, id: &ClientId) -> Result<Option<Application>> {
+        if id.is_console() { Application::console().map(Some) } else { self.store().client(id).await }
+    }
+
+    pub(super) async fn client_named(&self, id: &str) -> Result<Option<Application>> {
+        match ClientId::parse(id) {
+            Ok(id) => self.client(&id).await,
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// Until this has succeeded, nothing may be sent to `redirect_uri`.
+    pub async fn application_at(&self, client_id: &str, redirect_uri: &str) -> Result<Application> {
+        let unknown = || Error::invalid("client_id", "No application has this client id.");
+        let application = self.client_named(client_id).await?.ok_or_else(unknown)?;
+        match application.has_registered(&application.redirect_uris, redirect_uri) {
+            true => Ok(application),
+            false => Err(Error::invalid("redirect_uri", "The application has not registered this address.")),
+        }
+    }
+
+    /// Also gives the secret that was used. A public application has none, and only says who it is.
+    pub(super) async fn authenticate_client(
+        &self,
+        credentials: &ClientCredentials,
+    ) -> Result<(Application, Option<ClientSecret>)> {
+        let application = self.client_named(&credentials.id).await?.ok_or(UNKNOWN_CLIENT)?;
+        if application.kind == ApplicationType::Public {
+            return Ok((application, None));
+        }
+        let sent = ClientSecret::of(credentials.secret.as_deref().ok_or(UNKNOWN_CLIENT)?.trim());
+        let used = application.live_secrets(self.now()).find(|secret| secret.is(&sent)).ok_or(UNKNOWN_CLIENT)?.clone();
+        Ok((application, Some(used)))
+    }
+
+    /// Runs `lookup`, which must change nothing, beside the check to save a round trip. A bad client is told first.
+    pub(super) async fn as_client<T>(
+        &self,
+        credentials: &ClientCredentials,
+        lookup: impl Future<Output = Result<T>>,
+    ) -> Result<(Application, T)> {
+        let (client, found) = tokio::join!(self.authenticate_client(credentials), lookup);
+        Ok((client?.0, found?))
+    }
+
+    /// Whether a public application runs on this origin. For the Anagrafe API, it must have `api_access`.
+    pub(crate) async fn has_application_at(&self, origin: &str, needs_api_access: bool) -> Result<bool> {
+        let found = self.store().applications_at(&without_loopback_port(origin)).await?;
+        Ok(found.into_iter().any(|has_api_access| has_api_access || !needs_api_access))
+    }
+}

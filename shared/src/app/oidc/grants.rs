@@ -1,0 +1,191 @@
+//! The three ways in which an application gets tokens.
+
+use aws_lc_rs::digest::{SHA256, digest};
+
+use super::authorization::hash_of;
+use super::claims::{IdClaims, IdUse, about};
+use super::{AccessClaims, ClientCredentials, OFFLINE, ONLINE};
+use crate::app::{App, Origin, until_settled};
+use crate::auth::Purpose;
+use crate::auth::rsa::{self, Signer};
+use crate::model::{Application, ApplicationType, ClientGrant, Person, Session, SessionId, User, UserId, scope};
+use crate::{Error, OAuthError, Result};
+
+const DEAD_CODE: Error = Error::OAuth(OAuthError::InvalidGrant, "The code is not valid, has expired or was used.");
+const DEAD_REFRESH_TOKEN: Error =
+    Error::OAuth(OAuthError::InvalidGrant, "The refresh token is not valid, has expired or was revoked.");
+
+pub struct CodeExchange {
+    pub code: String,
+    pub redirect_uri: String,
+    pub code_verifier: Option<String>,
+}
+
+pub struct IssuedTokens {
+    pub access_token: String,
+    pub expires_in: u32,
+    /// What was granted, separated by spaces.
+    pub scope: String,
+    pub id_token: Option<String>,
+    pub refresh_token: Option<String>,
+}
+
+/// A live session of an application, with what its tokens are made from.
+struct Granted {
+    application: Application,
+    person: Person,
+    session: Session,
+    grant: ClientGrant,
+}
+
+impl App {
+    pub async fn exchange_code(
+        &self,
+        client: &ClientCredentials,
+        exchange: &CodeExchange,
+        origin: &Origin,
+    ) -> Result<IssuedTokens> {
+        let Some((user, Purpose::Code { sid, redirect, challenge, nonce })) =
+            self.keys.check(&exchange.code, self.now()).await?
+        else {
+            return self.refuse_grant(client, DEAD_CODE).await;
+        };
+        until_settled(|| async {
+            let mut granted = self.granted_to(client, user, &sid).await?.ok_or(DEAD_CODE)?;
+            // Whoever only saw the code can neither spend it nor end what it gave.
+            if redirect != hash_of(&exchange.redirect_uri) {
+                return Err(OAuthError::InvalidGrant.because("redirect_uri is not the one that the code was sent to."));
+            }
+            if challenge != exchange.code_verifier.as_deref().map(hash_of) {
+                return Err(OAuthError::InvalidGrant.because("code_verifier does not match the code_challenge."));
+            }
+            if granted.session.generation > 0 {
+                self.store().end_session(user, &sid).await?;
+                return Err(DEAD_CODE);
+            }
+            // Before the code is spent, so that it can be tried again after an outage.
+            let signer = self.signer().await?;
+            let terms = if granted.grant.has(scope::OFFLINE_ACCESS) { &OFFLINE } else { &ONLINE };
+            (granted.session.generation, granted.session.expires_at) = (1, terms.session_end(self.now()));
+            self.store().save_redemption(&granted.session).await?;
+            self.tokens_for(&granted, &granted.grant.scope, nonce.clone(), &signer, origin)
+        })
+        .await
+    }
+
+    /// `narrowed` asks for less than the session has, for these tokens alone.
+    pub async fn refresh_tokens(
+        &self,
+        client: &ClientCredentials,
+        refresh_token: &str,
+        narrowed: Option<&str>,
+        origin: &Origin,
+    ) -> Result<IssuedTokens> {
+        let Some((user, sid, generation)) = self.read_refresh_token(&OFFLINE, refresh_token).await? else {
+            return self.refuse_grant(client, DEAD_REFRESH_TOKEN).await;
+        };
+        until_settled(|| async {
+            let mut granted = self.granted_to(client, user, &sid).await?.ok_or(DEAD_REFRESH_TOKEN)?;
+            let (asked, signer) = (granted.narrowed_to(narrowed)?, self.signer().await?);
+            match self.renew(&OFFLINE, &mut granted.session, generation).await {
+                Err(Error::BadToken) => Err(DEAD_REFRESH_TOKEN),
+                outcome => outcome.and_then(|()| self.tokens_for(&granted, &asked, None, &signer, origin)),
+            }
+        })
+        .await
+    }
+
+    /// Client credentials. With no `asked`, the scope is every permission in the token.
+    pub async fn service_token(
+        &self,
+        client: &ClientCredentials,
+        asked: Option<&str>,
+        origin: &Origin,
+    ) -> Result<IssuedTokens> {
+        let (application, secret) = self.authenticate_client(client).await?;
+        let secret = secret.filter(|_| application.kind == ApplicationType::Service).ok_or_else(|| {
+            OAuthError::UnauthorizedClient.because("Only an application of the type service can act as itself.")
+        })?;
+        let account = self.store().person(application.account()).await?;
+        let mut claims = AccessClaims::new(&application, &account, secret.id(), self.now(), origin)?;
+        let is_asked = |name: &&String| asked.is_none_or(|asked| asked.split(' ').any(|it| it == *name));
+        claims.scope = claims.permissions.iter().filter(is_asked).cloned().collect::<Vec<_>>().join(" ");
+        issued(&claims, &*self.signer().await?)
+    }
+
+    /// A bad client is told first.
+    async fn refuse_grant<T>(&self, client: &ClientCredentials, refusal: Error) -> Result<T> {
+        self.authenticate_client(client).await.and(Err(refusal))
+    }
+
+    async fn granted_to(&self, client: &ClientCredentials, user: UserId, sid: &SessionId) -> Result<Option<Granted>> {
+        let (application, found) = self.as_client(client, self.session_if_live(user, sid)).await?;
+        let Some((grant, (user, session))) = found.as_ref().and_then(|it| grant_of(&application, it)).zip(found) else {
+            return Ok(None);
+        };
+        Ok(Some(Granted { person: self.store().person(user).await?, application, session, grant }))
+    }
+
+    fn tokens_for(
+        &self,
+        Granted { application, person, session, grant }: &Granted,
+        asked: &[String],
+        nonce: Option<String>,
+        signer: &Signer,
+        origin: &Origin,
+    ) -> Result<IssuedTokens> {
+        let mut claims = AccessClaims::new(application, person, session.id.as_str(), self.now(), origin)?;
+        let granted = claims.grantable(asked.iter().map(String::as_str));
+        claims.scope = granted.join(" ");
+        let tokens = issued(&claims, signer)?;
+        let identity = IdClaims {
+            iss: claims.iss,
+            sub: claims.sub,
+            aud: claims.client_id,
+            iat: claims.iat,
+            exp: claims.exp,
+            token_use: IdUse::Id,
+            auth_time: grant.auth_time.as_second(),
+            amr: vec!["pwd".to_owned()],
+            sid: session.browser.as_ref().unwrap_or(&session.id).clone(),
+            nonce,
+            at_hash: rsa::encode(&digest(&SHA256, tokens.access_token.as_bytes()).as_ref()[..16]),
+            about: about(person, application, &granted),
+        };
+        Ok(IssuedTokens {
+            id_token: granted.iter().any(|name| name == scope::OPENID).then(|| signer.sign(&identity)).transpose()?,
+            refresh_token: grant
+                .has(scope::OFFLINE_ACCESS)
+                .then(|| self.refresh_token(&OFFLINE, session))
+                .transpose()?,
+            ..tokens
+        })
+    }
+}
+
+/// `None` unless the session is this application's, and the application still admits its user.
+pub(super) fn grant_of(application: &Application, (user, session): &(User, Session)) -> Option<ClientGrant> {
+    let is_its_own = |grant: &ClientGrant| grant.client_id == application.client_id;
+    session.grant.clone().filter(|grant| is_its_own(grant) && application.admits(user.organization_id))
+}
+
+fn issued(claims: &AccessClaims, signer: &Signer) -> Result<IssuedTokens> {
+    let (access_token, scope) = (signer.sign(claims)?, claims.scope.clone());
+    Ok(IssuedTokens { access_token, expires_in: ONLINE.access_seconds, scope, id_token: None, refresh_token: None })
+}
+
+impl Granted {
+    /// Clients send their whole setting again, so a name that meant nothing at sign-in is ignored here too.
+    fn narrowed_to(&self, narrowed: Option<&str>) -> Result<Vec<String>> {
+        let Some(names) = narrowed.map(|names| names.split(' ')) else {
+            return Ok(self.grant.scope.clone());
+        };
+        let is_known = |name: &str| {
+            scope::STANDARD.contains(&name) || self.application.token_permissions.iter().any(|it| it.as_str() == name)
+        };
+        if names.clone().any(|name| is_known(name) && !self.grant.has(name)) {
+            return Err(OAuthError::InvalidScope.because("A refresh cannot ask for more than the sign-in did."));
+        }
+        Ok(self.grant.scope.iter().filter(|held| names.clone().any(|name| name == *held)).cloned().collect())
+    }
+}
