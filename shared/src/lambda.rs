@@ -59,6 +59,8 @@ fn escape_target(mut event: LambdaEvent<LambdaRequest>) -> LambdaEvent<LambdaReq
         for part in [&mut request.raw_path, &mut request.raw_query_string].into_iter().flatten() {
             *part = utf8_percent_encode(part, UNSAFE).to_string();
         }
+        // For one cookie that is not ASCII, as a sibling site may set, lambda_http would drop them all.
+        request.cookies.iter_mut().for_each(|cookies| cookies.retain(|cookie| cookie.is_ascii()));
     }
     event
 }

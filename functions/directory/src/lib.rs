@@ -10,13 +10,13 @@ mod roles;
 mod users;
 
 use anagrafe_core::App;
-use anagrafe_core::http::{function, own};
+use anagrafe_core::http::own;
 use axum::Router;
 use axum::routing::get;
 use utoipa_axum::routes;
 
 pub fn router(app: App) -> Router {
-    let api = own::routes("Anagrafe: directory")
+    let api = own::routes_for_services_too("Anagrafe: directory")
         .route(routes!(users::list_users, users::create_user))
         .route(routes!(users::read_user, users::update_user, users::delete_user))
         .route(routes!(users::restore_user))
@@ -42,5 +42,5 @@ pub fn router(app: App) -> Router {
         .undocumented("/console/{version}/{name}", get(console::file))
         .undocumented("/console/{version}/{name}/{file}", get(console::file))
         .finish(&app, "/directory/openapi.json");
-    function(&app, api)
+    own::function(&app, api)
 }

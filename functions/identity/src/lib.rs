@@ -6,7 +6,7 @@ mod pages;
 mod sessions;
 
 use anagrafe_core::App;
-use anagrafe_core::http::{function, own};
+use anagrafe_core::http::own;
 use axum::Router;
 use utoipa_axum::routes;
 
@@ -27,5 +27,5 @@ pub fn router(app: App) -> Router {
         .route(routes!(me::change_password))
         .route(routes!(me::change_email))
         .finish(&app, "/identity/openapi.json");
-    function(&app, api)
+    own::function(&app, api)
 }

@@ -9,7 +9,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
 
-use crate::pages::{Browser, Form};
+use crate::pages::{Form, LinkVisit};
 
 request! {
     pub struct SignUpRequest {
@@ -70,8 +70,8 @@ pub async fn sign_up(State(app): State<App>, origin: Origin, body: Body<SignUpRe
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn verify_page(State(app): State<App>, browser: Browser) -> Response {
-    browser.show(&app, Form::Verify).await
+pub async fn verify_page(State(app): State<App>, visit: LinkVisit) -> Response {
+    visit.show(&app, Form::Verify).await
 }
 
 /// Activate a sign-up, or confirm a new address.
@@ -83,14 +83,15 @@ pub async fn verify_page(State(app): State<App>, browser: Browser) -> Response {
 pub async fn verify(
     State(app): State<App>,
     origin: Origin,
-    browser: Browser,
+    visit: LinkVisit,
     body: Body<VerifyRequest>,
 ) -> Result<Response> {
     let work = async {
         let request = body.parsed()?;
-        app.verify(&request.token, &request.password, &origin).await
+        app.verify(&request.token, &request.password, &origin).await?;
+        Ok(Some(request.password))
     };
-    browser.submit(&app, Form::Verify, work).await
+    visit.submit(&app, Form::Verify, work).await
 }
 
 /// Ask for a password reset link.
@@ -109,8 +110,8 @@ pub async fn forgot_password(State(app): State<App>, body: Body<ForgotRequest>) 
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn reset_page(State(app): State<App>, browser: Browser) -> Response {
-    browser.show(&app, Form::Reset).await
+pub async fn reset_page(State(app): State<App>, visit: LinkVisit) -> Response {
+    visit.show(&app, Form::Reset).await
 }
 
 /// Set a password by a mailed link.
@@ -120,13 +121,14 @@ pub async fn reset_page(State(app): State<App>, browser: Browser) -> Response {
     (status = 204, description = "The password is set."),
     (status = 409, description = "Another account has proven the recovery address that the link went to."),
 ))]
-pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body<ResetRequest>) -> Result<Response> {
+pub async fn reset_password(State(app): State<App>, visit: LinkVisit, body: Body<ResetRequest>) -> Result<Response> {
     let work = async {
         let request = body.parsed()?;
-        let app = if browser.is_own_page() { app.checking_passwords() } else { app.clone() };
-        app.reset_password(&request.token, &request.password).await
+        let app = if visit.is_own_page() { app.checking_passwords() } else { app.clone() };
+        app.reset_password(&request.token, &request.password).await?;
+        Ok(Some(request.password.as_attempt().clone()))
     };
-    browser.submit(&app, Form::Reset, work).await
+    visit.submit(&app, Form::Reset, work).await
 }
 
 /// The page that a release link opens.
@@ -136,8 +138,8 @@ pub async fn reset_password(State(app): State<App>, browser: Browser, body: Body
     (status = 200, description = "A form.", content_type = "text/html", body = String),
     (status = 400, description = "The link is dead.", content_type = "text/html", body = String),
 ))]
-pub async fn release_page(State(app): State<App>, browser: Browser) -> Response {
-    browser.show(&app, Form::Release).await
+pub async fn release_page(State(app): State<App>, visit: LinkVisit) -> Response {
+    visit.show(&app, Form::Release).await
 }
 
 /// Take my address off an account that has not proven it.
@@ -146,6 +148,6 @@ pub async fn release_page(State(app): State<App>, browser: Browser) -> Response 
 #[utoipa::path(post, path = "/identity/release", request_body = ReleaseRequest, security(()), responses(
     (status = 204, description = "The address is free."),
 ))]
-pub async fn release(State(app): State<App>, browser: Browser, body: Body<ReleaseRequest>) -> Result<Response> {
-    browser.submit(&app, Form::Release, async { app.release_address(&body.parsed()?.token).await }).await
+pub async fn release(State(app): State<App>, visit: LinkVisit, body: Body<ReleaseRequest>) -> Result<Response> {
+    visit.submit(&app, Form::Release, async { app.release_address(&body.parsed()?.token).await.map(|()| None) }).await
 }

@@ -11,6 +11,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use axum::{Extension, Json, Router};
 use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use tower::ServiceExt;
 use utoipa_axum::router::UtoipaMethodRouter;
 
@@ -18,7 +19,7 @@ use super::errors::Failure;
 use super::openapi::{Document, ErrorSchema};
 use super::trace::Trace;
 use crate::settings::Contract;
-use crate::{App, Error};
+use crate::{App, Caller, Error, Result};
 
 /// Under the function's own time-out, so that the client gets a 503 in this API's shape.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(25);
@@ -28,17 +29,33 @@ pub struct Routes {
     router: Router<App>,
     document: Document,
     contract: Option<Contract>,
+    strict: bool,
+    authenticate: Authenticate,
     render: fn(&Error) -> Response,
 }
 
+/// In a request's extensions: which tokens this API takes. A function, so that no other links the check.
+#[derive(Clone, Copy)]
+pub(super) struct Authenticate(pub for<'a> fn(&'a App, &'a str) -> BoxFuture<'a, Result<Caller>>);
+
 impl Routes {
     pub fn new(title: &'static str, render: fn(&Error) -> Response, errors: ErrorSchema) -> Self {
-        Self { router: Router::new(), document: Document::new(title, errors), contract: None, render }
+        let (document, authenticate) =
+            (Document::new(title, errors), Authenticate(|app, token| app.authenticate(token).boxed()));
+        Self { router: Router::new(), document, contract: None, strict: true, authenticate, render }
     }
 
     /// A contract can be switched off, and ignores unknown fields, which the own API refuses.
     pub fn of_contract(self, contract: Contract) -> Self {
-        Self { contract: Some(contract), ..self }
+        Self { contract: Some(contract), ..self.ignoring_unknown_fields() }
+    }
+
+    pub fn ignoring_unknown_fields(self) -> Self {
+        Self { strict: false, ..self }
+    }
+
+    pub(super) fn authenticating(self, authenticate: Authenticate) -> Self {
+        Self { authenticate, ..self }
     }
 
     /// Takes the result of `utoipa_axum::routes!`.
@@ -66,11 +83,10 @@ impl Routes {
 
     /// Serves the OpenAPI document at `document_path`.
     pub fn finish(mut self, app: &App, document_path: &str) -> Api {
-        let (render, contract) = (self.render, self.contract);
+        let Self { render, contract, strict, authenticate, .. } = self;
         let is_on = contract.is_none_or(|contract| app.settings().serves(contract));
         let document = Arc::new(self.document.take());
-        let describe =
-            get(async move |origin: crate::Origin| Json(document.render(&origin.public_url, contract.is_none())));
+        let describe = get(async move |origin: crate::Origin| Json(document.render(&origin.public_url, strict)));
         let router = match is_on {
             true => {
                 self.undocumented(document_path, describe).router.route_layer(axum::middleware::map_request(note_route))
@@ -80,7 +96,7 @@ impl Routes {
         let router = router
             .fallback(async || Error::NotFound("route"))
             .method_not_allowed_fallback(async || Error::MethodNotAllowed);
-        Api { router: router.with_state(app.clone()), render, is_on, strict: contract.is_none() }
+        Api { router: router.with_state(app.clone()), render, is_on, strict, authenticate }
     }
 }
 
@@ -100,6 +116,7 @@ pub struct Api {
     render: fn(&Error) -> Response,
     is_on: bool,
     strict: bool,
+    authenticate: Authenticate,
 }
 
 impl Api {
@@ -109,6 +126,7 @@ impl Api {
 
     pub(super) async fn answer(&self, mut request: Request) -> Response {
         request.extensions_mut().insert(Strict(self.strict));
+        request.extensions_mut().insert(self.authenticate);
         let handled = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
         let response = match tokio::time::timeout(REQUEST_TIMEOUT, handled).await {
             Ok(Ok(Ok(response))) => response,
@@ -131,12 +149,12 @@ impl Api {
             response.headers_mut().insert(RETRY_AFTER, seconds.into());
         }
         if response.status() == StatusCode::UNAUTHORIZED {
-            let challenge = if error == Error::BadToken {
+            let challenge = if error.code() == "invalid_token" {
                 r#"Bearer realm="anagrafe", error="invalid_token""#
             } else {
                 r#"Bearer realm="anagrafe""#
             };
-            response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static(challenge));
+            response.headers_mut().entry(WWW_AUTHENTICATE).or_insert(HeaderValue::from_static(challenge));
         }
         error.shown_as(response)
     }

@@ -16,17 +16,17 @@ use crate::{App, Error, Origin, Result};
 
 pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
-fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
+pub(super) fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-/// Cookies are for the origins that the team named. With `*`, every other gets answers without them.
-pub(super) fn with_cors(router: Router, app: &App) -> Router {
-    let origins = &app.settings().cors_origins;
-    if origins.is_empty() {
-        return router;
-    }
-    let layer = CorsLayer::new()
+pub(super) fn is_own_origin(origin: &str, public_url: &str) -> bool {
+    Url::parse(public_url).is_ok_and(|own| own.origin().ascii_serialization() == origin)
+}
+
+/// It allows no origin yet, and no cookies.
+pub(super) fn cors_layer() -> CorsLayer {
+    CorsLayer::new()
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([
@@ -38,7 +38,16 @@ pub(super) fn with_cors(router: Router, app: &App) -> Router {
             REQUEST_ID,
         ])
         .vary([header::ORIGIN, header::ACCESS_CONTROL_REQUEST_METHOD, header::ACCESS_CONTROL_REQUEST_HEADERS])
-        .max_age(Duration::from_secs(3600));
+        .max_age(Duration::from_secs(3600))
+}
+
+/// Cookies are for the origins that the team named. With `*`, every other gets answers without them.
+pub(super) fn with_cors(router: Router, app: &App) -> Router {
+    let origins = &app.settings().cors_origins;
+    if origins.is_empty() {
+        return router;
+    }
+    let layer = cors_layer();
     let named = router.clone().layer(layer.clone().allow_origin(AllowOrigin::mirror_request()).allow_credentials(true));
     let is_open = origins.iter().any(|origin| origin == "*");
     let others = router.layer(if is_open { layer.allow_origin(AllowOrigin::any()) } else { layer });
@@ -65,7 +74,7 @@ impl FromRequestParts<App> for NotForged {
             Some(origin) => {
                 fetch_site == Some("same-origin")
                     || app.settings().names_origin(origin)
-                    || Url::parse(&public_url).is_ok_and(|own| own.origin().ascii_serialization() == origin)
+                    || is_own_origin(origin, &public_url)
             }
         };
         if is_trusted || needs_preflight(headers) {

@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, Uri};
 use serde_json::Value;
 
-use super::api::Strict;
+use super::api::{Authenticate, Strict};
 use super::form::parse_form;
 use super::trace::Trace;
 use crate::input::{self, Dialect, FromText, Input};
@@ -47,7 +47,9 @@ impl FromRequestParts<App> for Caller {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
-        let caller = app.authenticate(&Bearer::of(&parts.headers)?.0).await?;
+        let outside = || Error::internal("a route is served outside an API");
+        let Authenticate(authenticate) = *parts.extensions.get().ok_or_else(outside)?;
+        let caller = authenticate(app, &Bearer::of(&parts.headers)?.0).await?;
         if let Some(trace) = parts.extensions.get::<Trace>() {
             trace.caller(caller.id());
         }

@@ -11,11 +11,13 @@ use axum::response::Response;
 use lambda_http::request::RequestContext;
 
 use super::Api;
+use super::application_cors::{OpenTo, with_application_cors};
 use super::client_address::{behind_proxies, parse_address};
 use super::cross_site::{REQUEST_ID, with_cors};
 use super::errors::Failure;
 use super::language::preferred_locale;
 use super::trace::Trace;
+use crate::model::{ApplicationId, UserId};
 use crate::{App, Origin, random};
 
 const MAX_USER_AGENT: usize = 200;
@@ -35,12 +37,24 @@ pub fn function_of<A: Send + Sync + 'static>(
     apis: A,
     choose: for<'a> fn(&'a A, &Request) -> &'a Api,
 ) -> Router {
+    with_cors(without_cors(app, apis, choose), app)
+}
+
+/// For a function with pages, which the origins in the settings must not read with the user's cookies.
+pub fn function_for_applications(app: &App, api: Api, open_to: fn(&str) -> OpenTo) -> Router {
+    with_application_cors(without_cors(app, api, |api, _| api), app, open_to)
+}
+
+fn without_cors<A: Send + Sync + 'static>(
+    app: &App,
+    apis: A,
+    choose: for<'a> fn(&'a A, &Request) -> &'a Api,
+) -> Router {
     let shared = Arc::new((app.clone(), apis));
-    let router = Router::new().fallback(async move |request: Request| {
+    Router::new().fallback(async move |request: Request| {
         let (app, apis) = &*shared;
         handle(app, choose(apis, &request), request).await
-    });
-    with_cors(router, app)
+    })
 }
 
 async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
@@ -57,14 +71,27 @@ async fn handle(app: &App, api: &Api, mut request: Request) -> Response {
     headers.extend(HeaderValue::from_str(&request_id).ok().map(|id| (REQUEST_ID, id)));
 
     let (status, ms) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
-    let (route, user_id) = trace.route_and_caller();
+    let (route, caller) = trace.route_and_caller();
+    let service_id = caller.and_then(UserId::service).map(ApplicationId::get);
+    let user_id = caller.filter(|_| service_id.is_none()).map(UserId::get);
     let error = response.extensions_mut().remove::<Failure>().map(|failure| failure.error);
     let (method, code) = (method.as_str(), error.as_ref().map(|error| error.code()));
     match error.filter(|_| status >= 500) {
         Some(error) => {
-            tracing::error!(request_id, method, route, status, ms, user_id, source, code, cause = error.cause())
+            tracing::error!(
+                request_id,
+                method,
+                route,
+                status,
+                ms,
+                user_id,
+                service_id,
+                source,
+                code,
+                cause = error.cause()
+            )
         }
-        None => tracing::info!(request_id, method, route, status, ms, user_id, source, code),
+        None => tracing::info!(request_id, method, route, status, ms, user_id, service_id, source, code),
     }
     response
 }

@@ -4,7 +4,9 @@
 //! shape, for bad JSON, 404 and 405 too.
 
 mod api;
+mod application_cors;
 mod body;
+mod browser;
 mod client_address;
 mod cross_site;
 mod decoding;
@@ -20,10 +22,12 @@ mod respond;
 mod trace;
 
 pub use api::{Api, Routes};
+pub use application_cors::OpenTo;
 pub use body::{Body, BodyText};
+pub use browser::Browser;
 pub use cross_site::NotForged;
 pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
 pub use form::parse_form;
-pub use function::{Peer, function, function_of};
+pub use function::{Peer, function, function_for_applications, function_of};
 pub use openapi::{ErrorSchema, Schemas, reference_to};
 pub use respond::{created, json_page, path_segment, query_with};

@@ -1,15 +1,17 @@
 //! The shapes that both halves of Anagrafe's own API use: problems, lists and the user.
 
-use axum::Json;
 use axum::extract::FromRequestParts;
 use axum::http::header::{CONTENT_TYPE, ETAG, IF_MATCH};
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
+use axum::{Json, Router};
 use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Routes, reference_to};
+use super::api::Authenticate;
+use super::application_cors::with_application_cors;
+use super::{Api, OpenTo, Routes, reference_to};
 use crate::model::{
     Address, Email, EmailStatus, Gender, GroupId, Kind, Link, Locale, Name, OrganizationId, Page, PermissionName,
     Person, Phone, RoleId, ServiceId, Status, UserId, Username, WorkingTime,
@@ -18,9 +20,24 @@ use crate::{App, Error, Result};
 
 const PROBLEM_JSON: &str = "application/problem+json";
 
-/// An API whose errors are problem documents.
+/// An API whose errors are problem documents. It takes a user's token from an application with `api_access` too.
 pub fn routes(title: &'static str) -> Routes {
+    routes_for_services_too(title).authenticating(Authenticate(|app, token| {
+        Box::pin(async {
+            let caller = Some(app.authenticate_either(token).await?).filter(|caller| caller.service().is_none());
+            caller.ok_or_else(|| Error::forbidden("A service has no account of its own. It can call /directory."))
+        })
+    }))
+}
+
+pub fn routes_for_services_too(title: &'static str) -> Routes {
     Routes::new(title, problem, |_, schemas| Some((PROBLEM_JSON, reference_to::<Problem>(schemas))))
+        .authenticating(Authenticate(|app, token| Box::pin(app.authenticate_either(token))))
+}
+
+/// The router of a function that serves such an API.
+pub fn function(app: &App, api: Api) -> Router {
+    with_application_cors(super::function(app, api), app, |_| OpenTo::ApplicationsWithApiAccess)
 }
 
 /// An RFC 9457 problem document.

@@ -5,8 +5,9 @@ use axum::http::StatusCode;
 use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
 use axum::response::{Html, IntoResponse, Response};
 
+use crate::input::FromText;
 use crate::model::{Locale, Name};
-use crate::{App, Brand, Error, random};
+use crate::{App, Brand, Error, Origin, random};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Language {
@@ -18,6 +19,12 @@ pub enum Language {
 impl Language {
     pub fn of(locale: Option<&Locale>) -> Self {
         if locale.is_some_and(Locale::is_italian) { Self::Italian } else { Self::English }
+    }
+
+    /// `None` for a language that Anagrafe does not write.
+    pub fn tagged(tag: &str) -> Option<Self> {
+        let locale = Locale::parse(tag).ok().filter(|locale| locale.is_italian() || locale.is_in("en"))?;
+        Some(Self::of(Some(&locale)))
     }
 
     pub fn pick<T>(self, english: T, italian: T) -> T {
@@ -94,6 +101,14 @@ pub struct Link {
 impl Link {
     pub fn new(label: impl Into<Sentence>, url: String) -> Self {
         Self { lead: "", label: label.into(), url }
+    }
+
+    pub fn home(app: &App, language: Language, origin: &Origin) -> Self {
+        let brand = &app.settings().brand;
+        Self::new(
+            Sentence::naming(language.pick("Go to {}", "Vai a {}"), brand.product()),
+            brand.home(&origin.public_url),
+        )
     }
 }
 

@@ -17,7 +17,7 @@ impl Trace {
         self.0.1.get_or_init(|| id);
     }
 
-    pub(super) fn route_and_caller(&self) -> (Option<&str>, Option<u32>) {
-        (self.0.0.get().map(MatchedPath::as_str), self.0.1.get().map(|id| id.get()))
+    pub(super) fn route_and_caller(&self) -> (Option<&str>, Option<UserId>) {
+        (self.0.0.get().map(MatchedPath::as_str), self.0.1.get().copied())
     }
 }

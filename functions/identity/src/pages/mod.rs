@@ -2,11 +2,11 @@
 
 mod wording;
 
-use anagrafe_core::app::{LinkAction, OpenedLink};
+use anagrafe_core::app::{Credentials, LinkAction, OpenedLink, Resume};
 use anagrafe_core::http::page::{self, Field, Language, Link, Page, Sentence};
-use anagrafe_core::http::query_value;
-use anagrafe_core::model::shown;
-use anagrafe_core::{App, Error, Origin, Result};
+use anagrafe_core::http::{Browser, query_value};
+use anagrafe_core::model::{PasswordAttempt, shown};
+use anagrafe_core::{App, Error, Result};
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::header::ACCEPT;
@@ -31,13 +31,13 @@ impl Form {
 }
 
 /// What a request says that only a page needs.
-pub struct Browser {
+pub struct LinkVisit {
     wants_html: bool,
     token: String,
-    origin: Origin,
+    browser: Browser,
 }
 
-impl FromRequestParts<App> for Browser {
+impl FromRequestParts<App> for LinkVisit {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {
@@ -45,12 +45,12 @@ impl FromRequestParts<App> for Browser {
         Ok(Self {
             wants_html: accept.is_some_and(|accept| accept.contains("text/html")),
             token: query_value(&parts.uri, "t").unwrap_or_default(),
-            origin: Origin::from_request_parts(parts, app).await?,
+            browser: Browser::from_request_parts(parts, app).await?,
         })
     }
 }
 
-impl Browser {
+impl LinkVisit {
     pub async fn show(&self, app: &App, form: Form) -> Response {
         match self.open(app, form).await {
             Ok(link) => self.form_page(&link, None).respond(app, StatusCode::OK),
@@ -63,17 +63,23 @@ impl Browser {
         self.wants_html && !self.token.is_empty()
     }
 
-    /// Runs `work`, and answers the page's own form with a page and any other client with 204.
-    pub async fn submit(&self, app: &App, form: Form, work: impl Future<Output = Result<()>>) -> Result<Response> {
+    /// Runs `work`, and answers the page's own form with a page and any other client with 204. `work` gives
+    /// the account's password, if it took one.
+    pub async fn submit(
+        &self,
+        app: &App,
+        form: Form,
+        work: impl Future<Output = Result<Option<PasswordAttempt>>>,
+    ) -> Result<Response> {
         if !self.is_own_page() {
-            return work.await.map(|()| StatusCode::NO_CONTENT.into_response());
+            return work.await.map(|_| StatusCode::NO_CONTENT.into_response());
         }
         let link = match self.open(app, form).await {
             Ok(link) => link,
             Err(error) => return Ok(self.failed(app, error)),
         };
         Ok(match work.await {
-            Ok(()) => self.done_page(app, &link).respond(app, StatusCode::OK),
+            Ok(password) => self.done(app, &link, password).await,
             Err(Error::DeadLink) => self.failed(app, Error::DeadLink),
             Err(error) => self.form_page(&link, Some(&error)).respond_to(app, error),
         })
@@ -85,7 +91,7 @@ impl Browser {
 
     fn page(&self, link: Option<&OpenedLink>) -> Page {
         Page {
-            language: Language::of(link.and_then(|link| link.locale.as_ref()).or(self.origin.locale.as_ref())),
+            language: Language::of(link.and_then(|link| link.locale.as_ref()).or(self.browser.origin.locale.as_ref())),
             organization: link.and_then(|link| link.organization.clone()),
             has_secret_url: true,
             ..Page::default()
@@ -110,27 +116,45 @@ impl Browser {
             title,
             text: vec![text.into()],
             problem: problem.filter(|_| !blames_password).map(Sentence::from),
+            links: Vec::from_iter(
+                (form == Form::Verify).then(|| Link::new(wording::forgot(language), self.hosted("forgot"))),
+            ),
             form: Some(page::Form { hidden, fields: fields.collect(), button, ..page::Form::default() }),
             ..page
         }
     }
 
-    fn done_page(&self, app: &App, link: &OpenedLink) -> Page {
-        let page = self.page(Some(link));
-        let (title, text) = wording::done(page.language, &link.action);
-        Page { title, text: vec![text.into()], button: Some(self.way_home(app, page.language)), ..page }
+    /// Somebody who came from an application has just typed their password, and is not asked for it again.
+    async fn done(&self, app: &App, link: &OpenedLink, password: Option<PasswordAttempt>) -> Response {
+        let (page, browser) = (self.page(Some(link)), &self.browser);
+        let (language, (title, text)) = (page.language, wording::done(page.language, &link.action));
+        let show =
+            |button| Page { title, text: vec![text.into()], button: Some(button), ..page }.respond(app, StatusCode::OK);
+        if Resume::query_in(&self.token).is_none() {
+            return show(Link::home(app, language, &browser.origin));
+        }
+        if let Some(password) = password.filter(|_| browser.has_posted_own_form(None))
+            && let credentials = Credentials::new(shown(&link.login), password)
+            && let Ok((_, cookie)) = app.sign_in_browser(&credentials, browser.sign_in_cookie(), &browser.origin).await
+        {
+            return browser.signed_in(show(Link::new(wording::go_on(language), self.hosted("resume"))), &cookie);
+        }
+        show(Link::new(wording::go_on(language), format!("{}&prompt=login", self.hosted("resume"))))
     }
 
-    fn way_home(&self, app: &App, language: Language) -> Link {
-        let brand = &app.settings().brand;
-        Link::new(Sentence::naming(wording::go_to(language), brand.product()), brand.home(&self.origin.public_url))
+    /// A hosted page, for the application that the link leads back to, if any.
+    fn hosted(&self, page: &str) -> String {
+        let query = Resume::query_in(&self.token).map(|query| format!("?{query}")).unwrap_or_default();
+        format!("{}/oidc/{page}{query}", self.browser.origin.public_url)
     }
 
     /// For a link that cannot be tried again.
     fn failed(&self, app: &App, error: Error) -> Response {
         let language = self.page(None).language;
         let (title, text) = (wording::failure_title(language, &error), wording::problem(language, &error));
-        let links = vec![self.way_home(app, language)];
-        Page { title, text: vec![text.into()], links, ..self.page(None) }.respond_to(app, error)
+        let links = vec![Link::home(app, language, &self.browser.origin)];
+        // A reset also activates a sign-up, accepts an invitation and offers to free an address.
+        let button = (error == Error::DeadLink).then(|| Link::new(wording::ask_again(language), self.hosted("forgot")));
+        Page { title, text: vec![text.into()], button, links, ..self.page(None) }.respond_to(app, error)
     }
 }

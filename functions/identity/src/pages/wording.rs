@@ -58,8 +58,16 @@ pub fn new_password(language: Language) -> Text {
     language.pick("New password", "Nuova password")
 }
 
-pub fn go_to(language: Language) -> Text {
-    language.pick("Go to {}", "Vai a {}")
+pub fn go_on(language: Language) -> Text {
+    language.pick("Continue", "Continua")
+}
+
+pub fn ask_again(language: Language) -> Text {
+    language.pick("Ask for a new link", "Chiedi un nuovo link")
+}
+
+pub fn forgot(language: Language) -> Text {
+    language.pick("Forgot your password?", "Password dimenticata?")
 }
 
 /// The last page's title and text.
@@ -91,8 +99,8 @@ pub fn failure_title(language: Language, error: &Error) -> Text {
 pub fn problem(language: Language, error: &Error) -> Text {
     match error {
             Error::DeadLink => language.pick(
-                "It has expired, was already used, or the account has changed since. Ask for a new one.",
-                "È scaduto, è già stato usato, oppure l’account è cambiato nel frattempo. Chiedine uno nuovo.",
+                "It has expired, was already used, or the account has changed since.",
+                "È scaduto, è già stato usato, oppure l’account è cambiato nel frattempo.",
             ),
             Error::WrongPassword(_) => language.pick(
                 "That is not this account’s password. If you do not know it, ask for a password reset.",
