@@ -65,6 +65,12 @@ Parameters:
     Description: The contracts that are on, separated by commas, or none.
     AllowedPattern: "none|((customers|members|admin-users|partner-users|accounts)([, ]+|$))+"
     ConstraintDescription: must be none, or some of customers, members, admin-users, partner-users and accounts
+  AuthorizerAudiences:
+    Type: String
+    Default: ""
+    Description: The audiences whose tokens the authorizer takes, separated by commas. Empty for none.
+    AllowedPattern: "[ -~]*"
+    ConstraintDescription: must list audiences such as https://api.example.com
 
   ProductName:
     Type: String
@@ -210,7 +216,7 @@ Resources:
       # Editing this makes a new version of the secret.
       GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
 
-  # What every function needs. A transaction is authorized by the actions inside it, and whichever
+  # What every function needs, the authorizer aside. A transaction is authorized by the actions inside it, and whichever
   # function first finds the table empty writes its format.
   DataAccess:
     Type: AWS::IAM::ManagedPolicy
@@ -307,6 +313,31 @@ Resources:
           Type: HttpApi
           Properties: { ApiId: !Ref Api, Method: ANY, Path: "/console/{proxy+}" }
 
+  Oidc:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: { Binary: oidc }
+    Properties:
+      Description: OpenID Connect, and the hosted pages
+      CodeUri: .
+      Policies:
+        - !Ref DataAccess
+      Events:
+        Oidc:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/oidc/{proxy+}" }
+        Discovery:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/.well-known/openid-configuration" }
+        # With throttles of their own, a flood of the pages stops no application's tokens.
+        Token:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/oidc/token" }
+        Keys:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/oidc/jwks.json" }
+
   Customers:
     Type: AWS::Serverless::Function
     Metadata:
@@ -370,6 +401,32 @@ Resources:
         Default:
           Type: HttpApi
           Properties: { ApiId: !Ref Api }
+
+  # No route here invokes it: your own gateways do. It changes nothing, so it may only read.
+  Authorizer:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: { Binary: authorizer }
+    Properties:
+      Description: Checks access tokens for your own APIs
+      CodeUri: .
+      MemorySize: 512
+      Timeout: 10
+      Environment:
+        Variables:
+          ANAGRAFE_AUDIENCES: !Ref AuthorizerAudiences
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:Query]
+              Resource: !If
+                - CreatesTable
+                - !GetAtt Table.Arn
+                - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTableName}
+            - Effect: Allow
+              Action: secretsmanager:GetSecretValue
+              Resource: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
 
   Mailer:
     Type: AWS::Serverless::Function
@@ -601,8 +658,11 @@ Outputs:
   SecretArn:
     Description: The secret to rotate
     Value: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
+  AuthorizerArn:
+    Description: The Lambda authorizer for your own APIs
+    Value: !GetAtt Authorizer.Arn
   FunctionLogGroup:
-    Description: What all six functions log
+    Description: What all the functions log
     Value: !Ref FunctionLogs
   AccessLogGroup:
     Description: One line for each request that reached the gateway

@@ -32,6 +32,7 @@ impl Serve {
 
         println!("Anagrafe is listening on {url}, with its data in {}\n", self.data.display());
         println!("  Console    {url}/console");
+        println!("  OpenID     {url}/.well-known/openid-configuration");
         println!("  Sent mail  {url}/_mail");
         println!("  The API    {url}/identity/openapi.json\n");
         if let Some(admin) = admin {

@@ -18,9 +18,10 @@ use crate::template::{Route, Template};
 type MakeRouter = fn(App) -> Router;
 
 /// The HTTP functions, by the name of their binary.
-pub const FUNCTIONS: [(&str, MakeRouter); 5] = [
+pub const FUNCTIONS: [(&str, MakeRouter); 6] = [
     ("identity", anagrafe_identity::router),
     ("directory", anagrafe_directory::router),
+    ("oidc", anagrafe_oidc::router),
     ("customers", anagrafe_customers::router),
     ("staff", anagrafe_staff::router),
     ("members", anagrafe_members::router),

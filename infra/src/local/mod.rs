@@ -1,6 +1,7 @@
 //! Anagrafe on one machine: the same routers and the same SDK code as on AWS, against stand-ins for
 //! DynamoDB, SES and Secrets Manager that live in this process.
 
+mod authorizer;
 mod backend;
 mod connector;
 mod folder;
@@ -10,6 +11,7 @@ mod inbox;
 mod mailbox;
 mod stack;
 mod table;
+mod welcome;
 
 use std::io::ErrorKind;
 use std::net::{Ipv4Addr, SocketAddr};

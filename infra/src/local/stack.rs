@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use anagrafe_authorizer::Authorizer;
 use anagrafe_core::app::{FirstAdmin, Worker};
 use anagrafe_core::input::FromText;
 use anagrafe_core::model::{Email, Kind, Password, Username};
@@ -12,9 +13,10 @@ use anagrafe_mailer::Ses;
 use anyhow::Result;
 use aws_config::SdkConfig;
 use axum::Router;
+use axum::middleware::from_fn_with_state;
 use tokio::sync::Mutex;
 
-use super::{Backend, SECRET_ID, TABLE, gateway, inbox};
+use super::{Backend, SECRET_ID, TABLE, authorizer, gateway, inbox, welcome};
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
 const SWEEP_BUDGET: Duration = Duration::from_secs(5);
@@ -25,6 +27,7 @@ pub struct Stack {
     app: App,
     registry: Registry,
     backend: Backend,
+    authorizer: Authorizer,
     mailer: Arc<Mutex<Worker<Ses>>>,
 }
 
@@ -50,7 +53,8 @@ impl Stack {
         let registry = Registry::open(sdk, TABLE, clock).await?;
         let app = App::over(registry.clone(), settings, sdk).await?;
         let mailer = Arc::new(Mutex::new(Worker::sole(app.clone(), Ses::new(sdk, sender))));
-        Ok(Self { app, registry, backend, mailer })
+        let authorizer = Authorizer::new(app.clone(), variables)?;
+        Ok(Self { app, registry, backend, authorizer, mailer })
     }
 
     pub fn app(&self) -> &App {
@@ -65,13 +69,15 @@ impl Stack {
         &self.backend
     }
 
-    /// Every function behind the gateway, and `/_mail`.
+    /// Every function behind the gateway, and the routes that only the local stack has.
     pub fn router(&self) -> Result<Router> {
-        Ok(self.inbox().merge(gateway::router(&self.app)?))
+        let functions = gateway::router(&self.app)?.layer(from_fn_with_state(self.app.clone(), welcome::for_browsers));
+        Ok(self.inbox().merge(functions))
     }
 
+    /// `/_mail` and `/_authorizer`.
     pub fn inbox(&self) -> Router {
-        inbox::router(self.clone())
+        inbox::router(self.clone()).merge(authorizer::router(self.authorizer.clone()))
     }
 
     /// Creates the operator `admin` if organization 1 has no admin, and gives what to tell the user.

@@ -1,0 +1,12 @@
+//! The hosted pages. They are plain forms, and need no script.
+
+pub mod forced_change;
+mod forms;
+pub mod mail_requests;
+pub mod sign_in;
+pub mod sign_out;
+pub mod sign_up;
+mod visit;
+mod wording;
+
+pub use visit::Visit;

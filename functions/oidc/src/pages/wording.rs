@@ -1,0 +1,76 @@
+//! What the pages say when something is wrong.
+
+use anagrafe_core::http::page::{Language, Sentence};
+use anagrafe_core::{Error, FieldError, Flaw};
+
+use super::forms::FORGED;
+
+type Text = &'static str;
+
+pub fn wrong_field(language: Language, name: &str) -> Text {
+    match name {
+        "email" => {
+            language.pick("Enter an address such as name@example.com.", "Inserisci un indirizzo come nome@example.com.")
+        }
+        "login" => language.pick("Enter your address or username.", "Inserisci l’indirizzo o il nome utente."),
+        "current_password" => language.pick("That is not your current password.", "Non è la tua password attuale."),
+        "password" | "new_password" => language.refused_password(),
+        _ => language.pick("Use at most 100 characters, on one line.", "Usa al massimo 100 caratteri, su una riga."),
+    }
+}
+
+pub fn problem(language: Language, error: &Error) -> Sentence {
+    match error {
+        Error::BadCredentials => language
+            .pick("The name or the password is wrong.", "Il nome o la password non sono corretti.")
+            .into(),
+        Error::NotActive(_) => language
+            .pick(
+                "This account is disabled or locked. Ask your administrator.",
+                "Questo account è disattivato o bloccato. Rivolgiti al tuo amministratore.",
+            )
+            .into(),
+        Error::RateLimited { retry_after, .. } => Sentence::naming(
+            language.pick("Too many tries. Try again in {} min.", "Troppi tentativi. Riprova tra {} min."),
+            retry_after.div_ceil(60),
+        ),
+        Error::Forbidden(reason) if reason == FORGED => language
+            .pick(
+                "Nothing was done, because this form did not come from this site. If you sent it, allow cookies and try again.",
+                "Non è stato fatto nulla, perché il modulo non proviene da questo sito. Se lo hai inviato tu, consenti i cookie e riprova.",
+            )
+            .into(),
+        error if error.status().is_server_error() => language.unavailable().into(),
+        _ => language.pick("The form could not be read. Try again.", "Il modulo non è leggibile. Riprova.").into(),
+    }
+}
+
+/// A page's title and text.
+pub fn failure(language: Language, error: &Error) -> (Text, Text) {
+    if error.status().is_server_error() {
+        return (language.pick("Something went wrong", "Qualcosa non ha funzionato"), language.unavailable());
+    }
+    language.pick(
+        (
+            "This link cannot sign you in",
+            "Go back to the application and try again. If it happens again, tell its makers.",
+        ),
+        (
+            "Questo link non permette di accedere",
+            "Torna all’applicazione e riprova. Se succede ancora, avvisa chi la gestisce.",
+        ),
+    )
+}
+
+/// For the application's developer. It quotes nothing, since anybody can make up a link.
+pub fn wrong_parameter(language: Language, error: &FieldError) -> Sentence {
+    let words = match (error.flaw, error.field.as_str()) {
+        (Flaw::Missing, _) => language.pick("Its {} is missing.", "Manca il suo {}."),
+        (_, "client_id") => language.pick("No application has its {}.", "Nessuna applicazione ha il suo {}."),
+        _ => language.pick(
+            "Its {} is not registered for the application. It must match to the letter.",
+            "Il suo {} non è registrato per l’applicazione. Deve corrispondere alla lettera.",
+        ),
+    };
+    Sentence::naming(words, &error.field)
+}
