@@ -15,6 +15,7 @@ mod input;
 mod limits;
 mod matrix;
 mod members;
+mod oidc;
 mod ownership;
 mod parsers;
 mod resilience;

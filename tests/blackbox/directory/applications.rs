@@ -5,7 +5,7 @@ async fn a_secret_is_shown_once_and_stored_nowhere() {
     let app = TestApp::start().await;
     let admin = app.admin().await;
     let created = admin.post(APPLICATIONS, application_form("web")).await;
-    let (mut answer, web) = (created.is(201), Application::from(created.body.clone()));
+    let (mut answer, web) = (created.is(201), Application::of(&created.body, &admin));
     assert_eq!((created.header("location"), web.secret.len()), (web.path.as_str(), 64));
     assert_has(
         &answer,
@@ -16,7 +16,7 @@ async fn a_secret_is_shown_once_and_stored_nowhere() {
     assert_eq!(admin.get(&web.path).await.is(200), answer);
     assert_eq!(admin.get(APPLICATIONS).await.is(200)["items"], json!([answer]));
 
-    let replaced = Application::from(admin.post(&format!("{}/secret", web.path), Value::Null).await.is(200));
+    let replaced = Application::of(&admin.post(&format!("{}/secret", web.path), Value::Null).await.is(200), &admin);
     assert_ne!(replaced.secret, web.secret);
     let table = json!(app.items().await.into_values().collect::<Vec<_>>()).to_string();
     assert!(!table.contains(&web.secret) && !table.contains(&replaced.secret));

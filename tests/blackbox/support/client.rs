@@ -56,6 +56,10 @@ impl Client {
         client
     }
 
+    pub fn without_headers(&self) -> Self {
+        Self { headers: HeaderMap::new(), ..self.clone() }
+    }
+
     /// Connects from 127.0.0.`host`, which the limits count as another source.
     pub fn at_address(&self, host: u8) -> Self {
         Self { http: http_client(Ipv4Addr::new(127, 0, 0, host)), ..self.clone() }

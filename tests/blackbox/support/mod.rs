@@ -1,5 +1,6 @@
 mod app;
 mod applications;
+mod browser;
 mod client;
 mod crowd;
 mod doors;
@@ -12,7 +13,10 @@ pub mod policy;
 pub mod process;
 
 pub use app::{TestApp, expose, scratch_folder, table_call};
-pub use applications::{APPLICATIONS, Application, CALLBACK, SIGNED_OUT, application_form};
+pub use applications::{
+    APPLICATIONS, Application, CALLBACK, CHALLENGE, SIGNED_OUT, VERIFIER, application_form, with_query,
+};
+pub use browser::{Browser, Page};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
 pub use logs::{holds_a_secret, log_lines};
