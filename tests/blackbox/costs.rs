@@ -87,6 +87,32 @@ async fn signing_in_is_three_round_trips_and_refreshing_two() {
 }
 
 #[tokio::test]
+async fn a_code_exchange_is_two_round_trips_and_checking_a_token_one() {
+    let app = TestApp::with_settings(&[("ANAGRAFE_AUDIENCES", "orders")]).await;
+    let web = app.application("public", json!({"audience": "orders", "api_access": true})).await;
+    let (service, browser) = (app.application("service", json!({})).await, app.browser_of("admin").await);
+    // The first token reads the signing key, and an instance keeps it.
+    let tokens = web.tokens(&browser, "openid offline_access").await;
+    let (access, request) = (tokens["access_token"].as_str().unwrap(), web.request(json!({})));
+    assert_eq!(cost(&app, 303, browser.client().get(&request)).await, (3, 3, 4));
+    let code = browser.open(&request).await.code();
+    assert_eq!(cost(&app, 200, web.exchange(&code)).await, (2, 3, 2));
+    assert_eq!(cost(&app, 200, web.refresh(&tokens)).await, (2, 3, 1));
+    assert_eq!(cost(&app, 200, service.as_itself()).await, (1, 1, 0));
+    assert_eq!(cost(&app, 200, service.call("introspect", &[("token", access)])).await, (1, 4, 0));
+    let [event, ..] = crate::oidc::authorizer::events(access);
+    assert_eq!(cost(&app, 200, app.anonymous().post("/_authorizer", event)).await, (1, 3, 0));
+    let from_its_page = web.holding(&tokens).with_header("origin", "https://app.example.com");
+    for path in ["/oidc/userinfo", "/identity/me"] {
+        assert_eq!(cost(&app, 200, from_its_page.get(path)).await, (1, 4, 0), "{path}");
+    }
+
+    let job = app.application("service", json!({"permissions": ["reports"]})).await;
+    assert_eq!(cost(&app, 200, job.as_itself()).await, (2, 2, 0));
+    assert_eq!(cost(&app, 401, app.bearer(&unsigned(access)).get("/oidc/userinfo")).await, (0, 0, 0));
+}
+
+#[tokio::test]
 async fn a_sign_up_and_an_idle_sweep_cost_what_the_bill_says() {
     let app = TestApp::controlled().await;
     assert_eq!(cost_of_calls(&app.faults().record(app.stack.sweep()).await), (1, 8, 0));

@@ -1,4 +1,4 @@
-//! The six binaries, as Lambda starts and calls them.
+//! The binaries, as Lambda starts and calls them.
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
@@ -8,6 +8,7 @@ use anagrafe_core::settings::{Settings, Variables};
 
 use super::runtime::{BINARIES, Running};
 use super::{Account, assert_fails};
+use crate::oidc::authorizer::events;
 use crate::support::{PASSWORD, TestApp, Value, claims, json, pluck};
 
 async fn app_and_account() -> (TestApp, Account) {
@@ -71,7 +72,9 @@ async fn a_malformed_setting_stops_a_function_and_is_named() {
         ("ANAGRAFE_TABLE", "no-such-table"),
     ];
     let cases = BINARIES.into_iter().flat_map(|binary| common.map(|setting| (binary, setting)));
-    for (binary, (name, value)) in cases.chain([("mailer", ("ANAGRAFE_MAIL_FROM", "accounts"))]) {
+    for (binary, (name, value)) in
+        cases.chain([("mailer", ("ANAGRAFE_MAIL_FROM", "accounts")), ("authorizer", ("ANAGRAFE_AUDIENCES", "console"))])
+    {
         let mut function = account.function(binary);
         function.env(name, value);
         assert_fails(function, name).await;
@@ -191,4 +194,36 @@ fn a_panic_is_logged_as_an_error_without_its_message_and_ends_the_instance() {
     let line: Value = serde_json::from_str(said[said.find('{').unwrap()..].lines().next().unwrap()).unwrap();
     assert_eq!((&line["level"], &line["message"]), (&json!("ERROR"), &json!("the function panicked")));
     assert!(line["location"].as_str().unwrap().contains("binaries.rs"), "{line}");
+}
+
+#[tokio::test]
+async fn the_authorizer_fails_with_the_one_word_that_a_rest_api_turns_into_401() {
+    let (app, account) = app_and_account().await;
+    let service = app.application("service", json!({"audience": "orders"})).await.service().await;
+    let mut function = account.function("authorizer");
+    function.env("ANAGRAFE_AUDIENCES", "orders");
+    let mut authorizer = Running::start(function).await;
+    let ([simple, by_token, _], [_, refused, _]) = (events(service.token()), events("Bearer nonsense"));
+    assert_eq!(authorizer.invoke(refused).await["errorMessage"], "Unauthorized");
+    assert_eq!(authorizer.invoke(simple).await["isAuthorized"], true);
+    assert_eq!(authorizer.invoke(by_token).await["principalId"], claims(service.token())["sub"]);
+}
+
+#[tokio::test]
+async fn the_issuer_is_the_gateways_domain_and_its_cookies_come_and_go_as_a_list() {
+    let (app, account) = app_and_account().await;
+    let (web, mut oidc) = (app.application("web", json!({})).await, Running::start(account.function("oidc")).await);
+    let request = web.request(json!({}));
+    let query = request.split_once('?').unwrap().1;
+    let (headers, form) = (json!({"sec-fetch-site": "same-origin"}), json!({"login": "admin", "password": PASSWORD}));
+    let answer = oidc.invoke(http_event("POST", "/oidc/sign-in", query, headers, form)).await;
+    let cookie = answer["cookies"][0].as_str().unwrap().split(';').next().unwrap();
+    let mut again = http_event("GET", "/oidc/authorize", query, json!({}), Value::Null);
+    again["cookies"] = json!(["other=è", cookie]);
+    let answer = oidc.invoke(again).await;
+    let location = answer["headers"]["location"].as_str().unwrap_or_else(|| panic!("{answer}"));
+    assert!(
+        location.contains("?code=")
+            && location.ends_with("iss=https%3A%2F%2Fabc123.execute-api.eu-south-1.amazonaws.com")
+    );
 }

@@ -8,6 +8,7 @@ mod recovery;
 mod rotation;
 mod routes;
 mod runtime;
+mod signing_keys;
 mod stream;
 
 use std::process::Command;

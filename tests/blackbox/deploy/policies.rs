@@ -9,6 +9,7 @@ use anagrafe_core::settings::Variables;
 
 use super::runtime::BINARIES;
 use super::stream::mailer_of;
+use crate::oidc::authorizer::events;
 use crate::support::faults::{Call, Faults};
 use crate::support::policy::{actions_of, allowed_actions, statements_of};
 use crate::support::{PASSWORD, TestApp, Value, customer_form, json, scratch_folder};
@@ -56,6 +57,15 @@ async fn calls_at_work(app: &TestApp) -> BTreeMap<&'static str, Vec<Call>> {
         anonymous.post("/api/token/", json!({"username": "admin", "password": PASSWORD})).await.is(200);
         admin.get("/api/users/all/").await.is(200);
     };
+    let (web, service) =
+        (app.application("web", json!({})).await, app.application("service", json!({"audience": "orders"})).await);
+    let oidc = async {
+        let tokens = web.tokens(&app.browser_of("admin").await, "openid offline_access").await;
+        web.refresh(&tokens).await.is(200);
+        anonymous.get(&format!("/oidc/logout?id_token_hint={}", tokens["id_token"].as_str().unwrap())).await.is(200);
+    };
+    let [event, ..] = events(service.service().await.token());
+    let authorizer = async { assert_eq!(anonymous.post("/_authorizer", event).await.is(200)["isAuthorized"], true) };
     let mailer = async {
         anagrafe_mailer::handle(&mailer_of(app), &json!({}), Duration::from_secs(30)).await.unwrap();
     };
@@ -66,17 +76,20 @@ async fn calls_at_work(app: &TestApp) -> BTreeMap<&'static str, Vec<Call>> {
         ("customers", faults.record(customers).await),
         ("staff", faults.record(staff).await),
         ("members", faults.record(members).await),
+        ("oidc", faults.record(oidc).await),
+        ("authorizer", faults.record(authorizer).await),
         ("mailer", faults.record(mailer).await),
     ])
 }
 
 #[tokio::test]
 async fn the_policies_allow_what_each_function_does_and_nothing_that_none_does() {
-    let app = TestApp::controlled().await;
+    let app = TestApp::with_settings(&[("ANAGRAFE_AUDIENCES", "orders")]).await;
     let (start, work) = (calls_of_a_first_start().await, calls_at_work(&app).await);
     let mut unused: BTreeSet<String> = BINARIES.into_iter().flat_map(allowed_actions).collect();
     for binary in BINARIES {
-        let calls = start.iter().chain(&work[binary]);
+        // No token exists before another function has started, so the authorizer never meets an empty table.
+        let calls = start.iter().filter(|call| binary != "authorizer" || !call.is_write()).chain(&work[binary]);
         let made: BTreeSet<String> = calls.flat_map(|call| actions_of(&call.operation, &call.request)).collect();
         let denied = &made - &allowed_actions(binary);
         assert!(denied.is_empty(), "{binary} may not {denied:?}");
@@ -98,4 +111,10 @@ fn no_function_may_scan_and_only_the_mailer_may_send_mail_or_read_the_stream() {
             assert!(is_narrow || statement["Action"] == "dynamodb:ListStreams", "{statement}");
         }
     }
+}
+
+#[test]
+fn the_authorizer_which_other_stacks_invoke_may_only_read() {
+    let reads = ["dynamodb:BatchGetItem", "dynamodb:GetItem", "dynamodb:Query", "secretsmanager:GetSecretValue"];
+    assert_eq!(Vec::from_iter(allowed_actions("authorizer")), reads);
 }

@@ -10,7 +10,7 @@ use super::{instance_over, instance_with_faults};
 use crate::support::{Answer, Client, PASSWORD, TestApp, Value, json, pluck};
 
 /// What `put-secret-value` does.
-fn rotate(app: &TestApp) {
+pub(super) fn rotate(app: &TestApp) {
     std::fs::rename(app.folder().join("secret"), app.folder().join("secret.previous")).unwrap();
     std::fs::write(app.folder().join("secret"), anagrafe_core::secret_text().unwrap()).unwrap();
 }

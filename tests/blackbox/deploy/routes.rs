@@ -8,17 +8,18 @@ use anagrafe::template::{Route, Template};
 
 use crate::support::{TestApp, Value};
 
-const DOCUMENTS: [(&str, &str); 7] = [
+const DOCUMENTS: [(&str, &str); 8] = [
     ("identity", "/identity/openapi.json"),
     ("directory", "/directory/openapi.json"),
+    ("oidc", "/oidc/openapi.json"),
     ("customers", "/users/openapi.json"),
     ("staff", "/api/v1/openapi.json"),
     ("staff", "/v1/openapi.json"),
     ("members", "/api/openapi.json"),
     ("members", "/api/accounts/openapi.json"),
 ];
-/// It lies inside another function's prefix, where only an exact route is sure to win.
-const WITHOUT_A_SLASH_FORM: &str = "/users/self/update-password";
+/// Each lies inside another function's prefix, where only an exact route is sure to win.
+const WITHOUT_A_SLASH_FORM: [&str; 2] = ["/users/self/update-password", "/.well-known/openid-configuration"];
 
 fn routes() -> Vec<Route> {
     Template::embedded().unwrap().routes().unwrap()
@@ -33,11 +34,11 @@ async fn every_documented_path_reaches_its_own_function_in_both_slash_forms() {
         for path in paths.keys() {
             let segments = path.trim_end_matches('/').split('/').map(|it| if it.starts_with('{') { "7" } else { it });
             let bare = segments.collect::<Vec<_>>().join("/");
-            let slashed = (bare != WITHOUT_A_SLASH_FORM).then(|| format!("{bare}/"));
+            let slashed = (!WITHOUT_A_SLASH_FORM.contains(&bare.as_str())).then(|| format!("{bare}/"));
             for form in [bare].into_iter().chain(slashed) {
                 assert_eq!(route_for(&routes, &form).unwrap().function, function, "{form}");
                 // No route has this method, so 405 shows that the function knows the path.
-                app.anonymous().send("OPTIONS", &form, Value::Null).await.is(405);
+                app.anonymous().send("TRACE", &form, Value::Null).await.is(405);
             }
         }
     }
@@ -81,7 +82,7 @@ fn the_template_has_no_route_that_aws_would_drop_or_leave_to_chance() {
         assert_eq!(outer, 1, "AWS does not say which of two greedy routes gets {prefix}");
     }
     for function in Template::embedded().unwrap().resources("AWS::Serverless::Function") {
-        for event in function["Properties"]["Events"].as_object().unwrap().values().map(|event| &event["Properties"]) {
+        for event in function["Properties"]["Events"].as_object().into_iter().flatten().map(|it| &it.1["Properties"]) {
             assert!(event["Path"].is_null() || event["Method"] == "ANY", "{event} would miss preflights");
         }
     }
