@@ -1,11 +1,12 @@
 // Shows the screen that the address names, to whoever may see it.
 
-import { getVersioned, isSignedIn, onSessionChange, Problem } from "./api.js";
+import { getVersioned } from "./api.js";
+import { Problem } from "./request.js";
 import { Rights } from "./rights.js";
+import { onSessionEnd, sessionEnding, settleIn, signIn } from "./session.js";
 import { SECTIONS, shell } from "./shell.js";
-import { forcedPasswordChange, signInPage } from "./sign-in.js";
 import { byId, fill, h, onRefresh, rememberFocus } from "./ui/dom.js";
-import { failure, loading, logo } from "./ui/parts.js";
+import { button, failure, loading, logo, title } from "./ui/parts.js";
 
 const app = byId("app");
 const main = h("main", { id: "main" });
@@ -17,6 +18,15 @@ function showAlone(content) {
   fill(app, h("main", { class: "door" }, h("div", { class: "brand" }, logo(), "Anagrafe"), content));
   announce();
 }
+
+const farewell = () =>
+  h(
+    "section",
+    { class: "card" },
+    title("Signed out"),
+    h("p", { class: "soft" }, sessionEnding()),
+    button("Sign in", signIn, { kind: "primary" }),
+  );
 
 /** Tells the tab and a screen reader where we are. */
 function announce() {
@@ -44,14 +54,14 @@ async function render(section, visit) {
   return screen ? screen.default(visit) : failure(stale, () => location.reload(), "h1");
 }
 
-/** @param {{ inPlace?: boolean, notice?: string }} [how] In place, the old screen stays until the new one is ready. */
-async function show({ inPlace = false, notice = "" } = {}) {
+/** @param {{ inPlace?: boolean }} [how] In place, the old screen stays until the new one is ready. */
+async function show({ inPlace = false } = {}) {
   const turn = ++latest;
   if (!inPlace) {
     for (const dialog of document.querySelectorAll("dialog")) dialog.close();
     fill(main, loading());
   }
-  if (!isSignedIn()) return showAlone(signInPage(notice));
+  if (sessionEnding()) return showAlone(farewell());
 
   /** @type {Child} */
   let content;
@@ -59,7 +69,7 @@ async function show({ inPlace = false, notice = "" } = {}) {
     // Read each time, since rights can change at any moment.
     const own = /** @type {Versioned<Me>} */ (await getVersioned("/identity/me"));
     if (turn !== latest) return;
-    if (own.value.must_change_password) return showAlone(forcedPasswordChange(own.value));
+    if (own.value.must_change_password) return signIn();
     const rights = new Rights(own.value);
     const { section, id, query } = route(rights);
     if (!main.isConnected) fill(app, h("header", { class: "sidebar" }), main);
@@ -78,6 +88,7 @@ async function show({ inPlace = false, notice = "" } = {}) {
 }
 
 addEventListener("hashchange", () => show());
-onRefresh(() => isSignedIn() && show({ inPlace: true }));
-onSessionChange((notice) => show({ notice }));
+onRefresh(() => sessionEnding() || show({ inPlace: true }));
+onSessionEnd(show);
+settleIn();
 show();

@@ -1,6 +1,6 @@
 // The console's sections, and the sidebar that lists those a person may use.
 
-import { signOut } from "./api.js";
+import { signOut } from "./session.js";
 import { h } from "./ui/dom.js";
 import { icon } from "./ui/icons.js";
 import { avatar, button, logo, nameOf } from "./ui/parts.js";
@@ -29,6 +29,12 @@ export const SECTIONS = [
   { name: "groups", label: "Groups", isFor: managers, load: () => import("./screens/groups.js") },
   { name: "roles", label: "Roles", isFor: managers, load: () => import("./screens/roles.js") },
   { name: "permissions", label: "Permissions", isFor: admins, load: () => import("./screens/permissions.js") },
+  {
+    name: "applications",
+    label: "Applications",
+    isFor: admins,
+    load: (id) => (id ? import("./screens/application.js") : import("./screens/applications.js")),
+  },
   { name: "organizations", label: "Organizations", isFor: admins, load: () => import("./screens/organizations.js") },
   { name: "audit", label: "Audit log", isFor: admins, load: () => import("./screens/audit.js") },
   { name: "reference", label: "API reference", isFor: managers, load: () => import("./screens/reference.js") },

@@ -54,9 +54,31 @@ type Permission = { id: number; name: string; url: string | null; description: s
 type Organization = { id: number; code: string; name: string; created_at: string };
 type Catalogue = { groups: Group[]; roles: Role[]; permissions: Permission[] };
 
+type ApplicationType = "web" | "public" | "service";
+
+type Application = {
+  id: number;
+  client_id: string;
+  client_secret?: string;
+  name: string;
+  type: ApplicationType;
+  redirect_uris: string[];
+  post_logout_redirect_uris: string[];
+  initiate_login_uri: string | null;
+  token_permissions: string[];
+  audience: string;
+  all_organizations: boolean;
+  api_access: boolean;
+  permissions: string[];
+  role_ids: number[];
+  previous_secret_expires_at: string | null;
+  created_at: string;
+};
+
 interface AuditEntry {
   at: string;
   actor_id: number | null;
+  actor_application_id: number | null;
   action: string;
   subject_id: number;
   user_id: number | null;
@@ -67,6 +89,7 @@ interface Session {
   id: string;
   current: boolean;
   api: string;
+  application: string | null;
   address: string | null;
   user_agent: string | null;
   created_at: string;

@@ -1,4 +1,5 @@
-//! The web console's files. It has no routes of its own beyond these: it calls the public API.
+//! The web console's files. It has no routes of its own beyond these: it signs in like any application, and
+//! calls the public API.
 
 use anagrafe_core::{Error, Result};
 use axum::http::Uri;

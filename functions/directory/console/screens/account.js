@@ -1,9 +1,9 @@
 // One's own account, which every user has.
 
-import { call, forgetSession, getAll } from "../api.js";
-import { passwordChange } from "../sign-in.js";
+import { call, getAll } from "../api.js";
+import { endSession } from "../session.js";
 import { h } from "../ui/dom.js";
-import { field, passwordField } from "../ui/form.js";
+import { field, NEW_PASSWORD, passwordField, Refusal } from "../ui/form.js";
 import { actionRow, badge, button, card, chips, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
 import { confirmAction, openDialog } from "./dialog.js";
 import { profileCard } from "./profile.js";
@@ -39,8 +39,8 @@ export default async function accountPage({ own }) {
     null,
     actionRow(
       "Password",
-      "Changing it ends your other sessions.",
-      button("Change", () => openNarrow("Change your password", passwordChange(me)), { label: "Change password" }),
+      "Changing it signs you out everywhere.",
+      button("Change", () => changePassword(me), { label: "Change password" }),
     ),
     actionRow(
       "E-mail",
@@ -82,7 +82,7 @@ function deviceOf(agent) {
 }
 
 /** @param {Session} session */
-function sessionRow({ id, current, api, address, user_agent: agent, refreshed_at: seen }) {
+function sessionRow({ id, current, api, application, address, user_agent: agent, refreshed_at: seen }) {
   const device = deviceOf(agent);
   const end = () =>
     confirmAction({
@@ -94,9 +94,33 @@ function sessionRow({ id, current, api, address, user_agent: agent, refreshed_at
     });
   return actionRow(
     device,
-    [dateAndTime(seen), address && ` · ${address}`, ` · ${api} API`],
+    [
+      dateAndTime(seen),
+      address && ` · ${address}`,
+      ` · ${application ?? (api === "browser" ? "in the browser" : `${api} API`)}`,
+    ],
     current ? badge("This one", "good") : button("End", end, { label: `End the session of ${device}` }),
   );
+}
+
+/** @param {Me} me */
+function changePassword(me) {
+  openNarrow("Change your password", {
+    fields: [
+      // Tells a password manager whose password this is.
+      h("input", { hidden: true, autocomplete: "username", value: me.username ?? me.email }),
+      currentPassword(),
+      passwordField("new_password", "New password", { ...NEW_PASSWORD, required: true }),
+    ],
+    action: "Change password",
+    async submit(values) {
+      const body = { current_password: values.exact("current_password"), new_password: values.exact("new_password") };
+      if (body.new_password === body.current_password)
+        throw new Refusal("new_password", "Choose a different password.");
+      await call("POST", "/identity/me/password", { body });
+      endSession("Your password is changed. Sign in with the new one.");
+    },
+  });
 }
 
 /** @param {string | null} current The address to verify, if no new one is wanted. */
@@ -132,7 +156,7 @@ function erase() {
     async submit(values) {
       await call("DELETE", "/identity/me", { body: { password: values.exact("password") } });
       history.replaceState(null, "", location.pathname);
-      forgetSession("Your account is erased.");
+      endSession("Your account is erased.");
     },
   });
 }

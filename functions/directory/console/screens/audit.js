@@ -1,6 +1,7 @@
 // The audit log. Its entries hold only ids, so the names are looked up.
 
-import { get, hasStatus, withQuery } from "../api.js";
+import { get, getAll, withQuery } from "../api.js";
+import { hasStatus } from "../request.js";
 import { h } from "../ui/dom.js";
 import { capitalized, dateAndTime, empty, nameOf, note, pageHead } from "../ui/parts.js";
 import { loadCatalogue, namesOf } from "./catalogue.js";
@@ -21,7 +22,8 @@ const describe = ({ action, fields }) =>
 
 /** @param {Visit} visit */
 export default async function auditPage({ rights, query }) {
-  const catalogue = await loadCatalogue(rights);
+  /** @type {[Catalogue, Application[]]} */
+  const [catalogue, applications] = await Promise.all([loadCatalogue(rights), getAll("/directory/applications")]);
   const userId = Number(query.get("user_id")) || null;
   /** @type {Map<number, string | null>} `null` for a user who is erased, or of another organization. */
   const names = new Map([[rights.me.id, nameOf(rights.me)]]);
@@ -50,18 +52,25 @@ export default async function auditPage({ rights, query }) {
   /** @param {number} id */
   const user = (id) => (names.get(id) ? h("a", { href: `#/users/${id}` }, h("bdi", {}, names.get(id))) : `User ${id}`);
 
+  /** @param {number} id */
+  function application(id) {
+    const [name] = namesOf(applications, [id]);
+    return name ? h("a", { href: `#/applications/${id}` }, h("bdi", {}, name)) : `Application ${id}`;
+  }
+
   /** @param {AuditEntry} entry */
   function subject({ action, subject_id: id }) {
     const noun = action.split(".")[0];
     if (noun === "user") return user(id);
+    if (noun === "application") return application(id);
     const all = { group: catalogue.groups, role: catalogue.roles, permission: catalogue.permissions }[noun];
     return namesOf(all ?? [], [id])[0] ?? `${capitalized(noun)} ${id}`;
   }
 
   /** @param {AuditEntry} entry */
-  const actor = ({ actor_id: id }) => [
+  const actor = ({ actor_id: id, actor_application_id: service }) => [
     h("small", { class: "narrow-only" }, "by "),
-    id ? user(id) : h("span", { class: "soft" }, "System or anonymous"),
+    id ? user(id) : service ? application(service) : h("span", { class: "soft" }, "System or anonymous"),
   ];
 
   await lookUp([userId]);
@@ -70,7 +79,6 @@ export default async function auditPage({ rights, query }) {
       ["Event", describe],
       ["Subject", subject],
       ["By", actor],
-
       ["When", (entry) => dateAndTime(entry.at), "tight"],
     ],
     fetchPage,

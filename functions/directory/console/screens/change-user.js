@@ -1,6 +1,7 @@
 // Writing to a user without overwriting what somebody else did meanwhile.
 
-import { call, getVersioned, hasStatus, Problem } from "../api.js";
+import { call, getVersioned } from "../api.js";
+import { hasStatus, Problem } from "../request.js";
 import { refresh } from "../ui/dom.js";
 
 /**

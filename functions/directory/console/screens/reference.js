@@ -1,6 +1,6 @@
 // The API reference, drawn from the OpenAPI documents that this deployment serves.
 
-import { hasStatus, Problem, send } from "../api.js";
+import { hasStatus, Problem, send } from "../request.js";
 import { fill, h } from "../ui/dom.js";
 import { badge, empty, pageHead } from "../ui/parts.js";
 import { prose, propertyRow, schemaView } from "./schema.js";
@@ -9,6 +9,7 @@ import { contains, noMatch, searchBox } from "./table.js";
 const DOCUMENTS = [
   { id: "identity", label: "Identity", path: "/identity/openapi.json" },
   { id: "directory", label: "Directory", path: "/directory/openapi.json" },
+  { id: "oidc", label: "OpenID Connect", path: "/oidc/openapi.json" },
   { id: "customers", label: "Customers", path: "/users/openapi.json" },
   { id: "members", label: "Members", path: "/api/openapi.json" },
   { id: "admin-users", label: "Admin users", path: "/api/v1/openapi.json" },

@@ -1,6 +1,7 @@
 // One user's page.
 
-import { getVersioned, Problem } from "../api.js";
+import { getVersioned } from "../api.js";
+import { Problem } from "../request.js";
 import { h } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import {

@@ -1,6 +1,6 @@
 // Forms that show each of the API's errors beside the field that it names.
 
-import { Problem } from "../api.js";
+import { Problem } from "../request.js";
 import { byId, fill, h, newId } from "./dom.js";
 import { button, explain, note } from "./parts.js";
 
@@ -77,8 +77,9 @@ export function passwordField(name, label, { hint, ...attributes }) {
   return labelled(name, label, input, hint, reveal);
 }
 
-/** @type {(name: string, label: string, value?: string | null) => HTMLElement} */
-export const textArea = (name, label, value) => labelled(name, label, h("textarea", { name, rows: 3 }, value));
+/** @type {(name: string, label: string, value?: string | null, options?: FieldOptions) => HTMLElement} */
+export const textArea = (name, label, value, { hint, ...attributes } = {}) =>
+  labelled(name, label, h("textarea", { name, rows: 3, ...attributes }, value), hint);
 
 /** @typedef {[value: string | number, label: string][]} Choices */
 
@@ -142,7 +143,7 @@ function requireValid(element) {
 }
 
 /** @param {string} text */
-function toast(text) {
+export function toast(text) {
   const element = h("p", {}, text);
   fill(byId("toasts"), element);
   setTimeout(() => element.remove(), TOAST_MS);

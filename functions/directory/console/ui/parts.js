@@ -1,6 +1,6 @@
 // The small pieces that every screen is made of.
 
-import { Problem } from "../api.js";
+import { Problem } from "../request.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 
