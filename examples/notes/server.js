@@ -1,0 +1,34 @@
+// Notes: a web application that signs in through Anagrafe, and an API that checks its access tokens.
+
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+
+import express from "express";
+import session from "express-session";
+import { allowInsecureRequests, discovery } from "openid-client";
+
+import { api } from "./api.js";
+import { pages } from "./pages.js";
+import { signInRoutes } from "./sign-in.js";
+
+const { ISSUER = "http://127.0.0.1:8080", CLIENT_ID, CLIENT_SECRET, PORT = "3000" } = process.env;
+if (!CLIENT_ID || !CLIENT_SECRET) throw new Error("Set CLIENT_ID and CLIENT_SECRET, as the console shows them.");
+
+// Plain HTTP is for the local stack alone.
+const execute = ISSUER.startsWith("http:") ? [allowInsecureRequests] : [];
+const provider = await discovery(new URL(ISSUER), CLIENT_ID, CLIENT_SECRET, undefined, { execute });
+
+const app = express();
+const server = app.listen(Number(PORT), "127.0.0.1");
+await once(server, "listening");
+const { port } = /** @type {import("node:net").AddressInfo} */ (server.address());
+const url = `http://127.0.0.1:${port}`;
+
+app.use("/api", api(provider.serverMetadata(), process.env.AUDIENCE ?? `api:${CLIENT_ID}`));
+// Sessions and notes are in memory. A real application keeps both in its database.
+const secret = randomBytes(32).toString("hex");
+app.use(
+  session({ name: `notes-${port}`, secret, resave: false, saveUninitialized: false, cookie: { sameSite: "lax" } }),
+);
+app.use(signInRoutes(provider, url), pages(provider, url));
+console.log(`Notes is listening on ${url}`);
