@@ -1,8 +1,8 @@
 //! The authorization endpoint.
 
+use anagrafe_core::OAuthError;
 use anagrafe_core::app::oidc::{BrowserSignIn, NextStep};
 use anagrafe_core::http::BodyText;
-use anagrafe_core::{Error, OAuthError};
 use axum::response::Response;
 
 use crate::flow::{AuthorizationParameters, Flow};
@@ -23,7 +23,7 @@ pub async fn authorize(flow: Flow) -> Response {
     }
     match flow.visit.app.browser_sign_in(flow.visit.browser.sign_in_cookie()).await {
         Ok(sign_in) => proceed(&flow, sign_in.as_ref()).await,
-        Err(error) => failed(&flow, error),
+        Err(error) => flow.failed(error),
     }
 }
 
@@ -67,17 +67,12 @@ pub async fn proceed(flow: &Flow, signed_in: Option<&BrowserSignIn>) -> Response
     match flow.visit.app.authorize(&flow.request, signed_in).await {
         Ok(NextStep::Code(code)) => flow.reply.code(&flow.visit, code),
         Ok(NextStep::ChangePassword) if flow.prompts("none") => {
-            failed(flow, OAuthError::InteractionRequired.because("The user must change their password."))
+            flow.failed(OAuthError::InteractionRequired.because("The user must change their password."))
         }
-        Ok(_) if flow.prompts("none") => failed(flow, OAuthError::LoginRequired.because("The user must sign in.")),
+        Ok(_) if flow.prompts("none") => flow.failed(OAuthError::LoginRequired.because("The user must sign in.")),
         Ok(NextStep::SignIn) => sign_in::ask(flow).await,
         Ok(NextStep::OtherAccount) => sign_in::ask_for_another_account(flow, &login).await,
         Ok(NextStep::ChangePassword) => forced_change::ask(flow, &login).await,
-        Err(error) => failed(flow, error),
+        Err(error) => flow.failed(error),
     }
-}
-
-/// With `prompt=none` nobody would see a page.
-fn failed(flow: &Flow, error: Error) -> Response {
-    if flow.prompts("none") { flow.reply.refusal(&flow.visit, error) } else { flow.visit.failed(error) }
 }

@@ -4,8 +4,8 @@
 use anagrafe_core::app::Resume;
 use anagrafe_core::app::oidc::AuthorizationRequest;
 use anagrafe_core::input::FromText;
-use anagrafe_core::model::Application;
-use anagrafe_core::{App, OAuthError, Result, request};
+use anagrafe_core::model::{Application, UserId};
+use anagrafe_core::{App, Error, OAuthError, Result, request};
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::response::Response;
@@ -16,7 +16,9 @@ use crate::reply::{Reply, ResponseMode};
 /// A page's URL and its referrer must together fit the gateway's 10 KB.
 const MAX_CARRIED_BYTES: usize = 4000;
 const MAX_NONCE_BYTES: usize = 512;
-/// What the pages pass on. `prompt`, `max_age` and `id_token_hint` are met once somebody signs in there.
+/// In place of `id_token_hint`, which is long.
+const HINTED_USER: &str = "hinted_user";
+/// What the pages pass on. `prompt` and `max_age` are met once somebody signs in there.
 const CARRIED: [&str; 10] = [
     "client_id",
     "redirect_uri",
@@ -89,10 +91,33 @@ impl Flow {
         let mode = ResponseMode::parse(visit.parameter("response_mode").unwrap_or_default()).unwrap_or_default();
         let reply = Reply { redirect_uri, state: visit.parameter("state").map(str::to_owned), mode };
         let query = visit.query_of(&CARRIED);
-        match read_request(&visit, application, &query) {
-            Ok((request, prompt, login_hint)) => Ok(Self { visit, request, reply, login_hint, prompt, query }),
-            Err(error) => Err(reply.refusal(&visit, error)),
+        let (request, sent) =
+            read_request(&visit, application, &query).map_err(|error| reply.refusal(&visit, error))?;
+        let (login_hint, prompt) = (sent.login_hint.unwrap_or_default(), sent.prompt.unwrap_or_default());
+        let mut flow = Self { visit, request, reply, login_hint, prompt, query };
+        match flow.heed_hint(sent.id_token_hint).await {
+            Ok(()) => Ok(flow),
+            Err(error) => Err(flow.failed(error)),
         }
+    }
+
+    /// A hint that cannot be read may be from before a rotation. It then only asks for the password anew.
+    async fn heed_hint(&mut self, id_token: Option<String>) -> Result<()> {
+        self.request.user = match &id_token {
+            Some(id_token) => self.visit.app.hinted_user(id_token).await?,
+            None => self.visit.parameter(HINTED_USER).and_then(|id| UserId::new(id.parse().ok()?)),
+        };
+        match self.request.user {
+            Some(user) => self.query.push_str(&format!("&{HINTED_USER}={user}")),
+            None if id_token.is_some() => self.request.max_age = Some(0),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// With `prompt=none` nobody would see a page.
+    pub fn failed(&self, error: Error) -> Response {
+        if self.prompts("none") { self.reply.refusal(&self.visit, error) } else { self.visit.failed(error) }
     }
 
     pub fn application(&self) -> &Application {
@@ -113,12 +138,11 @@ impl Flow {
     }
 }
 
-/// With its `prompt` and its `login_hint`.
 fn read_request(
     visit: &Visit,
     application: Application,
     query: &str,
-) -> Result<(AuthorizationRequest, String, String)> {
+) -> Result<(AuthorizationRequest, AuthorizationParameters)> {
     if visit.parameter("request").is_some() {
         return Err(OAuthError::RequestNotSupported.because("Send the parameters in the URL, not in a request object."));
     }
@@ -128,7 +152,7 @@ fn read_request(
         );
     }
     let sent: AuthorizationParameters = visit.read()?;
-    let prompt = sent.prompt.unwrap_or_default();
+    let prompt = sent.prompt.as_deref().unwrap_or_default();
     let prompts = |value: &str| prompt.split(' ').any(|asked| asked == value);
     let invalid = |description| Err(OAuthError::InvalidRequest.because(description));
     if sent.response_type != "code" {
@@ -145,13 +169,13 @@ fn read_request(
     }
     let request = AuthorizationRequest {
         application,
-        redirect_uri: sent.client.redirect_uri,
-        scope: sent.scope.unwrap_or_default(),
-        nonce: sent.nonce,
-        code_challenge: sent.code_challenge,
+        redirect_uri: sent.client.redirect_uri.clone(),
+        scope: sent.scope.clone().unwrap_or_default(),
+        nonce: sent.nonce.clone(),
+        code_challenge: sent.code_challenge.clone(),
         max_age: if prompts("login") || prompts("select_account") { Some(0) } else { sent.max_age },
-        id_token_hint: sent.id_token_hint,
+        user: None,
     };
     request.validate()?;
-    Ok((request, prompt, sent.login_hint.unwrap_or_default()))
+    Ok((request, sent))
 }

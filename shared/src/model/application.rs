@@ -112,6 +112,11 @@ impl Application {
         self.secrets.iter().filter(move |secret| secret.expires_at.is_none_or(|end| now < end))
     }
 
+    /// What a service's token ends with: this secret, of this very registration.
+    pub(crate) fn grant_by(&self, secret: &ClientSecret) -> String {
+        format!("{}-{}", self.id, secret.sha256.get(..16).unwrap_or_default())
+    }
+
     pub fn audience(&self) -> Audience {
         self.audience.clone().unwrap_or_else(|| Audience::default_of(&self.client_id))
     }

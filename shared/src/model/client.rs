@@ -56,11 +56,6 @@ impl ClientSecret {
     pub fn is(&self, other: &Self) -> bool {
         verify_slices_are_equal(self.sha256.as_bytes(), other.sha256.as_bytes()).is_ok()
     }
-
-    /// What a service's token names it by.
-    pub fn id(&self) -> &str {
-        self.sha256.get(..16).unwrap_or_default()
-    }
 }
 
 /// The `aud` of an access token: the API that it is for.

@@ -1,7 +1,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{ClientId, Name, User, UserId, string_newtype};
+use super::{Application, ApplicationId, ClientId, Name, User, UserId, string_newtype};
 use crate::input::{FromText, Refusal};
 use crate::{Result, random};
 
@@ -62,6 +62,8 @@ pub struct Session {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ClientGrant {
     pub client_id: ClientId,
+    /// An import can bring a deleted application back, under a new id. Its sessions must not come with it.
+    pub(crate) application_id: ApplicationId,
     /// As it was called then.
     pub application: Name,
     /// As asked for. Which permissions among them the user holds is looked up for each token.
@@ -70,6 +72,10 @@ pub struct ClientGrant {
 }
 
 impl ClientGrant {
+    pub(crate) fn is_of(&self, application: &Application) -> bool {
+        (&self.client_id, self.application_id) == (&application.client_id, application.id)
+    }
+
     pub(crate) fn has(&self, scope: &str) -> bool {
         self.scope.iter().any(|asked| asked == scope)
     }

@@ -61,7 +61,11 @@ impl Excerpt {
         }
     }
 
-    pub(crate) fn person(&self, user: User) -> Person {
+    pub(crate) fn person(&self, mut user: User) -> Person {
+        // A service is in a group only through a role of it.
+        if user.id.service().is_some() {
+            user.group_ids = user.role_ids.iter().filter_map(|id| self.role(*id)?.group_id).collect();
+        }
         let groups: Vec<_> = user.group_ids.iter().filter_map(|id| self.groups.get(id)).collect();
         let roles: Vec<_> = user.role_ids.iter().filter_map(|id| self.roles.get(id)).collect();
         Person::new(user, groups, roles, |grant| self.exists(grant))

@@ -1,3 +1,5 @@
+use jiff::Timestamp;
+
 use super::key::{SESSION, user_partition};
 use super::read::Range;
 use super::retry::send;
@@ -60,12 +62,28 @@ impl Store {
         self.delete_item(&Key::session(user, id)).await
     }
 
+    /// Those that have not expired.
+    pub(crate) async fn sessions_of_browser(
+        &self,
+        user: UserId,
+        browser: &SessionId,
+        now: Timestamp,
+    ) -> Result<Vec<Session>> {
+        let mut sessions = self.sessions(user).await?;
+        sessions.retain(|session| session.browser.as_ref() == Some(browser) && now < session.expires_at);
+        Ok(sessions)
+    }
+
     /// Ends a browser's sign-in and all that applications got from it. It looks again, since one may have been
     /// getting its session just then.
-    pub(crate) async fn end_sessions_of_browser(&self, user: UserId, browser: &SessionId) -> Result<()> {
+    pub(crate) async fn end_sessions_of_browser(
+        &self,
+        user: UserId,
+        browser: &SessionId,
+        now: Timestamp,
+    ) -> Result<()> {
         loop {
-            let mut sessions = self.sessions(user).await?;
-            sessions.retain(|session| session.browser.as_ref() == Some(browser));
+            let mut sessions = self.sessions_of_browser(user, browser, now).await?;
             if sessions.is_empty() {
                 return Ok(());
             }

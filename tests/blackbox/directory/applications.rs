@@ -75,6 +75,7 @@ async fn a_field_that_does_not_fit_the_type_is_named_and_nothing_is_written() {
         ("web", "token_permissions", json!(["email"])),
         ("web", "audience", json!(web.client_id)),
         ("web", "audience", json!("anagrafe")),
+        ("web", "audience", json!("api:console")),
         ("web", "audience", json!("two words")),
         ("service", "redirect_uris", json!([CALLBACK])),
         ("service", "all_organizations", json!(true)),
@@ -110,7 +111,7 @@ async fn only_organization_1_reaches_past_its_own_users_and_never_into_anothers_
         admin.patch(&ours.path, change).await.is(200);
     }
     stranger.patch(&theirs.path, merged(audience_of(&theirs), json!({"all_organizations": false}))).await.is(200);
-    admin.patch(&ours.path, audience_of(&theirs)).await.says(400, "No application of this organization");
+    admin.patch(&ours.path, audience_of(&theirs)).await.says(400, "not yours");
     app.application("service", audience_of(&ours)).await;
     assert_eq!(pluck(&stranger.get(APPLICATIONS).await.is(200)["items"], "id"), [theirs.id]);
 }

@@ -195,7 +195,11 @@ async fn id_token_hint() {
     let scene = Scene::start().await;
     let hinted = json!({"prompt": "none", "id_token_hint": scene.tokens(json!({})).await["id_token"]});
     scene.identity(&scene.finish(scene.ask(hinted.clone()).await).await).await;
-    scene.app.browser_of("admin").await.open(&scene.web.request(hinted)).await.refuses_with("login_required");
+    let other = scene.app.browser_of("admin").await;
+    other.open(&scene.web.request(hinted.clone())).await.refuses_with("login_required");
+    let with_a_page = merged(hinted, json!({"prompt": null}));
+    scene.web.sign_in(&other, "admin", with_a_page.clone()).await.refuses_with("login_required");
+    scene.web.sign_in(&other, "ada", with_a_page).await.code();
 }
 
 #[tokio::test]

@@ -75,14 +75,18 @@ async fn pkce_is_required_of_a_public_application_and_cannot_be_stripped_from_a_
     ] {
         scene.browser.open(&public.request(changes)).await.refuses_with("invalid_request");
     }
-    let code = scene.sign_in(json!({})).await.code();
-    let form = [
-        ("grant_type", "authorization_code"),
-        ("code", &code),
-        ("redirect_uri", CALLBACK),
-        ("code_verifier", VERIFIER),
-    ];
-    assert_refused(scene.web.call("token", &form).await, 400, "invalid_grant");
+    let of_one_letter =
+        json!({"code_challenge": "ypeBEsobvcr6wjGzmiPcTaeG7_gUfE5yuYB3ha_uSLs", "code_challenge_method": "S256"});
+    for (request, verifier, cause) in [(json!({}), VERIFIER, "does not match"), (of_one_letter, "a", "43 to 128")] {
+        let code = scene.sign_in(merged(request, json!({"prompt": "login"}))).await.code();
+        let form = [
+            ("grant_type", "authorization_code"),
+            ("code", &code),
+            ("redirect_uri", CALLBACK),
+            ("code_verifier", verifier),
+        ];
+        scene.web.call("token", &form).await.says(400, cause);
+    }
 }
 
 #[tokio::test]

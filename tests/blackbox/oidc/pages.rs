@@ -119,6 +119,12 @@ async fn no_form_tells_who_exists() {
         assert!(shapes.iter().all(|shape| *shape == shapes[0]), "{form}");
         assert_eq!(shapes[0].0, if form == "sign-in" { 401 } else { 200 });
     }
+    // Nor does the limit, to somebody who has just signed up with that password.
+    for status in [[401; 8].as_slice(), &[429]].concat() {
+        for address in ["ada@example.com", "new@example.com"] {
+            scene.browser.submit(&sign_in, &[("login", address), ("password", NEW_PASSWORD)]).await.is(status);
+        }
+    }
 }
 
 #[tokio::test]
@@ -140,8 +146,11 @@ async fn the_page_shares_the_limit_on_guesses_and_tells_a_lock_only_after_the_pa
 #[tokio::test]
 async fn no_application_gets_a_user_who_must_change_their_password() {
     let scene = Scene::start().await;
+    let earlier = scene.tokens(json!({"scope": OFFLINE})).await;
     scene.app.admin().await.patch(&scene.ada.path, json!({"must_change_password": true})).await.is(200);
+    assert_refused(scene.web.refresh(&earlier).await, 400, "invalid_grant");
     let page = scene.sign_in(json!({"prompt": "login"})).await;
+    let thief = scene.browser.copy();
     page.stays(200, "Choose a new password");
     scene.ask(json!({})).await.stays(200, "Choose a new password");
     scene.ask(json!({"prompt": "none"})).await.refuses_with("interaction_required");
@@ -152,6 +161,8 @@ async fn no_application_gets_a_user_who_must_change_their_password() {
         change(PASSWORD, unfit).await.stays(400, "Choose another password");
     }
     scene.finish(change(PASSWORD, NEW_PASSWORD).await).await;
+    scene.ask(json!({})).await.code();
+    thief.open(&scene.web.request(json!({"prompt": "none"}))).await.refuses_with("login_required");
     scene.ada.get("/identity/me").await.is(401);
     assert_eq!(scene.app.login("ada", NEW_PASSWORD).await.is(200)["must_change_password"], false);
 }
@@ -213,7 +224,7 @@ async fn signing_up_is_offered_only_where_it_leads_in() {
 }
 
 #[tokio::test]
-async fn an_outage_is_a_page_that_says_so_and_never_a_sign_out() {
+async fn an_outage_is_a_page_that_says_so_and_can_be_tried_again() {
     let scene = Scene::controlled().await;
     let tokens = scene.tokens(json!({})).await;
     let log_out = with_query("/oidc/logout", json!({"id_token_hint": tokens["id_token"]}));
@@ -232,5 +243,7 @@ async fn an_outage_is_a_page_that_says_so_and_never_a_sign_out() {
     userinfo.is(503);
     sign_out.stays(503, "Sign out?");
     scene.app.faults().clear();
-    scene.ask(json!({})).await.code();
+    scene.userinfo(&tokens).await.is(200);
+    scene.browser.submit(&sign_out, &[]).await.says(200, "You are signed out");
+    scene.userinfo(&tokens).await.is(401);
 }

@@ -53,10 +53,13 @@ async fn an_applications_token_opens_the_api_only_with_api_access_and_never_a_co
     let (admin, web) = (app.admin().await, app.application("web", json!({"all_organizations": true})).await);
     let browser = app.browser_of("admin").await;
     app.other_admin("acme").await;
-    let ours = web.holding(&web.tokens(&browser, "openid").await);
-    let theirs = web.holding(&web.tokens(&app.browser_of("acme@example.com").await, "openid").await);
+    let (their_browser, mut earlier) = (app.browser_of("acme@example.com").await, app.anonymous());
     for (api_access, status) in [(false, 401), (true, 200), (false, 401)] {
         admin.patch(&web.path, json!({"api_access": api_access})).await.is(200);
+        let ours = web.holding(&web.tokens(&browser, "openid").await);
+        let theirs = web.holding(&web.tokens(&their_browser, "openid").await);
+        // It must be on both when a token is made and when it is used.
+        std::mem::replace(&mut earlier, ours.clone()).get("/identity/me").await.is(401);
         for path in ["/identity/me", "/directory/users"] {
             ours.get(path).await.is(status);
             theirs.get(path).await.says(401, "api_access");

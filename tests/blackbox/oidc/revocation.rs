@@ -183,3 +183,21 @@ async fn deleting_an_application_ends_its_tokens() {
     assert_refused(scene.web.refresh(&tokens).await, 401, "invalid_client");
     assert_eq!(pluck(&scene.ada.get("/identity/me/sessions").await.is(200)["items"], "api"), ["identity", "browser"]);
 }
+
+#[tokio::test]
+async fn an_old_id_token_or_cookie_cannot_sign_its_owner_out_of_a_later_sign_in() {
+    let scene = Scene::start().await;
+    for is_reset in [false, true] {
+        let tokens = scene.tokens(json!({"prompt": "login", "scope": OFFLINE})).await;
+        let (thief, log_out) =
+            (scene.browser.copy(), with_query("/oidc/logout", json!({"id_token_hint": tokens["id_token"]})));
+        match is_reset {
+            true => scene.app.reset(&scene.app.forgot("ada@example.com").await[0].token(), PASSWORD).await.is(204),
+            false => scene.app.anonymous().get(&log_out).await.is(200),
+        };
+        scene.sign_in(json!({})).await;
+        let held = scene.held_by(&scene.browser).await;
+        thief.open(&log_out).await.says(200, "You are signed out");
+        assert_eq!(scene.what_works(&held).await, [true; 5]);
+    }
+}

@@ -46,7 +46,9 @@ async fn a_service_calls_the_directory_under_the_policy_and_the_log_names_it() {
     assert_has(&entry, json!({"action": "user.created", "actor_id": null, "actor_application_id": job.id}));
     assert_eq!(log_lines(created.header("x-request-id"))[0]["service_id"], job.id);
 
-    admin.patch(&job.path, json!({"role_ids": []})).await.is(200);
+    // The group goes with the role, also for a permission that follows its holder's groups.
+    admin.patch(&job.path, json!({"permissions": ["view_all_user_list"]})).await.is(200);
+    admin.delete(&format!("/directory/roles/{role}")).await.is(204);
     service.get(USERS).await.is(403);
 }
 

@@ -21,9 +21,9 @@ posted!(PasswordForm { current_password, new_password });
     (status = 429, description = "Too many tries.", content_type = "text/html", body = String),
 ))]
 pub async fn change_password(flow: Flow, body: Body<PasswordForm>) -> Response {
-    let (visit, cookie) = (&flow.visit, flow.visit.browser.sign_in_cookie());
-    let login = match visit.app.browser_sign_in(cookie).await {
-        Ok(Some(signed_in)) => signed_in.login(),
+    let visit = &flow.visit;
+    let before = match visit.app.browser_sign_in(visit.browser.sign_in_cookie()).await {
+        Ok(Some(signed_in)) => signed_in,
         Ok(None) => return proceed(&flow, None).await,
         Err(error) => return visit.failed(error),
     };
@@ -31,12 +31,12 @@ pub async fn change_password(flow: Flow, body: Body<PasswordForm>) -> Response {
         let form = receive(visit, &body)?;
         let (current, new) =
             (parse("current_password", &form.current_password)?, parse("new_password", &form.new_password)?);
-        visit.app.change_password_in_browser(cookie, &current, &new, &visit.browser.origin).await
+        visit.app.change_password_in_browser(&before, (&current, &new), &visit.browser.origin).await
     };
     match attempt.await {
-        Ok(signed_in) => proceed(&flow, signed_in.as_ref()).await,
+        Ok((after, cookie)) => visit.browser.signed_in(proceed(&flow, Some(&after)).await, &cookie),
         Err(Error::BadToken) => proceed(&flow, None).await,
-        Err(error) => visit.show_form(page(&flow, &login).await, Some(error)),
+        Err(error) => visit.show_form(page(&flow, &before.login()).await, Some(error)),
     }
 }
 

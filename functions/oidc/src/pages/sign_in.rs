@@ -1,8 +1,7 @@
-use anagrafe_core::Error;
 use anagrafe_core::app::Credentials;
 use anagrafe_core::http::Body;
 use anagrafe_core::http::page::{Field, Link, Page, Sentence};
-use anagrafe_core::model::Status;
+use anagrafe_core::{Error, OAuthError};
 use axum::response::Response;
 
 use super::forms::{parse, posted, receive};
@@ -41,9 +40,11 @@ pub async fn sign_in(flow: Flow, body: Body<SignInForm>) -> Response {
         visit.app.sign_in_browser(&credentials, visit.browser.sign_in_cookie(), &visit.browser.origin).await
     };
     let error = match attempt.await {
+        Ok((signed_in, cookie)) if flow.request.expects_another_than(&signed_in) => {
+            let error = OAuthError::LoginRequired.because("Somebody else than the user of id_token_hint signed in.");
+            return visit.browser.signed_in(flow.reply.refusal(visit, error), &cookie);
+        }
         Ok((signed_in, cookie)) => return visit.browser.signed_in(proceed(&flow, Some(&signed_in)).await, &cookie),
-        // Or signing up and then in would tell whether the address was free.
-        Err(Error::NotActive(Status::Pending)) => Error::BadCredentials,
         Err(error) => error,
     };
     let mut page = page(&flow, &form.unwrap_or_default()).await;

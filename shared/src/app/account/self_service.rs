@@ -67,7 +67,7 @@ impl App {
         sessions.retain(|session| session.is_live(caller.person(), self.now()) && session.stands_alone());
         let clients: BTreeSet<_> = sessions.iter().flat_map(|it| &it.grant).map(|grant| &grant.client_id).collect();
         let applications = try_join_all(clients.into_iter().map(|id| self.client(id))).await?;
-        let exists = |grant: &ClientGrant| applications.iter().flatten().any(|it| it.client_id == grant.client_id);
+        let exists = |grant: &ClientGrant| applications.iter().flatten().any(|it| grant.is_of(it));
         sessions.retain(|session| session.grant.as_ref().is_none_or(exists));
         page.slice("sessions", sessions, |session| format!("{:017}{}", session.created_at.as_microsecond(), session.id))
     }
@@ -75,7 +75,7 @@ impl App {
     pub async fn end_own_session(&self, caller: &Caller, id: &SessionId) -> Result<()> {
         match self.live_session(caller.id(), id).await {
             Ok((_, Session { browser: Some(browser), grant: None, .. })) => {
-                self.store().end_sessions_of_browser(caller.id(), &browser).await
+                self.store().end_sessions_of_browser(caller.id(), &browser, self.now()).await
             }
             Ok(_) => self.store().end_session(caller.id(), id).await,
             Err(Error::BadToken) => Err(Error::NotFound("session")),

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
-use crate::app::{App, Caller};
+use crate::app::{App, Caller, Registry};
 use crate::input::Patch;
 use crate::model::{
     AdminNotice, Application, ApplicationId, ApplicationType, Audience, ClientId, Name, OutboxEntry, Page, PageRequest,
@@ -35,7 +35,7 @@ pub struct ApplicationPatch {
 
 impl ApplicationPatch {
     /// All but the rights, which need the catalogue.
-    pub(crate) fn applied_to(self, before: &Application) -> Result<Application> {
+    fn applied_to(self, before: &Application) -> Result<Application> {
         if self.kind.is_some_and(|kind| kind != before.kind) {
             return Err(Error::invalid("type", "An application keeps its type: register another."));
         }
@@ -164,23 +164,11 @@ impl App {
         }
         may_register(&application)?;
         if application.audience != before.audience {
-            self.require_own_audience(&application).await?;
+            self.registry.require_own_audience(&application).await?;
         }
         Ok((application, transaction))
     }
 
-    /// Or its tokens would pass at the API of another organization's application.
-    async fn require_own_audience(&self, application: &Application) -> Result<()> {
-        let Some(owner) = application.audience().owner().filter(|owner| *owner != application.client_id) else {
-            return Ok(());
-        };
-        match self.store().client(&owner).await? {
-            Some(other) if other.organization_id == application.organization_id => Ok(()),
-            _ => Err(Error::invalid("audience", "No application of this organization has that client id.")),
-        }
-    }
-
-    /// Rule 9. A new secret, address or right opens as much as a new application, so only a new name is not told.
     async fn save_application(
         &self,
         caller: &Caller,
@@ -188,15 +176,36 @@ impl App {
         before: Option<&Application>,
         after: &Application,
     ) -> Result<()> {
-        let notice = match before {
-            None => Some(AdminNotice::ApplicationCreated(after.id)),
-            Some(before) => (*after != Application { name: after.name.clone(), ..before.clone() })
-                .then_some(AdminNotice::ApplicationChanged(after.id)),
-        };
-        if let Some(notice) = notice {
-            let task = Task::TellAdmins { organization_id: after.organization_id, notice };
-            transaction.enqueue(&OutboxEntry::new(task, self.now())?)?;
-        }
+        tell_admins(&mut transaction, before, after, self.now())?;
         self.commit_entry(caller, transaction, before, Some(after)).await
     }
+}
+
+impl Registry {
+    /// Or its tokens would pass at the API of another organization's application.
+    pub(crate) async fn require_own_audience(&self, application: &Application) -> Result<()> {
+        let Some(owner) = application.audience().owner() else {
+            return Ok(());
+        };
+        let other = self.store.client(&owner).await?;
+        match owner.is_console() || other.is_some_and(|it| it.organization_id != application.organization_id) {
+            true => Err(Error::invalid("audience", "This is the audience of an application that is not yours.")),
+            false => Ok(()),
+        }
+    }
+}
+
+/// Rule 9. A new secret, address or right opens as much as a new application, so only a new name is not told.
+pub(crate) fn tell_admins(
+    transaction: &mut Transaction,
+    before: Option<&Application>,
+    after: &Application,
+    now: Timestamp,
+) -> Result<()> {
+    let notice = match before {
+        None => AdminNotice::ApplicationCreated(after.id),
+        Some(before) if *after == (Application { name: after.name.clone(), ..before.clone() }) => return Ok(()),
+        Some(_) => AdminNotice::ApplicationChanged(after.id),
+    };
+    transaction.enqueue(&OutboxEntry::new(Task::TellAdmins { organization_id: after.organization_id, notice }, now)?)
 }

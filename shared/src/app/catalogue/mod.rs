@@ -8,6 +8,7 @@ mod permissions;
 mod roles;
 
 pub use applications::ApplicationPatch;
+pub(super) use applications::tell_admins;
 pub use groups::GroupPatch;
 pub use organizations::FirstAdmin;
 pub use permissions::PermissionPatch;

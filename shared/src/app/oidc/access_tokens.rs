@@ -34,6 +34,9 @@ pub struct AccessClaims {
     pub scope: String,
     pub org_id: OrganizationId,
     pub permissions: Vec<String>,
+    /// So that turning it on gives no more power to the tokens that are out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    api_access: bool,
     /// What it ends with: the user's session, or the service's secret.
     grant: String,
 }
@@ -60,6 +63,7 @@ impl AccessClaims {
             scope: String::new(),
             org_id: holder.organization_id,
             permissions: application.permissions_of(holder),
+            api_access: application.opens_the_api_to(holder.organization_id),
             grant: grant.to_owned(),
         })
     }
@@ -103,7 +107,8 @@ impl AccessToken {
     }
 
     pub(crate) fn into_caller(self) -> Result<Caller> {
-        if self.claims.user_id().is_some() && !self.application.opens_the_api_to(self.holder.organization_id) {
+        let has_access = self.claims.api_access && self.application.opens_the_api_to(self.holder.organization_id);
+        if self.claims.user_id().is_some() && !has_access {
             return Err(OAuthError::InvalidToken
                 .because("This token is for another API. Here it needs api_access, on an application of the user's own organization."));
         }
@@ -162,7 +167,7 @@ impl App {
         let (client, now) = (&claims.client_id, self.now());
         let (application, is_revoked) =
             tokio::try_join!(self.client(client), self.store().is_revoked(client, &claims.jti))?;
-        let has_its_secret = |it: &Application| it.live_secrets(now).any(|secret| secret.id() == claims.grant);
+        let has_its_secret = |it: &Application| it.live_secrets(now).any(|secret| it.grant_by(secret) == claims.grant);
         Ok(application.filter(|it| !is_revoked && has_its_secret(it)).map(|application| {
             let account = application.account();
             let session = Session::new(claims.jti.clone(), &account, ONLINE.api, now, ONLINE.session_end(now));

@@ -7,7 +7,7 @@ use super::claims::IdClaims;
 use super::{BrowserSignIn, ONLINE};
 use crate::app::App;
 use crate::auth::{Claims, Purpose, rsa};
-use crate::model::{Application, ApplicationType, ClientGrant, Session, SessionId, scope};
+use crate::model::{Application, ApplicationType, ClientGrant, Session, SessionId, UserId, scope};
 use crate::{Error, OAuthError, Result};
 
 const CODE_LIFETIME: SignedDuration = SignedDuration::from_mins(2);
@@ -25,7 +25,8 @@ pub struct AuthorizationRequest {
     pub code_challenge: Option<String>,
     /// How long ago the password may have been typed. 0 asks for it anyway.
     pub max_age: Option<u32>,
-    pub id_token_hint: Option<String>,
+    /// The only user whom the application wants.
+    pub user: Option<UserId>,
 }
 
 pub enum NextStep {
@@ -56,6 +57,10 @@ impl AuthorizationRequest {
         }
     }
 
+    pub fn expects_another_than(&self, sign_in: &BrowserSignIn) -> bool {
+        self.user.is_some_and(|user| user != sign_in.user.id)
+    }
+
     /// A name that means nothing to this application is left out. The console gets no token that outlasts its page.
     fn known_scope(&self) -> Vec<String> {
         let application = &self.application;
@@ -75,7 +80,7 @@ impl App {
         };
         let age = self.now().duration_since(sign_in.session.created_at);
         let is_too_old = request.max_age.is_some_and(|max| max == 0 || age > SignedDuration::from_secs(max.into()));
-        if is_too_old || !self.is_the_hinted_user(request, sign_in).await? {
+        if is_too_old || request.expects_another_than(sign_in) {
             Ok(NextStep::SignIn)
         } else if !request.application.admits(sign_in.user.organization_id) {
             Ok(NextStep::OtherAccount)
@@ -89,17 +94,16 @@ impl App {
         }
     }
 
-    async fn is_the_hinted_user(&self, request: &AuthorizationRequest, sign_in: &BrowserSignIn) -> Result<bool> {
-        let Some(hint) = &request.id_token_hint else {
-            return Ok(true);
-        };
-        Ok(self.verify_signed::<IdClaims>(hint).await?.and_then(|hint| hint.user()) == Some(sign_in.user.id))
+    /// The user of an ID token, which may have expired. `None` if no key of today signed it.
+    pub async fn hinted_user(&self, id_token: &str) -> Result<Option<UserId>> {
+        Ok(self.verify_signed::<IdClaims>(id_token).await?.and_then(|hint| hint.user()))
     }
 
     async fn issue_code(&self, request: &AuthorizationRequest, sign_in: &BrowserSignIn) -> Result<String> {
         let (BrowserSignIn { user, session: browser }, now) = (sign_in, self.now());
         let grant = ClientGrant {
             client_id: request.application.client_id.clone(),
+            application_id: request.application.id,
             application: request.application.name.clone(),
             scope: request.known_scope(),
             auth_time: browser.created_at,

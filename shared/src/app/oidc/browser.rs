@@ -2,12 +2,17 @@
 
 use jiff::SignedDuration;
 
+use crate::Result;
 use crate::app::{App, Credentials, Origin, Refresh, SessionTerms};
 use crate::auth::{Claims, Purpose};
-use crate::model::{Password, PasswordAttempt, Session, SessionId, User, UserId};
-use crate::{Error, Result};
+use crate::model::{Password, PasswordAttempt, Session, SessionId, Status, User, UserId};
 
-const FOR_THE_DAY: SessionTerms = SessionTerms::new("browser", 12 * 3600, Refresh::None);
+/// A sign-up that is not activated is an unknown name here, or signing up and then in would tell whether its address
+/// was free.
+const FOR_THE_DAY: SessionTerms = SessionTerms {
+    admits: |user| user.status != Status::Pending,
+    ..SessionTerms::new("browser", 12 * 3600, Refresh::None)
+};
 const REMEMBERED: SessionTerms = SessionTerms { access_seconds: 30 * 24 * 3600, ..FOR_THE_DAY };
 /// A cookie outlasts its session, because it still says which applications a sign-out must reach.
 const COOKIE_LIFETIME: SignedDuration = SignedDuration::from_hours(365 * 24);
@@ -47,11 +52,16 @@ impl App {
         cookie: Option<&str>,
         origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
-        let (terms, earlier) =
-            (if credentials.remember { &REMEMBERED } else { &FOR_THE_DAY }, self.read_cookie(cookie).await?);
-        let browser_of = |session: &Session| match &earlier {
-            Some(earlier) if earlier.user == session.user_id => earlier.browser.clone(),
-            _ => session.id.clone(),
+        let terms = if credentials.remember { &REMEMBERED } else { &FOR_THE_DAY };
+        let (earlier, now) = (self.read_cookie(cookie).await?, self.now());
+        let left = match &earlier {
+            Some(earlier) => self.store().sessions_of_browser(earlier.user, &earlier.browser, now).await?,
+            None => Vec::new(),
+        };
+        // Once all that the browser had is over, it gets a new id, which no old cookie or ID token can sign out.
+        let browser_of = |new: &Session| {
+            let kept = left.iter().find(|old| (old.user_id, old.epoch) == (new.user_id, new.epoch));
+            kept.and_then(|old| old.browser.clone()).unwrap_or_else(|| new.id.clone())
         };
         let (user, session) = self
             .open_session(terms, credentials, origin, |session| session.browser = Some(browser_of(session)))
@@ -59,10 +69,10 @@ impl App {
         match &earlier {
             Some(earlier) if earlier.user == user.id => self.store().end_session(user.id, &earlier.session).await?,
             // The new cookie could not sign the earlier user out of anything.
-            Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser).await?,
+            Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser, now).await?,
             None => {}
         }
-        let (purpose, now) = (Purpose::Browser { sid: session.id.clone(), browser: browser_of(&session) }, self.now());
+        let purpose = Purpose::Browser { sid: session.id.clone(), browser: browser_of(&session) };
         let value = self.keys.sign(&Claims::new(user.id, purpose, now, now + COOKIE_LIFETIME))?;
         let cookie = SignInCookie { value, seconds: credentials.remember.then_some(terms.access_seconds) };
         Ok((BrowserSignIn { user, session }, cookie))
@@ -78,18 +88,18 @@ impl App {
             .map(|(user, session)| BrowserSignIn { user, session }))
     }
 
-    /// Every other session ends, those of applications included. Gives the sign-in as it then is.
+    /// Every session ends, and the browser signs in anew: a copy of its cookie must not outlive the old password.
     pub async fn change_password_in_browser(
         &self,
-        cookie: Option<&str>,
-        current: &PasswordAttempt,
-        new: &Password,
+        sign_in: &BrowserSignIn,
+        (current, new): (&PasswordAttempt, &Password),
         origin: &Origin,
-    ) -> Result<Option<BrowserSignIn>> {
-        let Cookie { user, session, .. } = self.read_cookie(cookie).await?.ok_or(Error::BadToken)?;
-        let caller = self.caller(user, &session).await?;
-        self.checking_passwords().change_password(&caller, current, new, origin).await?;
-        self.browser_sign_in(cookie).await
+    ) -> Result<(BrowserSignIn, SignInCookie)> {
+        let (user, session) = (sign_in.user.id, &sign_in.session);
+        self.checking_passwords().change_password(&self.caller(user, &session.id).await?, current, new, origin).await?;
+        self.store().end_session(user, &session.id).await?;
+        let (login, password) = (sign_in.login(), new.as_attempt().clone());
+        self.sign_in_browser(&Credentials { login, password, remember: session.remembered }, None, origin).await
     }
 
     pub(super) async fn read_cookie(&self, cookie: Option<&str>) -> Result<Option<Cookie>> {

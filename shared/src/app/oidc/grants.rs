@@ -56,6 +56,9 @@ impl App {
             if redirect != hash_of(&exchange.redirect_uri) {
                 return Err(OAuthError::InvalidGrant.because("redirect_uri is not the one that the code was sent to."));
             }
+            if exchange.code_verifier.as_ref().is_some_and(|verifier| !(43..=128).contains(&verifier.len())) {
+                return Err(OAuthError::InvalidGrant.because("code_verifier must have 43 to 128 characters."));
+            }
             if challenge != exchange.code_verifier.as_deref().map(hash_of) {
                 return Err(OAuthError::InvalidGrant.because("code_verifier does not match the code_challenge."));
             }
@@ -107,7 +110,7 @@ impl App {
             OAuthError::UnauthorizedClient.because("Only an application of the type service can act as itself.")
         })?;
         let account = self.store().person(application.account()).await?;
-        let mut claims = AccessClaims::new(&application, &account, secret.id(), self.now(), origin)?;
+        let mut claims = AccessClaims::new(&application, &account, &application.grant_by(&secret), self.now(), origin)?;
         let is_asked = |name: &&String| asked.is_none_or(|asked| asked.split(' ').any(|it| it == *name));
         claims.scope = claims.permissions.iter().filter(is_asked).cloned().collect::<Vec<_>>().join(" ");
         issued(&claims, &*self.signer().await?)
@@ -120,6 +123,7 @@ impl App {
 
     async fn granted_to(&self, client: &ClientCredentials, user: UserId, sid: &SessionId) -> Result<Option<Granted>> {
         let (application, found) = self.as_client(client, self.session_if_live(user, sid)).await?;
+        let found = found.filter(|(user, _)| !user.must_change_password);
         let Some((grant, (user, session))) = found.as_ref().and_then(|it| grant_of(&application, it)).zip(found) else {
             return Ok(None);
         };
@@ -165,8 +169,7 @@ impl App {
 
 /// `None` unless the session is this application's, and the application still admits its user.
 pub(super) fn grant_of(application: &Application, (user, session): &(User, Session)) -> Option<ClientGrant> {
-    let is_its_own = |grant: &ClientGrant| grant.client_id == application.client_id;
-    session.grant.clone().filter(|grant| is_its_own(grant) && application.admits(user.organization_id))
+    session.grant.clone().filter(|grant| grant.is_of(application) && application.admits(user.organization_id))
 }
 
 fn issued(claims: &AccessClaims, signer: &Signer) -> Result<IssuedTokens> {

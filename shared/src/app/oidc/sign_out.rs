@@ -1,5 +1,6 @@
 //! Signing a browser out, of Anagrafe and of every application.
 
+use super::browser::Cookie;
 use super::claims::IdClaims;
 use crate::Result;
 use crate::app::App;
@@ -16,6 +17,7 @@ pub struct SignOutPlan {
     pub needs_confirmation: bool,
     /// Set only if the application has registered it.
     pub return_to: Option<String>,
+    cookie: Option<Cookie>,
     browsers: Vec<(UserId, SessionId)>,
 }
 
@@ -34,17 +36,22 @@ impl App {
             .clone()
             .filter(|uri| application.as_ref().is_some_and(|it| it.has_registered(&it.post_logout_redirect_uris, uri)));
         let hinted = hint.filter(|_| application.is_some()).and_then(|hint| Some((hint.user()?, hint.sid)));
-        let own = self.read_cookie(cookie).await?.map(|cookie| (cookie.user, cookie.browser));
+        let cookie = self.read_cookie(cookie).await?;
+        let own = cookie.as_ref().map(|cookie| (cookie.user, cookie.browser.clone()));
         let is_vouched_for = own.is_none() || own == hinted;
         let mut browsers: Vec<_> = [own, hinted].into_iter().flatten().collect();
         browsers.dedup();
         let is_misdirected = return_to != request.post_logout_redirect_uri && !browsers.is_empty();
-        Ok(SignOutPlan { needs_confirmation: !is_vouched_for || is_misdirected, return_to, browsers })
+        Ok(SignOutPlan { needs_confirmation: !is_vouched_for || is_misdirected, return_to, cookie, browsers })
     }
 
     pub async fn sign_out_browser(&self, plan: &SignOutPlan) -> Result<()> {
+        // First, since whoever has a copy of the cookie can make the rest take long.
+        if let Some(cookie) = &plan.cookie {
+            self.store().end_session(cookie.user, &cookie.session).await?;
+        }
         for (user, browser) in &plan.browsers {
-            self.store().end_sessions_of_browser(*user, browser).await?;
+            self.store().end_sessions_of_browser(*user, browser, self.now()).await?;
         }
         Ok(())
     }

@@ -135,6 +135,7 @@ impl Archive {
             (new.id, new.version) = (stored.id, stored.version);
         }
         if self.is_to_write(&stored, &new) {
+            registry.require_own_audience(&new).await?;
             self.require_same_roles(&new.role_ids, &catalogue.entries)?;
             catalogue.put_application(stored, new);
         }

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use super::ids::{Ids, is_provisional};
 use super::names::{Names, group_name, quoted};
 use crate::app::Registry;
+use crate::app::catalogue::tell_admins;
 use crate::model::{
     Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId,
     Permission, PermissionId, PermissionName, Role, RoleId, fold,
@@ -61,6 +62,8 @@ pub(super) struct Catalogue {
     pub admins: u32,
     /// Those of them who can sign in.
     pub reliable_admins: u32,
+    /// An import that moves an organization tells nobody of applications that it always had.
+    had_admins: bool,
     pub organization: Option<(Option<Organization>, Organization)>,
     groups: Changes<GroupId, Group>,
     roles: Changes<RoleId, Role>,
@@ -73,7 +76,7 @@ pub(super) struct Catalogue {
 impl Catalogue {
     fn stored(mut entries: Excerpt, admins: u32) -> Self {
         entries.roles = entries.live_roles().into_iter().map(|role| (role.id, role)).collect();
-        let mut catalogue = Self { admins, ..Self::default() };
+        let mut catalogue = Self { admins, had_admins: admins > 0, ..Self::default() };
         catalogue.group_names = entries.groups.values().map(|group| (fold(group.name.as_str()), group.id)).collect();
         for role in entries.roles.values() {
             catalogue.role_names.entry(fold(role.name.as_str())).or_default().insert(role.id);
@@ -245,7 +248,11 @@ impl Catalogue {
                 ..application.clone()
             };
             make_real(&mut real.permissions, ids);
-            all.push(entry_change(id, before, real, now)?);
+            let mut transaction = entry_change(id, before, real.clone(), now)?;
+            if self.had_admins {
+                tell_admins(&mut transaction, before.as_ref(), &real, now)?;
+            }
+            all.push(transaction);
         }
         Ok(all)
     }
