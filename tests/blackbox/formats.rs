@@ -31,7 +31,7 @@ async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
 async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
     let mut stored = BTreeSet::new();
-    for format in ["1", "2"] {
+    for format in ["1", "1-applications", "2"] {
         stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
     }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
@@ -221,4 +221,20 @@ async fn format_2_reads_as_it_did_and_keeps_what_it_knows_of_each_account() {
     app.reset(expected["recovery_link"].as_str().unwrap(), PASSWORD).await.is(204);
     app.admin().await.patch("/directory/roles/2", json!({"permissions": ["view_all_user_organization"]})).await.is(200);
     app.login("exposed", PASSWORD).await.is(401);
+}
+
+#[tokio::test]
+async fn applications_with_their_key_and_their_sessions_read_as_they_did() {
+    let (app, expected) = open_sample("1-applications").await;
+    assert_eq!(
+        (format_of(&app).await.as_str(), app.stack.registry().check(false).await.unwrap().findings),
+        ("1", vec![])
+    );
+    assert_lists_as_it_did(&app, &expected).await;
+    let [spa, service] = ["public", "service"].map(|kind| Application::of(&expected[kind], &app.anonymous()));
+    spa.holding(&expected["tokens"]).get("/identity/me").await.is(200);
+    spa.refresh(&expected["tokens"]).await.is(200);
+    service.holding(&expected["revoked"]).get("/directory/users").await.is(401);
+    service.service().await.get("/directory/users").await.is(200);
+    spa.tokens(&app.browser().with_header("cookie", expected["cookie"].as_str().unwrap()), "openid").await;
 }

@@ -51,7 +51,22 @@ impl Cast {
         let (disabled, deleted) = (Member::from(sign_in("disabled").await), Member::from(sign_in("deleted").await));
         admin.patch(&disabled.path, json!({"status": "disabled"})).await.is(200);
         admin.delete(&deleted.path).await.is(204);
+        let web = admin.register("web", json!({})).await;
+        let (browser, service) =
+            (app.browser_of("admin").await, admin.register("service", json!({"permissions": ["admin"]})).await);
+        let (tokens, deleted_service) = (web.tokens(&browser, "openid").await, service.service().await);
+        admin.delete(&service.path).await.is(204);
         let outsiders = vec![
+            ("application with no api_access", web.holding(&tokens)),
+            ("ID token", app.bearer(tokens["id_token"].as_str().unwrap())),
+            (
+                "sign-in cookie",
+                app.anonymous().with_header(
+                    "cookie",
+                    &format!("anagrafe_sign_in={}", browser.cookie("anagrafe_sign_in").unwrap()),
+                ),
+            ),
+            ("deleted service", deleted_service),
             ("anonymous", app.anonymous()),
             ("pending", app.bearer(&app.pending_customer("pending").await)),
             ("disabled", (*disabled).clone()),
@@ -76,11 +91,13 @@ impl Cast {
         let outsider = |name: &str| match access {
             Access::Public(status) => *status,
             Access::ByLink if name == "pending" => 200,
+            Access::ByApplication if name == "application with no api_access" => 200,
             _ => 401,
         };
         let insiders = match access {
             Access::Public(status) | Access::ByEitherToken(status) => [*status; 5],
             Access::ByLink => [403; 5],
+            Access::ByApplication => [401; 5],
             Access::SignedIn(statuses) => *statuses,
         };
         let outsiders = self.outsiders.iter().map(|(name, client)| (*name, client, outsider(name)));
@@ -155,6 +172,11 @@ async fn the_identity_api() {
 #[tokio::test]
 async fn the_directory_api() {
     check_matrix("/directory/openapi.json", &DOORS[0], rows::directory()).await;
+}
+
+#[tokio::test]
+async fn openid_connect() {
+    check_matrix("/oidc/openapi.json", &DOORS[0], rows::oidc()).await;
 }
 
 #[tokio::test]

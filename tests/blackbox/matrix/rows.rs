@@ -11,6 +11,8 @@ pub enum Access {
     Public(u16),
     /// Only a pending customer's link gets in.
     ByLink,
+    /// Only a token that an application got for its user gets in.
+    ByApplication,
     /// Any live session gets this. So would a refresh token in the body, so the bearer token is optional.
     ByEitherToken(u16),
     /// For a plain user, the lead of group 1, the organization's manager, its admin, and another
@@ -18,7 +20,7 @@ pub enum Access {
     SignedIn([u16; 5]),
 }
 
-use Access::{ByEitherToken, ByLink, Public, SignedIn};
+use Access::{ByApplication, ByEitherToken, ByLink, Public, SignedIn};
 
 pub struct Row {
     /// The method and the path, as documented.
@@ -143,6 +145,36 @@ pub fn directory() -> Vec<Row> {
         row("DELETE /directory/applications/{id}", "1", NONE, own_admin(204)),
         row("GET /directory/audit", "", NONE, admins(200)),
     ]
+}
+
+/// No token takes the place of a client's credentials, or of a page's own form.
+pub fn oidc() -> Vec<Row> {
+    const REQUEST: &str = "?client_id=console&redirect_uri=/console&response_type=code&code_challenge_method=S256\
+        &code_challenge=E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
+    let mut rows = vec![
+        row("GET /.well-known/openid-configuration", "", NONE, Public(200)),
+        row("GET /oidc/jwks.json", "", NONE, Public(200)),
+        row("GET /oidc/authorize", "", NONE, Public(400)),
+        row("POST /oidc/authorize", "", NONE, Public(400)),
+        row("GET /oidc/resume", "", NONE, Public(400)),
+        row("GET /oidc/userinfo", "", NONE, ByApplication),
+        row("POST /oidc/userinfo", "", NONE, ByApplication),
+        row("POST /oidc/token", "", json!({"grant_type": "client_credentials"}), Public(401)),
+        row("POST /oidc/introspect", "", json!({"token": "any"}), Public(401)),
+        row("POST /oidc/revoke", "", json!({"token": "any"}), Public(401)),
+        row("GET /oidc/logout", "", NONE, Public(200)),
+        row("POST /oidc/logout", "", NONE, Public(200)),
+        row("POST /oidc/sign-out", "", NONE, Public(403)),
+        row("POST /oidc/password", "", NONE, Public(400)),
+        row("GET /oidc/sign-up", REQUEST, NONE, Public(200)),
+        row("POST /oidc/sign-up", "", NONE, Public(400)),
+    ];
+    for page in ["sign-in", "forgot", "resend"] {
+        rows.push(row(format!("GET /oidc/{page}"), REQUEST, NONE, Public(200)));
+        let form = json!({"login": "target", "password": PASSWORD, "email": "target@example.com"});
+        rows.push(row(format!("POST /oidc/{page}"), REQUEST, form, Public(403)));
+    }
+    rows
 }
 
 pub fn customers() -> Vec<Row> {

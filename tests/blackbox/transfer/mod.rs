@@ -1,5 +1,6 @@
 //! `anagrafe import` and `anagrafe export`, run as the real binary.
 
+mod applications;
 mod checks;
 mod csv_export;
 mod existing;

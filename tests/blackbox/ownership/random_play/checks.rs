@@ -100,6 +100,9 @@ impl World {
             let got_in = |how: &str| format!("{player:?} got into {account} by {how}:\n{}", self.story());
             let has_session = self.sessions.iter().any(|it| it.holder == player && it.user.id == account);
             assert!(!has_session, "{}", got_in("a session"));
+            for sign_in in self.browsers.iter().filter(|it| (it.holder, it.account) == (player, account)) {
+                assert!(!self.is_still_in(sign_in).await, "{}", got_in("a cookie or an application"));
+            }
             for (password, host) in self.passwords.get(&(player, account)).into_iter().flatten().zip(2..) {
                 // From many sources, so that no limit hides a password that works.
                 let guess = json!({"login": login, "password": password});

@@ -40,7 +40,9 @@ impl World {
         };
         let session = Session { holder: Player::Thief, ..self.sessions.remove(place) };
         self.sessions.push(session);
-        self.tell("the thief steals the owner's session".to_owned());
+        let owners = self.browsers.iter_mut().rfind(|it| (it.holder, it.account) == (Player::Owner, self.victim));
+        owners.into_iter().for_each(|it| it.holder = Player::Thief);
+        self.tell("the thief steals the owner's session and cookie".to_owned());
         let trusted = if record["email_status"] == "claimed" { &Value::Null } else { &record["email"] };
         let way_back = if record["recovery_email"].is_null() { trusted } else { &record["recovery_email"] };
         if !self.is_thief_inside && Player::reading(way_back) == Some(Player::Owner) {

@@ -32,6 +32,15 @@ pub struct Session {
     pub refresh_token: Option<String>,
 }
 
+/// A sign-in on the hosted pages, and the tokens that an application got from it.
+pub struct BrowserSignIn {
+    pub holder: Player,
+    pub account: u64,
+    pub browser: Browser,
+    /// None while the password must be changed.
+    pub tokens: Option<Value>,
+}
+
 pub struct World {
     pub app: TestApp,
     pub random: fastrand::Rng,
@@ -44,6 +53,8 @@ pub struct World {
     /// Those that the players made, the one last touched at the end.
     pub accounts: Vec<u64>,
     pub sessions: Vec<Session>,
+    pub application: Application,
+    pub browsers: Vec<BrowserSignIn>,
     /// By player and account, oldest first.
     pub passwords: BTreeMap<(Player, u64), Vec<String>>,
     pub seconds: i64,
@@ -75,6 +86,8 @@ impl World {
             victim: 0,
             accounts: Vec::new(),
             sessions: Vec::new(),
+            application: app.application("web", json!({})).await,
+            browsers: Vec::new(),
             passwords: BTreeMap::new(),
             seconds: 0,
             stolen_at: None,
@@ -169,7 +182,24 @@ impl World {
         if answer.status == 200 {
             let (user, refresh_token) = (door.client(&self.app, &answer).into(), door.refresh_token(&answer));
             self.sessions.push(Session { holder, user, door, refresh_token });
+            self.sign_in_browser(holder, account, &login, &password).await;
         }
+    }
+
+    async fn sign_in_browser(&mut self, holder: Player, account: u64, login: &str, password: &str) {
+        let (browser, request) = (self.app.browser(), self.application.request(json!({"scope": "offline_access"})));
+        let fields = [("login", login), ("password", password), ("remember", "on")];
+        let answer = browser.submit(&browser.open(&request).await, &fields).await;
+        let tokens =
+            if answer.status == 303 { Some(self.application.exchange(&answer.code()).await.is(200)) } else { None };
+        self.browsers.push(BrowserSignIn { holder, account, browser, tokens });
+    }
+
+    /// By the cookie, or by the application's refresh token.
+    pub async fn is_still_in(&self, sign_in: &BrowserSignIn) -> bool {
+        let page = sign_in.browser.open(&self.application.request(json!({}))).await;
+        let token = sign_in.tokens.as_ref().map_or("none", |tokens| tokens["refresh_token"].as_str().unwrap());
+        !page.text.contains(r#"name="login""#) || self.application.introspect(token).await["active"] == true
     }
 
     /// Keeps every session alive that can be, and forgets the others.

@@ -40,6 +40,12 @@ impl<'a> Lane<'a> {
                 (14..26, _) => self.coup().await,
                 (26..44, _) if (self.number as usize) < GRAFFITI.len() => self.scribble(&mark).await,
                 (44..50, Some(user)) if user["status"] != "deleted" => self.sign_in(&user, &mark).await,
+                (50..53, Some(user)) if user["status"] == "active" => {
+                    let login = user["username"].as_str().or(user["email"].as_str()).unwrap();
+                    self.world
+                        .use_an_application(login, user["password"].as_str().unwrap(), self.random.usize(..3))
+                        .await
+                }
                 (_, Some(user)) => {
                     let operation = operations::change(&mut self.random, &user, &mark, &self.world.groups);
                     self.change(&self.world.admin, &user, operation).await;

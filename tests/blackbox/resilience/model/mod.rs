@@ -1,9 +1,10 @@
-//! Random operations through all six APIs at once, with a fault on one call in ten, against a model
+//! Random operations through all six APIs and OpenID Connect at once, with a fault on one call in ten, against a model
 //! of what was acknowledged.
 //!
 //! `MODEL_OPERATIONS` and `MODEL_SEED` choose the run. The seed fixes each lane's choices, not the
 //! order in which lanes get their turn.
 
+mod applications;
 mod lane;
 mod operations;
 
