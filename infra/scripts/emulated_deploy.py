@@ -30,7 +30,7 @@ def check_pins() -> None:
 
 def check_binaries() -> None:
     binaries = sorted(BUILT.glob("*/bootstrap"))
-    require(len(binaries) == 6, f"sam build left {len(binaries)} functions in {BUILT}, not six")
+    require(len(binaries) == 8, f"sam build left {len(binaries)} functions in {BUILT}, not eight")
     for binary in binaries:
         versions = re.findall(r"GLIBC_(\d+)\.(\d+)", run(["readelf", "--version-info", binary]))
         newest = max((int(major), int(minor)) for major, minor in versions)

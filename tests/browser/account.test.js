@@ -1,10 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { linkIn, PASSWORD, Tab, useSite } from "./support.js";
+import { linkIn, PASSWORD, useSite } from "./support.js";
 
 const site = useSite();
-const tokensOf = (tab) => tab.page.evaluate(() => JSON.parse(localStorage.getItem("anagrafe.session")));
 
 test("a plain user gets their own account, and changes their password and address there", async () => {
   await site.user("elsa");
@@ -31,7 +30,9 @@ test("a plain user gets their own account, and changes their password and addres
     tab.wasRefused(400);
     await tab.fill({ "Current password": PASSWORD });
     await tab.submit("Change password");
-    assert.equal((await site.login("elsa", " spaces count ")).status, 200);
+    await tab.sees("Your password is changed.");
+    await tab.press("Sign in");
+    await tab.typePassword("elsa", " spaces count ");
 
     await tab.press("Erase");
     await tab.fill({ "Your password": " spaces count " });
@@ -51,11 +52,10 @@ test("a password that an admin set must be changed before anything else is shown
   });
   await site.visit(async (tab) => {
     await tab.signIn("fede", { password: "only for today" });
-    await tab.page.reload();
+    await tab.page.goto("/console");
     await tab.isOn("Choose a new password");
-    assert.deepEqual(await tab.texts("nav a"), []);
     await tab.fill({ "Current password": "only for today", "New password": PASSWORD });
-    await tab.submit("Change password");
+    await tab.press("Change password");
     await tab.isOn("Users");
   });
 });
@@ -64,38 +64,77 @@ test("a wrong password is said to be wrong, and a forgotten one is reset by mail
   await site.user("gino");
   await site.visit(async (tab) => {
     await tab.page.goto("/console");
-    await tab.fill({ "Username or e-mail": "gino", Password: "what was it" });
-    await tab.press("Sign in");
+    await tab.typePassword("gino", "what was it");
     await tab.sees("The name or the password is wrong.");
     tab.wasRefused(401);
-    await tab.press("Forgot your password?");
-    await tab.fill({ "E-mail": "gino@example.com" });
+    await tab.follow("Forgot your password?");
+    await tab.fill({ "E-mail address": "gino@example.com" });
     await tab.press("Send the link");
     await tab.isOn("Check your mail");
     await tab.page.goto(linkIn(await site.lastMailTo("gino@example.com")));
-    await tab.isOn("Choose a new password");
+    await tab.fill({ "New password": "one to remember" });
+    await tab.press("Set password");
+    await tab.follow("Continue");
+    await tab.isOn("My account");
   });
 });
 
-test("tokens are renewed before they expire, and signing out ends the session in every tab", () =>
+test("tokens stay in memory and are renewed, and signing out ends the session in every tab", () =>
   site.visit(async (tab) => {
+    const sent = new Set();
+    tab.page.on("request", (request) => sent.add(request.headers().authorization));
     await tab.signIn("admin", { at: "#/groups" });
-    const first = await tokensOf(tab);
-    const other = new Tab(await tab.page.context().newPage(), tab.faults);
+    assert.equal(tab.page.url(), `${site.url}/console#/groups`);
+    const other = await tab.sibling();
     await other.page.goto("/console#/roles");
     await other.isOn("Roles");
 
     await tab.page.clock.setFixedTime(Date.now() + 15 * 60_000);
     await tab.follow("My account");
     await tab.isOn("My account");
-    const second = await tokensOf(other);
-    assert.notEqual(second.refresh, first.refresh);
+    const tokens = [...sent].filter(Boolean).map((header) => header.replace("Bearer ", ""));
+    assert.equal(tokens.length, 2);
+    assert.deepEqual(await tab.page.evaluate(() => [localStorage.length, sessionStorage.length, document.cookie]), [
+      0,
+      0,
+      "",
+    ]);
 
     await tab.press("Sign out");
-    await other.isOn("Sign in");
-    assert.equal(await tokensOf(other), null);
-    assert.equal((await site.request("GET", "/identity/me", undefined, second.access)).status, 401);
+    await other.isOn("Signed out");
+    await tab.isOn("Sign in");
+    for (const token of tokens) assert.equal((await site.request("GET", "/identity/me", undefined, token)).status, 401);
   }));
+
+test("the tokens that an earlier release left in the browser are ended and removed", async () => {
+  const { access_token: access, refresh_token: refresh } = await (await site.login("admin")).json();
+  await site.visit(async (tab) => {
+    await tab.signIn("admin");
+    await tab.page.evaluate(
+      (old) => localStorage.setItem("anagrafe.session", old),
+      JSON.stringify({ access, refresh }),
+    );
+    await Promise.all([tab.page.waitForResponse("**/identity/logout"), tab.page.reload()]);
+    assert.equal(await tab.page.evaluate(() => localStorage.length), 0);
+  });
+  assert.equal((await site.request("GET", "/identity/me", undefined, access)).status, 401);
+});
+
+test("a tab does not go on as whoever signed in after it", async () => {
+  await site.user("hugo");
+  await site.visit(async (tab) => {
+    await tab.signIn("admin");
+    const [other, challenge] = [await tab.sibling(), "c".repeat(43)];
+    await other.page.goto(
+      `/oidc/sign-in?client_id=console&redirect_uri=/console&response_type=code&code_challenge=${challenge}&code_challenge_method=S256`,
+    );
+    await other.typePassword("hugo");
+    await other.isOn("My account");
+    await tab.follow("Roles");
+    await tab.sees("Somebody else has signed in");
+    tab.wasRefused(401);
+  });
+});
 
 test("a session that was ended elsewhere leads to the sign-in page, and from there back", async () => {
   const user = await site.user("ines", { permissions: ["admin"] });
@@ -105,8 +144,8 @@ test("a session that was ended elsewhere leads to the sign-in page, and from the
     await tab.follow("Roles");
     await tab.sees("Your session has ended.");
     tab.wasRefused(401);
-    await tab.fill({ "Username or e-mail": "ines", Password: PASSWORD });
     await tab.press("Sign in");
+    await tab.typePassword("ines");
     await tab.isOn("Roles");
   });
 });

@@ -16,6 +16,7 @@ export default [
       "no-restricted-properties": ["error", ...MARKUP_SINKS.map((property) => ({ property, message: "Use h()." }))],
     },
   },
+  { files: ["examples/**/*.js"], languageOptions: { globals: globals.node } },
   // Some of a test's functions run in the page.
   { files: ["tests/browser/**/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

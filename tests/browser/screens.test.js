@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { PASSWORD, useSite, weekOf } from "./support.js";
+import { LOOKS, PASSWORD, useSite, weekOf } from "./support.js";
 
 const site = useSite({ ANAGRAFE_CONTRACTS: "customers,members,admin-users,partner-users" });
 
@@ -10,6 +10,7 @@ test("the reference lists every route of each API that is on, with its parameter
     await tab.signIn("admin", { at: "#/reference" });
     const prefixes = {
       Identity: "/identity",
+      "OpenID Connect": "/oidc",
       Customers: "/users",
       Members: "/api",
       "Admin users": "/api/v1",
@@ -89,8 +90,7 @@ test("the keyboard alone signs in, finds a screen and fills a dialog, and the fo
 
 test("the policy stops markup and inline style, and these tests would notice either", () =>
   site.visit(async (tab) => {
-    await tab.page.goto("/console");
-    await tab.isOn("Sign in");
+    await tab.signIn("admin");
     await assert.rejects(
       tab.page.evaluate(() => document.body.insertAdjacentHTML("beforeend", "<b>Hello</b>")),
       /TrustedHTML/,
@@ -101,11 +101,6 @@ test("the policy stops markup and inline style, and these tests would notice eit
     assert.ok(tab.faults.splice(0).includes("violated style-src-attr"));
   }));
 
-const LOOKS = {
-  "in light": { colorScheme: "light" },
-  "in dark on a phone": { colorScheme: "dark", viewport: { width: 360, height: 740 } },
-};
-
 for (const [look, options] of Object.entries(LOOKS)) {
   test(`every screen is labelled, has enough contrast and fits ${look}`, async () => {
     const group = await site.api("POST", "/directory/groups", { name: `Seen ${look}` });
@@ -113,21 +108,25 @@ for (const [look, options] of Object.entries(LOOKS)) {
     const monday = [{ time: { start: "2026-03-02T09:00Z", end: "2026-03-02T13:00Z" }, hub: "Imola" }];
     const fields = { kind: "operator", last_name: "W".repeat(100), role_ids: [role.id], working_time: weekOf(monday) };
     const user = await site.user(options.colorScheme, fields);
+    const register = (fields) => site.api("POST", "/directory/applications", fields);
+    const uris = ["https://shop.example.com/api/auth/callback/anagrafe", "http://localhost:3000/callback"];
+    const web = await register({ name: "Shop", type: "web", redirect_uris: uris, token_permissions: ["orders:read"] });
+    const service = await register({ name: "Nightly job", type: "service", role_ids: [role.id] });
     const screens = [
       ["users", "Users", "New user"],
       [`users/${user.id}`, user.last_name, "Edit profile", "Edit access", "Edit working week"],
       ["groups", "Groups"],
       ["roles", "Roles", "New role"],
       ["permissions", "Permissions"],
+      ["applications", "Applications", "New application"],
+      [`applications/${web.id}`, "Shop", "Edit settings", "Replace secret"],
+      [`applications/${service.id}`, "Nightly job", "Edit settings"],
       ["organizations", "Organizations", "New organization"],
       ["audit", "Audit log"],
       ["reference", "API reference"],
       ["account", "My account"],
     ];
     await site.visit(async (tab) => {
-      await tab.page.goto("/console");
-      await tab.isOn("Sign in");
-      await tab.isAccessible();
       await tab.signIn("admin");
       for (const [address, heading, ...dialogs] of screens) {
         await tab.page.goto(`/console#/${address}`);

@@ -4,8 +4,9 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, rm } from "node:fs/promises";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
 import { after, before } from "node:test";
 import { fileURLToPath } from "node:url";
@@ -16,24 +17,29 @@ import { chromium } from "playwright-core";
 export const PASSWORD = "correct horse battery";
 const BINARY = process.env.ANAGRAFE ?? fileURLToPath(new URL("../../target/debug/anagrafe", import.meta.url));
 const PATIENCE_MS = 20_000;
+let screenshots = 0;
 
-/** @param {Record<string, string>} settings */
-async function serve(settings) {
-  const data = await mkdtemp(join(tmpdir(), "anagrafe-"));
-  const env = { AWS_EC2_METADATA_DISABLED: "true", ANAGRAFE_ADMIN_PASSWORD: PASSWORD, ...settings };
-  const child = spawn(BINARY, ["serve", "--port", "0", "--data", data], { env });
+/**
+ * Runs a server whose first line of output has its address.
+ * @type {(program: string, options: string[], env: Record<string, string>) => Promise<{ url: string, stop: () => Promise<unknown> }>}
+ */
+export async function launch(program, options, env) {
+  const child = spawn(program, options, { env });
   let log = "";
   child.stderr.on("data", (text) => (log += text));
   const exited = once(child, "close");
   const greeted = once(createInterface(child.stdout), "line");
   const [greeting] = await Promise.race([greeted, exited.then(() => [])]);
-  assert.ok(greeting, `anagrafe serve did not start: ${log}`);
-  const stop = async () => {
-    child.kill();
-    await exited;
-    await rm(data, { recursive: true });
-  };
-  return { url: greeting.match(/http:\/\/[\d.:]+/)[0], stop };
+  assert.ok(greeting, `${program} did not start: ${log}`);
+  return { url: greeting.match(/http:\/\/[\d.:]+/)[0], stop: async () => child.kill() && exited };
+}
+
+/** @param {Record<string, string>} settings */
+async function serve(settings) {
+  const data = await mkdtemp(join(tmpdir(), "anagrafe-"));
+  const env = { AWS_EC2_METADATA_DISABLED: "true", ANAGRAFE_ADMIN_PASSWORD: PASSWORD, ...settings };
+  const { url, stop } = await launch(BINARY, ["serve", "--port", "0", "--data", data], env);
+  return { url, stop: () => stop().then(() => rm(data, { recursive: true })) };
 }
 
 /**
@@ -46,6 +52,7 @@ export function useSite(settings = {}) {
   before(async () => {
     server = await serve(settings);
     site.url = server.url;
+    site.origins.add(server.url);
     browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-quic"] });
     token = (await site.api("POST", "/identity/login", { login: "admin", password: PASSWORD })).access_token;
   });
@@ -62,6 +69,8 @@ export function useSite(settings = {}) {
 
   const site = {
     url: "",
+    /** The servers that the tests have started. The browser may ask no other. */
+    origins: new Set(),
     request,
 
     /** @type {(method: string, path: string, body?: unknown) => Promise<any>} As the admin. It must succeed. */
@@ -95,7 +104,7 @@ export function useSite(settings = {}) {
     async visit(steps, options) {
       const context = await browser.newContext({ baseURL: site.url, reducedMotion: "reduce", ...options });
       context.setDefaultTimeout(PATIENCE_MS);
-      const faults = await watch(context, site.url);
+      const faults = await watch(context, site.origins);
       try {
         await steps(new Tab(await context.newPage(), faults));
         assert.deepEqual(faults, []);
@@ -107,8 +116,8 @@ export function useSite(settings = {}) {
   return site;
 }
 
-/** @type {(context: import("playwright-core").BrowserContext, url: string) => Promise<string[]>} */
-async function watch(context, url) {
+/** @type {(context: import("playwright-core").BrowserContext, origins: Set<string>) => Promise<string[]>} */
+async function watch(context, origins) {
   const faults = [];
   // Chromium logs each failed request too. Those are recorded below, in a form that a test can expect.
   context.on("console", (message) => {
@@ -118,7 +127,7 @@ async function watch(context, url) {
   context.on("response", (response) => response.status() >= 400 && faults.push(`answered ${response.status()}`));
   context.on("weberror", (error) => faults.push(String(error.error())));
   await context.route(
-    (target) => target.origin !== url,
+    (target) => !origins.has(target.origin),
     (route) => {
       faults.push(`asked for ${route.request().url()}`);
       return route.abort();
@@ -185,9 +194,18 @@ export class Tab {
   /** @type {(login: string, options?: { at?: string, password?: string }) => Promise<void>} */
   async signIn(login, { at = "", password = PASSWORD } = {}) {
     await this.page.goto(`/console${at}`);
-    await this.fill({ "Username or e-mail": login, Password: password });
-    await this.submit("Sign in");
+    await this.typePassword(login, password);
+    await this.page.locator("h1", { hasNotText: "Sign in" }).waitFor();
   }
+
+  /** @type {(login: string, password?: string) => Promise<void>} On the hosted page. */
+  async typePassword(login, password = PASSWORD) {
+    await this.fill({ "E-mail address or username": login, Password: password });
+    await this.press("Sign in");
+  }
+
+  /** Another tab of the same browser. */
+  sibling = async () => new Tab(await this.page.context().newPage(), this.faults);
 
   /** @param {number} status Asserts that the server refused with it, which is then no fault. */
   wasRefused(status) {
@@ -204,14 +222,21 @@ export class Tab {
     );
 
   /** Asserts that axe finds no fault of labels, roles or contrast, and that nothing is wider than the window. */
-  async isAccessible() {
+  async isAccessible(unheeded = []) {
     await this.page.locator(".loading").waitFor({ state: "detached" });
+    if (process.env.SCREENSHOTS) {
+      const path = join(
+        process.env.SCREENSHOTS,
+        `${basename(process.argv[1])}-${String(++screenshots).padStart(3, "0")}.png`,
+      );
+      await this.page.screenshot({ path, fullPage: true });
+    }
     if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(axe.source);
     const { violations } = await this.page.evaluate(() =>
       window.axe.run({ preload: false, resultTypes: ["violations"] }),
     );
     assert.deepEqual(
-      violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+      violations.filter(({ id }) => !unheeded.includes(id)).map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
       [],
     );
     assert.ok(
@@ -234,3 +259,18 @@ export const weekOf = (monday) => ({
   saturday: [],
   sunday: [],
 });
+
+export const LOOKS = {
+  "in light": { colorScheme: "light" },
+  "in dark on a phone": { colorScheme: "dark", viewport: { width: 360, height: 740 } },
+};
+
+/**
+ * Serves `handle` on a free port of this machine, for as long as the file's tests run.
+ * @param {import("node:http").RequestListener} handle
+ */
+export async function host(handle) {
+  const server = createServer(handle).listen(0, "127.0.0.1").unref();
+  await once(server, "listening");
+  return `http://127.0.0.1:${server.address().port}`;
+}
