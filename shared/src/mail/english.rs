@@ -7,7 +7,7 @@ pub(super) const ASIDES: Asides = Asides {
     release: "Is this not your account? Take your address off it, and you can sign up for one of your own.",
     release_button: "Free my address",
     about: "This mail is about an account with",
-    about_organization: ", in the organization",
+    about_organization: [", in the organization “", "”"],
     destination: |destination| match destination {
         Destination::Home => "Sign in",
         Destination::Reset => "Ask for a password reset",

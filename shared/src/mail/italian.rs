@@ -10,7 +10,7 @@ pub(super) const ASIDES: Asides = Asides {
     release: "L’account non è tuo? Togli il tuo indirizzo, e potrai registrarne uno tutto tuo.",
     release_button: "Libera il mio indirizzo",
     about: "Questo messaggio riguarda un account di",
-    about_organization: ", nell’organizzazione",
+    about_organization: [", nell’organizzazione «", "»"],
     destination: |destination| match destination {
         Destination::Home => "Accedi",
         Destination::Reset => "Reimposta la password",

@@ -18,8 +18,8 @@ pub(super) struct Asides {
     pub release_button: &'static str,
     /// Before the product's name.
     pub about: &'static str,
-    /// Between that and the organization's.
-    pub about_organization: &'static str,
+    /// After it, around the organization's.
+    pub about_organization: [&'static str; 2],
     pub destination: fn(&Destination) -> &'static str,
 }
 

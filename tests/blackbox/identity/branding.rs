@@ -11,11 +11,13 @@ const ESCAPED_NAME: &str = "Fern &#38; &#60;Co&#62;";
 #[tokio::test]
 async fn mail_and_the_page_that_it_opens_are_branded_name_the_organization_and_lead_home() {
     let app = TestApp::with_settings(&BRAND).await;
+    app.invitee("bea", json!({})).await;
+    assert!(app.last_mail_to("bea@example.com").await.text.contains("belongs to the organization “Fern & <Co>”"));
     let admin = app.other_admin("globex").await;
     admin.post("/directory/users", json!({"email": "ada@example.com"})).await.is(201);
     let mail = app.last_mail_to("ada@example.com").await;
     assert_eq!(mail.subject, "You are invited: choose your password · Fern & <Co>");
-    assert!(mail.text.ends_with("an account with Fern & <Co>, in the organization globex."), "{}", mail.text);
+    assert!(mail.text.ends_with("an account with Fern & <Co>, in the organization “globex”."), "{}", mail.text);
 
     let page = app.anonymous().get(mail.link().unwrap()).await;
     for html in [&mail.html, &page.text] {

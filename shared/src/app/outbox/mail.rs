@@ -39,10 +39,12 @@ impl App {
         }
         // A stranger whose address somebody typed learns nothing of the account.
         let organization = organization.filter(|_| mail.kind != MailKind::Release || self.was_assigned(mail, user, to));
+        let (brand, own_name) = (&self.settings.brand, organization.clone().and_then(Organization::own_name));
+        let best_name = |it: Organization| own_name.clone().or(brand.product_name.clone()).unwrap_or(it.name);
         let contents = Contents {
-            brand: &self.settings.brand,
-            assigner: organization.clone().filter(|_| self.was_assigned(mail, user, to)).map(|it| it.name),
-            organization: organization.and_then(Organization::own_name),
+            brand,
+            assigner: organization.filter(|_| self.was_assigned(mail, user, to)).map(best_name),
+            organization: own_name,
             way_on: if matches!(enclosure, Enclosure::Link(_)) { None } else { Some(self.way_on(&mail.kind)?) },
             enclosure,
             release_link,
