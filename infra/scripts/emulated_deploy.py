@@ -19,6 +19,7 @@ MINISTACK = ROOT / ".venv" / "ministack" / "bin" / "ministack"
 LAMBDA_GLIBC = (2, 34)
 AWS_CLI = ROOT / ".venv" / "awscli" / "bin" / "aws"
 PASSWORD = "correct horse battery"
+AUDIENCE = "orders"
 
 
 def check_pins() -> None:
@@ -129,19 +130,33 @@ def use(deployment: Deployment) -> None:
     print("After a rotation of the secret, tokens from before and after it both work.")
 
 
+def service_token(deployment: Deployment) -> str:
+    form = {"name": "Job", "type": "service", "audience": AUDIENCE}
+    service = deployment.call(201, "POST", "/directory/applications", form, deployment.sign_in("admin"))
+    grant = {"grant_type": "client_credentials"} | {name: service[name] for name in ("client_id", "client_secret")}
+    return str(deployment.call(200, "POST", "/oidc/token", grant)["access_token"])
+
+
 def take_over(first: Deployment) -> None:
     token, table = first.sign_in("ada"), first.outputs["TableName"]
+    event = json.dumps({"version": "2.0", "routeArn": "local", "identitySource": [f"Bearer {service_token(first)}"]})
     parameters = {
         "MailFrom": first.terminal.variable("SENDER"),
         "ExistingTableName": table,
         "ExistingStreamArn": first.aws("dynamodb").describe_table(TableName=table)["Table"]["LatestStreamArn"],
         "ExistingSecretArn": first.outputs["SecretArn"],
+        "AuthorizerAudiences": AUDIENCE,
     }
     first.terminal.run(f"sam deploy --parameter-overrides {shlex.join(map('='.join, parameters.items()))}")
     second = Deployment(first.port, first.terminal, "anagrafe-dev")
     require(not {"Table", "Secret"} & second.ids.keys(), "the second stack made a table or a secret of its own")
     second.call(200, "GET", "/identity/me", token=token)
     print("A second stack took over the table and the secret, and a session went on in it.")
+    for deployment, is_listed in ((first, False), (second, True)):
+        answer = deployment.aws("lambda").invoke(FunctionName=deployment.outputs["AuthorizerArn"], Payload=event)
+        verdict = json.load(answer["Payload"])
+        require(verdict.get("isAuthorized") is is_listed, f"the authorizer of {deployment.name} answered {verdict}")
+    print("Only the authorizer that lists its audience took a service's token.")
 
 
 def open_terminal(scratch: Path, port: int) -> Terminal:

@@ -1,4 +1,4 @@
-"""Runs the README's first steps, as they are written there, against a server."""
+"""Runs the README's calls of the API, as they are written there, against a server."""
 
 import json
 import re

@@ -13,6 +13,7 @@ API_PORT, BACKEND_PORT = 8080, 8081
 PROBES = {
     "identity": "/.well-known/jwks.json",
     "directory": "/directory/openapi.json",
+    "oidc": "/oidc/jwks.json",
     "customers": "/users/openapi.json",
     "staff": "/api/v1/openapi.json",
     "members": "/api/openapi.json",
@@ -25,7 +26,10 @@ def check() -> None:
         require(status == 200, f"{function} answered {path} with {status}: {text}")
     _, sweep = request(API_PORT, "POST", "/2015-03-31/functions/mailer/invocations", "{}")
     require(json.loads(sweep) == {"finished": 0, "waiting": 0}, f"the mailer answered {sweep}")
-    print("All six functions answer.")
+    event = json.dumps({"version": "2.0", "routeArn": "local", "identitySource": ["Bearer nonsense"]})
+    _, verdict = request(API_PORT, "POST", "/2015-03-31/functions/authorizer/invocations", event)
+    require(json.loads(verdict) == {"isAuthorized": False}, f"the authorizer answered {verdict}")
+    print("All the functions answer.")
     walk_through(f"http://{LOOPBACK}:{API_PORT}", f"http://{LOOPBACK}:{BACKEND_PORT}")
 
 
