@@ -28,9 +28,24 @@ fn answers_in(printed: &str) -> Vec<Value> {
 fn the_readmes_first_steps_work_as_written() {
     let data = scratch_folder();
     let answers =
-        answers_in(&run_documented(include_str!("../../README.md"), "## First steps", &Server::start(data.path())));
-    assert_eq!(pluck(&json!(answers), "enabled"), [false, true, true, true]);
-    assert_eq!(answers[3]["address"]["city"], "Bologna");
+        answers_in(&run_documented(include_str!("../../README.md"), "### Call the API", &Server::start(data.path())));
+    assert_has(&answers[0], json!({"email": "eva@example.com", "status": "active"}));
+    assert_eq!(answers[0]["address"]["city"], "Bologna");
+}
+
+#[test]
+fn the_docs_service_gets_a_token_and_lists_the_users() {
+    let (data, page) = (scratch_folder(), include_str!("../../docs/applications.md"));
+    let answers = answers_in(&run_documented(page, "## Services", &Server::start(data.path())));
+    assert_eq!(pluck(&answers[0]["items"], "username"), ["admin"]);
+}
+
+#[tokio::test]
+async fn the_printed_address_shows_a_browser_the_way_and_a_program_what_aws_would() {
+    let app = TestApp::controlled().await;
+    assert_eq!(app.browser().open("/").await.link("Open the console").path(), "/console");
+    app.anonymous().get("/").await.is(404);
+    app.anonymous().with_header("host", "evil.example").post("/_authorizer", json!({})).await.is(403);
 }
 
 #[test]
