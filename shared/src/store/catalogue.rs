@@ -131,7 +131,8 @@ impl Transaction {
         after: Option<&E>,
     ) -> Result<()> {
         let version = before.map_or(0, |before| *before.clone().version());
-        let unchanged = Some(Condition::at_version(version));
+        let stricter = before.and_then(|before| self.withdraw_check(&before.key(organization)));
+        let unchanged = stricter.or(Some(Condition::at_version(version)));
         let (old, mut new) = (before.map(E::pointers).transpose()?.unwrap_or_default(), BTreeMap::new());
         match (before, after.cloned()) {
             (_, Some(mut after)) => {
@@ -159,6 +160,16 @@ impl Transaction {
         self.check(Key::group(organization, group), Condition::present());
     }
 
+    /// Loses the race if the role was edited since it was read, and makes an edit that is under way lose its own.
+    pub(crate) fn count_exposure(&mut self, organization: OrganizationId, role: &Role) {
+        self.add(role.key(organization), 1, Some(Condition::at_version(role.version)));
+    }
+
+    /// `count` is from [`Store::exposures`].
+    pub(crate) fn require_no_new_exposure(&mut self, organization: OrganizationId, role: &Role, count: u64) {
+        self.check(role.key(organization), Condition::at_version_and_total(role.version, count));
+    }
+
     pub(crate) fn create_organization(&mut self, organization: &Organization) -> Result<()> {
         self.put(encode(&Key::organization(organization.id), organization)?, Some(Condition::absent(Error::Raced)));
         self.put(Key::listed_organization(organization.id).to_item(), None);
@@ -170,6 +181,11 @@ impl Transaction {
 impl Store {
     pub(crate) async fn group(&self, organization: OrganizationId, id: GroupId) -> Result<Option<Group>> {
         self.get(&Key::group(organization, id)).await
+    }
+
+    /// How often [`Transaction::count_exposure`] has counted since the role's last edit.
+    pub(crate) async fn exposures(&self, organization: OrganizationId, role: &Role) -> Result<u64> {
+        Ok(self.get_item(&role.key(organization)).await?.and_then(|item| number_in(&item, "total")).unwrap_or(0))
     }
 
     /// Every stored entry of one kind.

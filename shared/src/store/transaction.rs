@@ -18,19 +18,19 @@ const DELETE_BATCH: usize = 25;
 /// What must be true of an item, and the error if it is not.
 pub(super) struct Condition {
     expression: &'static str,
-    /// Of `:value`, if the expression has it.
-    value: Option<AttributeValue>,
+    /// Of the placeholders in the expression.
+    values: Vec<(&'static str, AttributeValue)>,
     /// `None` if the transaction goes on without this action.
     otherwise: Option<Error>,
 }
 
 impl Condition {
     pub(super) fn absent(otherwise: Error) -> Self {
-        Self { expression: "attribute_not_exists(pk)", value: None, otherwise: Some(otherwise) }
+        Self { expression: "attribute_not_exists(pk)", values: Vec::new(), otherwise: Some(otherwise) }
     }
 
     pub(super) fn present() -> Self {
-        Self { expression: "attribute_exists(pk)", value: None, otherwise: Some(Error::Raced) }
+        Self { expression: "attribute_exists(pk)", values: Vec::new(), otherwise: Some(Error::Raced) }
     }
 
     /// The item is as it was read. Version 0 is an item that did not exist.
@@ -41,12 +41,21 @@ impl Condition {
         }
     }
 
+    /// The same, and nothing was added to its `total`.
+    pub(super) fn at_version_and_total(version: u64, total: u64) -> Self {
+        Self {
+            expression: "version = :value AND (attribute_not_exists(#total) OR #total = :total)",
+            values: vec![(":value", number(version)), (":total", number(total))],
+            otherwise: Some(Error::Raced),
+        }
+    }
+
     pub(super) fn that(expression: &'static str, value: AttributeValue, otherwise: Error) -> Self {
-        Self { expression, value: Some(value), otherwise: Some(otherwise) }
+        Self { expression, values: vec![(":value", value)], otherwise: Some(otherwise) }
     }
 
     pub(super) fn or_skip(expression: &'static str, value: AttributeValue) -> Self {
-        Self { expression, value: Some(value), otherwise: None }
+        Self { expression, values: vec![(":value", value)], otherwise: None }
     }
 }
 
@@ -101,6 +110,12 @@ impl Transaction {
         self.actions.len() < count
     }
 
+    /// Takes back the check of `key`, for a write of that item to make instead.
+    pub(super) fn withdraw_check(&mut self, key: &Key) -> Option<Condition> {
+        let place = self.actions.iter().position(|(write, _)| matches!(write, Write::Check(it) if it == key))?;
+        self.actions.remove(place).1
+    }
+
     pub(crate) fn fits(&self) -> bool {
         self.actions.len() <= MAX_ACTIONS
     }
@@ -126,14 +141,17 @@ impl Transaction {
 
 fn to_request(table: &str, write: &Write, condition: Option<&Condition>) -> Result<TransactWriteItem> {
     let expression = condition.map(|condition| condition.expression.to_owned());
-    let values =
-        condition.and_then(|condition| condition.value.clone()).map(|value| Item::from([(":value".to_owned(), value)]));
+    let values = condition.iter().flat_map(|it| &it.values).map(|(name, value)| ((*name).to_owned(), value.clone()));
+    let values = Some(Item::from_iter(values)).filter(|values| !values.is_empty());
+    let names_total = matches!(write, Write::Add(..)) || expression.as_ref().is_some_and(|it| it.contains("#total"));
+    let names = names_total.then(|| [("#total".to_owned(), "total".to_owned())].into());
     // The four builders have these methods in common, but no trait.
     macro_rules! conditional {
         ($action:ident) => {
             $action::builder()
                 .table_name(table)
                 .set_condition_expression(expression)
+                .set_expression_attribute_names(names)
                 .set_expression_attribute_values(values)
         };
     }
@@ -148,7 +166,6 @@ fn to_request(table: &str, write: &Write, condition: Option<&Condition>) -> Resu
         }
         Write::Add(key, amount) => (conditional!(Update).set_key(Some(key.to_item())))
             .update_expression("ADD #total :amount")
-            .expression_attribute_names("#total", "total")
             .expression_attribute_values(":amount", number(amount))
             .build()
             .map(|update| action.update(update)),

@@ -172,6 +172,46 @@ async fn empowering_a_role_promotes_its_holders() {
 }
 
 #[tokio::test]
+async fn a_lead_who_races_the_edit_of_a_role_keeps_no_way_into_its_holders() {
+    let app = TestApp::controlled().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let lead = app.lead("lea", group).await;
+    for (name, edit_is_slow) in
+        [("given", true), ("given", false), ("set", true), ("set", false), ("new", true), ("new", false)]
+    {
+        let login = format!("{name}-{edit_is_slow}");
+        let role = app.role(&login, 0, &[], Some(group)).await;
+        let (method, path, body) = match name {
+            "given" => ("PATCH", created_by(&app, &lead, group, &login).await.path, json!({"role_ids": [role]})),
+            "set" => {
+                let holder = app.invitee(&login, json!({"username": login, "role_ids": [role]})).await;
+                ("PATCH", format!("/directory/users/{holder}"), json!({"password": PASSWORD}))
+            }
+            _ => (
+                "POST",
+                "/directory/users".to_owned(),
+                json!({"username": login, "password": PASSWORD, "role_ids": [role]}),
+            ),
+        };
+        let role = format!("/directory/roles/{role}");
+        let edit = admin.patch(&role, json!({"level": 900, "permissions": ["update_user_list"]}));
+        let (edited, slipped) = match edit_is_slow {
+            true => app.faults().overtake(edit, "role.updated", lead.send(method, &path, body)).await,
+            false => {
+                let (slipped, edited) = app.faults().overtake(lead.send(method, &path, body), "AUDIT", edit).await;
+                (edited, slipped)
+            }
+        };
+        assert_eq!((edited.status, slipped.status < 300), (200, edit_is_slow), "{login}: {}", slipped.text);
+        match (name, edit_is_slow) {
+            ("given", false) => assert_eq!(admin.get(&path).await.is(200)["role_ids"], json!([])),
+            _ => drop(app.login(&login, PASSWORD).await.is(401)),
+        }
+    }
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+}
+
+#[tokio::test]
 async fn where_the_record_does_not_say_who_chose_the_password_the_audit_log_does() {
     let app = TestApp::start().await;
     let group = app.group("Sales").await;

@@ -11,6 +11,7 @@ use axum::middleware::{Next, from_fn};
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router};
 use serde_json::{Value, json};
+use tokio::sync::Notify;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
@@ -32,6 +33,8 @@ pub enum Fault {
     Timeout,
     /// The call takes effect, and no answer ever comes.
     TimeoutAfter,
+    /// The call waits for [`Faults::overtake`] to let it through.
+    Overtaken,
     /// Something that no retry mends.
     AccessDenied,
     SesBusy,
@@ -85,7 +88,9 @@ struct State {
     script: Option<Script>,
     /// The finished calls, while they are being recorded.
     calls: Option<Vec<Call>>,
-    withheld_answer: Arc<tokio::sync::Notify>,
+    withheld_answer: Arc<Notify>,
+    /// That a call waits to be overtaken, and that it was.
+    overtaking: Arc<(Notify, Notify)>,
 }
 
 #[derive(Clone, Default)]
@@ -120,6 +125,25 @@ impl Faults {
         withheld.notified().await;
     }
 
+    /// Runs `meanwhile` just before the first write of `slow` that has `text` in it.
+    pub async fn overtake<S, M>(
+        &self,
+        slow: impl Future<Output = S>,
+        text: &str,
+        meanwhile: impl Future<Output = M>,
+    ) -> (S, M) {
+        let (signals, mut text) = (self.0.lock().unwrap().overtaking.clone(), Some(text.to_owned()));
+        self.inject(move |call| {
+            text.take_if(|text| call.is_write() && call.request.to_string().contains(&*text)).map(|_| Fault::Overtaken)
+        });
+        tokio::join!(slow, async {
+            tokio::time::timeout(Duration::from_secs(60), signals.0.notified()).await.expect("no such write came");
+            let outcome = meanwhile.await;
+            signals.1.notify_one();
+            outcome
+        })
+    }
+
     /// The calls that `action` causes, each answered with the capacity that it consumed.
     pub async fn record(&self, action: impl Future<Output = ()>) -> Vec<Call> {
         self.0.lock().unwrap().calls = Some(Vec::new());
@@ -146,6 +170,11 @@ impl Faults {
             }
             state.script.as_mut().and_then(|script| script(&call))
         };
+        if fault == Some(Fault::Overtaken) {
+            let signals = self.0.lock().unwrap().overtaking.clone();
+            signals.0.notify_one();
+            signals.1.notified().await;
+        }
         // Calls that are made side by side all begin before the first of them ends.
         for _ in 0..3 {
             tokio::task::yield_now().await;
@@ -187,6 +216,7 @@ async fn answer(call: &Call, fault: Option<Fault>, forward: impl AsyncFnOnce(&Va
             forward(&call.request).await;
             table_error(500, "InternalServerError")
         }
+        Fault::Overtaken => forward(&call.request).await,
         Fault::Timeout => std::future::pending().await,
         Fault::TimeoutAfter => {
             forward(&call.request).await;

@@ -77,7 +77,7 @@ impl App {
                 self.set_permissions(caller.organization(), &mut role, names, &mut transaction).await?;
             }
             if promotion::can_promote_holders(&before, &role) {
-                self.guard_holders(&caller, &role).await?;
+                self.guard_holders(&caller, &role, &mut transaction).await?;
             }
             self.commit_entry(&caller, transaction, Some(&before), Some(&role)).await?;
             Ok(role)

@@ -7,8 +7,8 @@ use crate::Result;
 use crate::app::{App, Caller, Registry};
 use crate::model::{AuditEntry, MailKind, OrganizationId, Person, Role, User, UserId};
 use crate::ownership::promotion::{self, History};
-use crate::ownership::{passwords, ways_in};
-use crate::store::Listing;
+use crate::ownership::{Author, passwords, ways_in};
+use crate::store::{Listing, Transaction};
 
 const USERS_AT_ONCE: usize = 500;
 
@@ -83,12 +83,30 @@ impl App {
 
     /// Before a role is changed to `role`, since that promotes all its holders at once. No password is ended unless
     /// every holder can be promoted. They do not fit one transaction, and repeating the request finishes the rest.
-    pub(crate) async fn guard_holders(&self, admin: &Caller, role: &Role) -> Result<()> {
+    /// `edit` loses its race if a manager exposes another holder meanwhile.
+    pub(crate) async fn guard_holders(&self, admin: &Caller, role: &Role, edit: &mut Transaction) -> Result<()> {
+        let exposures = self.store().exposures(admin.organization(), role).await?;
+        edit.require_no_new_exposure(admin.organization(), role, exposures);
         for (before, after) in &self.registry.exposed_holders(admin.organization(), std::slice::from_ref(role)).await? {
             let mut change = Change::to(before, self.now()).by(admin);
             self.guard_promotion(&mut change, before, after).await?;
             self.registry.save(change).await?;
         }
         Ok(())
+    }
+}
+
+/// The other half of [`App::guard_holders`]: a manager must not slip an account that they can enter past an edit of
+/// one of its `roles`.
+pub(super) fn hold_roles_still(caller: &Caller, change: &mut Change, roles: &[Role]) {
+    let user = &change.user;
+    let is_as_before = |before: &User| {
+        (&before.role_ids, &before.group_ids, &before.permissions)
+            == (&user.role_ids, &user.group_ids, &user.permissions)
+            && (&before.password, &before.email) == (&user.password, &user.email)
+    };
+    let is_by_manager = matches!(caller.as_author_of(user), Author::Manager(_));
+    if is_by_manager && user.is_exposed_role_holder() && !change.before.as_ref().is_some_and(is_as_before) {
+        roles.iter().for_each(|role| change.transaction.count_exposure(user.organization_id, role));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Change;
 use super::credentials::invite_if_due;
+use super::promote::hold_roles_still;
 use crate::app::{App, Caller, Target, UserPatch};
 use crate::model::{Kind, MailKind, Person, Status, User};
 use crate::{Error, Flaw, Result};
@@ -29,6 +30,7 @@ impl App {
             }
             self.set_credentials(&caller, &mut change, patch).await?;
             invite_if_due(&mut change)?;
+            hold_roles_still(&caller, &mut change, &new.roles);
             Ok(new.with_user(self.registry.save(change).await?))
         })
         .await
@@ -54,6 +56,7 @@ impl App {
             self.set_credentials(&caller, &mut change, &patch).await?;
             invite_if_due(&mut change)?;
             self.guard_promotion(&mut change, &before, &after).await?;
+            hold_roles_still(&caller, &mut change, &after.roles);
             Ok(after.with_user(self.registry.save(change).await?))
         })
         .await
