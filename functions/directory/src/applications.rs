@@ -29,7 +29,8 @@ request! {
         audience: Patch<Audience>,
         /// Admits the users of every organization. For organization 1.
         all_organizations: Sent<bool>,
-        /// Its users' tokens work on the Anagrafe API too, with all of their rights.
+        /// Its users' tokens work on the Anagrafe API too, with all of their rights. A service needs it only
+        /// if it has an audience.
         api_access: Sent<bool>,
         /// A service's own.
         permissions: Patch<Vec<PermissionName>>,

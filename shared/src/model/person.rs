@@ -65,6 +65,11 @@ impl Person {
         Self { roles: roles.cloned().collect(), ..self.clone() }
     }
 
+    pub(crate) fn keep_permissions(&mut self, is_kept: impl Fn(&Grant) -> bool) {
+        self.user.permissions.retain(&is_kept);
+        self.roles.iter_mut().for_each(|role| role.permissions.retain(&is_kept));
+    }
+
     /// Direct permissions, then those of roles, each once.
     pub fn all_permissions(&self) -> Vec<&Grant> {
         let mut seen = BTreeSet::new();

@@ -112,13 +112,19 @@ impl Session {
         self.id == other.id || self.is_a_browsers() && !other.stands_alone() && self.browser == other.browser
     }
 
+    pub(crate) fn browser_id(&self) -> &SessionId {
+        self.browser.as_ref().unwrap_or(&self.id)
+    }
+
     pub(crate) fn is_a_browsers(&self) -> bool {
         self.browser.is_some() && self.grant.is_none()
     }
 
     pub(crate) fn is_live(&self, user: &User, now: Timestamp) -> bool {
         let security = &user.security;
-        let survives = self.epoch == security.session_epoch || security.spared_session.as_ref() == Some(&self.id);
+        // Whoever has a copy of a spared cookie could open sessions under the new password.
+        let is_spared = security.spared_session.as_ref() == Some(&self.id) && !self.is_a_browsers();
+        let survives = self.epoch == security.session_epoch || is_spared;
         user.is_active() && survives && now < self.expires_at
     }
 

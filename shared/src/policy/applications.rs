@@ -12,9 +12,11 @@ impl Application {
         self.kind != ApplicationType::Service && (self.all_organizations || self.organization_id == organization)
     }
 
-    /// Another organization's admins never agreed that it may act for their users.
+    /// Another organization's admins never agreed that it may act for their users. A service with an audience hands
+    /// its tokens to that API, which must not gain the directory by them.
     pub(crate) fn opens_the_api_to(&self, organization: OrganizationId) -> bool {
-        self.client_id.is_console() || self.api_access && self.organization_id == organization
+        let is_for_anagrafe = self.api_access || self.kind == ApplicationType::Service && self.audience.is_none();
+        self.client_id.is_console() || is_for_anagrafe && self.organization_id == organization
     }
 
     /// Names of groups and roles mean nothing outside their organization, and anybody's admins can make them up.

@@ -111,6 +111,42 @@ async fn a_sign_out_leaves_no_code_that_was_being_issued() {
 }
 
 #[tokio::test]
+async fn a_copy_of_the_cookie_gets_no_code_while_a_forced_change_finishes() {
+    let scene = Scene::controlled().await;
+    scene.app.admin().await.patch(&scene.ada.path, json!({"must_change_password": true})).await.is(200);
+    let form = scene.sign_in(json!({})).await;
+    let (thief, request) = (scene.browser.copy(), scene.web.request(json!({"prompt": "none"})));
+    let change = scene.browser.submit(&form, &[("current_password", PASSWORD), ("new_password", NEW_PASSWORD)]);
+    let (changed, stolen) = scene.app.faults().overtake(change, "SESSION#", thief.open(&request)).await;
+    stolen.refuses_with("login_required");
+    scene.finish(changed).await;
+}
+
+#[tokio::test]
+async fn a_sign_out_reaches_the_application_that_changed_the_password() {
+    let scene = Scene::start().await;
+    let settings = scene.app.application("web", json!({"api_access": true})).await;
+    scene.sign_in(json!({})).await;
+    let ada = settings.holding(&settings.tokens(&scene.browser, OFFLINE).await);
+    ada.post("/identity/me/password", json!({"current_password": PASSWORD, "new_password": NEW_PASSWORD}))
+        .await
+        .is(204);
+    let form = scene.ask(json!({})).await;
+    scene.browser.submit(&form, &[("login", "ada"), ("password", NEW_PASSWORD)]).await.code();
+    ada.get("/identity/me").await.is(200);
+    scene.sign_out().await;
+    ada.get("/identity/me").await.is(401);
+}
+
+#[tokio::test]
+async fn a_code_ends_when_its_redirect_uri_is_removed() {
+    let scene = Scene::start().await;
+    let code = scene.sign_in(json!({})).await.code();
+    scene.app.admin().await.patch(&scene.web.path, json!({"redirect_uris": [SIGNED_OUT]})).await.is(200);
+    scene.web.exchange(&code).await.says(400, "no longer registered");
+}
+
+#[tokio::test]
 async fn signing_in_as_somebody_else_signs_the_earlier_user_out() {
     let scene = Scene::start().await;
     scene.sign_in(json!({})).await;

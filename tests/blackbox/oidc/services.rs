@@ -17,13 +17,40 @@ async fn a_services_token_has_its_own_permissions_and_is_nobodys_identity() {
         tokens.as_object().unwrap().keys().collect::<Vec<_>>(),
         ["access_token", "token_type", "expires_in", "scope"]
     );
-    let expected = json!({"sub": format!("service:{}", job.client_id), "scope": "openid orders:read", "permissions": ["openid", "orders:read", "orders:write"]});
+    let expected =
+        json!({"sub": format!("service:{}", job.client_id), "scope": "orders:read", "permissions": ["orders:read"]});
     assert_has(&job.introspect(text(&tokens, "access_token")).await, expected);
-    job.holding(&tokens).get(USERINFO).await.is(403);
+    let whole = job.service().await;
+    assert_eq!(claims(whole.token())["scope"], "openid orders:read orders:write");
+    whole.get(USERINFO).await.is(403);
 
     app.admin().await.patch(&job.path, json!({"token_permissions": ["orders:write", "admin"]})).await.is(200);
     assert_has(&claims(job.service().await.token()), json!({"scope": "orders:write", "permissions": ["orders:write"]}));
     assert_refused(app.application("public", json!({})).await.as_itself().await, 400, "unauthorized_client");
+}
+
+#[tokio::test]
+async fn a_token_that_a_service_got_for_another_api_or_for_less_gives_no_more_in_the_directory() {
+    let app = TestApp::start().await;
+    let role = app.role("manager", 1, &["update_user_organization"], None).await;
+    let rights = json!({"permissions": ["orders:read", "view_all_user_organization"], "role_ids": [role]});
+    let (job, ada) = (app.application("service", rights).await, app.member("ada", json!({})).await);
+    let ask = async |scope| job.call("token", &[("grant_type", "client_credentials"), ("scope", scope)]).await;
+    for (scope, [reads, writes]) in
+        [("openid", [200, 200]), ("view_all_user_organization", [200, 403]), ("orders:read", [403, 403])]
+    {
+        let service = job.holding(&ask(scope).await.is(200));
+        service.get(USERS).await.is(reads);
+        service.patch(&ada.path, json!({"title": "Dr"})).await.is(writes);
+    }
+    assert_refused(ask("orders:raed").await, 400, "invalid_scope");
+
+    app.admin().await.patch(&job.path, json!({"audience": "orders"})).await.is(200);
+    let for_orders = job.service().await;
+    for_orders.get(USERS).await.says(401, "api_access");
+    app.admin().await.patch(&job.path, json!({"api_access": true})).await.is(200);
+    for_orders.get(USERS).await.is(401);
+    job.service().await.get(USERS).await.is(200);
 }
 
 #[tokio::test]

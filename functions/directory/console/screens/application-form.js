@@ -70,6 +70,14 @@ const reach = (rights, known) =>
       ),
   );
 
+/** @type {(known: Partial<Application>) => Child} */
+const reachOfService = (known) =>
+  tick(
+    "Call the Anagrafe API too",
+    { name: "api_access", checked: known.api_access },
+    "Needed only with an audience. That API could then use its tokens here.",
+  );
+
 /** @type {(type: ApplicationType, rights: Rights, catalogue: Catalogue, known: Partial<Application>) => Child} */
 const details = (type, rights, catalogue, known) => [
   type === "service" ? ownRights(catalogue, known) : addresses(known),
@@ -82,13 +90,14 @@ const details = (type, rights, catalogue, known) => [
   }),
   rights.createsOrganizations &&
     field("audience", "Audience", { value: known.audience, hint: "Optional. The API that its tokens are for." }),
-  type !== "service" && reach(rights, known),
+  type === "service" ? rights.createsOrganizations && reachOfService(known) : reach(rights, known),
 ];
 
 /** @type {(type: ApplicationType, rights: Rights, values: import("../ui/form.js").Values) => Record<string, unknown>} */
 const bodyOf = (type, rights, values) => ({
   name: values.text("name"),
   token_permissions: words(values, "token_permissions"),
+  api_access: values.has("api_access"),
   ...(rights.createsOrganizations && { audience: values.text("audience") }),
   ...(type === "service"
     ? { permissions: values.list("permissions"), role_ids: values.list("role_ids").map(Number) }
@@ -96,7 +105,6 @@ const bodyOf = (type, rights, values) => ({
         redirect_uris: words(values, "redirect_uris"),
         post_logout_redirect_uris: words(values, "post_logout_redirect_uris"),
         initiate_login_uri: values.text("initiate_login_uri"),
-        api_access: values.has("api_access"),
         all_organizations: values.has("all_organizations"),
       }),
 });

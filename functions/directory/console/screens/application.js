@@ -73,10 +73,12 @@ function settings(application, { roles }) {
   /** @type {(names: string[], otherwise?: string) => Child} */
   const some = (names, otherwise = "None") => chips(names, { code: true }) || h("span", { class: "soft" }, otherwise);
   if (application.type === "service") {
+    const isForAnagrafe = application.api_access || application.audience === `api:${application.client_id}`;
     return [
       ["Permissions", some(application.permissions)],
       ["Roles", chips(namesOf(roles, application.role_ids)) || some([])],
       ["In tokens", some(application.token_permissions, "All that it holds")],
+      ["Anagrafe API", isForAnagrafe ? "Open to its tokens" : "Closed to its tokens, which are for its audience"],
     ];
   }
   return [

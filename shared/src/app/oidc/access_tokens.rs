@@ -37,6 +37,9 @@ pub struct AccessClaims {
     /// So that turning it on gives no more power to the tokens that are out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     api_access: bool,
+    /// A service asked for a scope, and has no right beyond it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    narrowed: bool,
     /// What it ends with: the user's session, or the service's secret.
     grant: String,
 }
@@ -64,6 +67,7 @@ impl AccessClaims {
             org_id: holder.organization_id,
             permissions: application.permissions_of(holder),
             api_access: application.opens_the_api_to(holder.organization_id),
+            narrowed: false,
             grant: grant.to_owned(),
         })
     }
@@ -75,6 +79,20 @@ impl AccessClaims {
 
     pub(super) fn session_id(&self) -> Option<SessionId> {
         SessionId::parse(&self.grant).ok()
+    }
+
+    /// Libraries send `openid` unasked, so a user's scopes narrow nothing.
+    pub(super) fn scope_for_service(&mut self, asked: &str) -> Result<()> {
+        let asked: Vec<_> = asked.split_whitespace().filter(|name| !scope::STANDARD.contains(name)).collect();
+        self.narrowed = !asked.is_empty();
+        self.permissions.retain(|name| asked.is_empty() || asked.contains(&name.as_str()));
+        self.scope = self.permissions.join(" ");
+        match self.narrowed && self.permissions.is_empty() {
+            true => {
+                Err(OAuthError::InvalidScope.because("The scope names no permission that this service's tokens have."))
+            }
+            false => Ok(()),
+        }
     }
 
     /// A user's standard scopes, and the names of permissions in the token.
@@ -108,9 +126,10 @@ impl AccessToken {
 
     pub(crate) fn into_caller(self) -> Result<Caller> {
         let has_access = self.claims.api_access && self.application.opens_the_api_to(self.holder.organization_id);
-        if self.claims.user_id().is_some() && !has_access {
-            return Err(OAuthError::InvalidToken
-                .because("This token is for another API. Here it needs api_access, on an application of the user's own organization."));
+        if !has_access {
+            return Err(OAuthError::InvalidToken.because(
+                "This token is for another API. Here it needs api_access, on an application of its holder's own organization.",
+            ));
         }
         Ok(Caller::new(self.holder, self.session, Some(self.claims)))
     }
@@ -149,7 +168,10 @@ impl App {
         };
         let (application, user, session) =
             found.filter(|(it, ..)| it.audience() == claims.aud).ok_or(Error::BadToken)?;
-        let holder = self.store().person(user).await?;
+        let mut holder = self.store().person(user).await?;
+        if claims.narrowed {
+            holder.keep_permissions(|grant| claims.scope.split(' ').any(|name| name == grant.name.as_str()));
+        }
         claims.permissions = application.permissions_of(&holder);
         claims.scope = claims.grantable(claims.scope.split(' ')).join(" ");
         Ok(AccessToken { claims, application, holder, session })

@@ -59,20 +59,18 @@ impl App {
             None => Vec::new(),
         };
         // Once all that the browser had is over, it gets a new id, which no old cookie or ID token can sign out.
-        let browser_of = |new: &Session| {
-            let kept = left.iter().find(|old| (old.user_id, old.epoch) == (new.user_id, new.epoch));
-            kept.and_then(|old| old.browser.clone()).unwrap_or_else(|| new.id.clone())
+        let join_browser = |user: &User, new: &mut Session| {
+            let kept = left.iter().find(|old| old.user_id == user.id && old.is_live(user, now));
+            new.browser = Some(kept.and_then(|old| old.browser.clone()).unwrap_or_else(|| new.id.clone()));
         };
-        let (user, session) = self
-            .open_session(terms, credentials, origin, |session| session.browser = Some(browser_of(session)))
-            .await?;
+        let (user, session) = self.open_session(terms, credentials, origin, join_browser).await?;
         match &earlier {
             Some(earlier) if earlier.user == user.id => self.store().end_session(user.id, &earlier.session).await?,
             // The new cookie could not sign the earlier user out of anything.
             Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser, now).await?,
             None => {}
         }
-        let purpose = Purpose::Browser { sid: session.id.clone(), browser: browser_of(&session) };
+        let purpose = Purpose::Browser { sid: session.id.clone(), browser: session.browser_id().clone() };
         let value = self.keys.sign(&Claims::new(user.id, purpose, now, now + COOKIE_LIFETIME))?;
         let cookie = SignInCookie { value, seconds: credentials.remember.then_some(terms.access_seconds) };
         Ok((BrowserSignIn { user, session }, cookie))
@@ -97,7 +95,6 @@ impl App {
     ) -> Result<(BrowserSignIn, SignInCookie)> {
         let (user, session) = (sign_in.user.id, &sign_in.session);
         self.checking_passwords().change_password(&self.caller(user, &session.id).await?, current, new, origin).await?;
-        self.store().end_session(user, &session.id).await?;
         let (login, password) = (sign_in.login(), new.as_attempt().clone());
         self.sign_in_browser(&Credentials { login, password, remember: session.remembered }, None, origin).await
     }

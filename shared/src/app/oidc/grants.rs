@@ -56,6 +56,9 @@ impl App {
             if redirect != hash_of(&exchange.redirect_uri) {
                 return Err(OAuthError::InvalidGrant.because("redirect_uri is not the one that the code was sent to."));
             }
+            if !granted.application.has_registered(&granted.application.redirect_uris, &exchange.redirect_uri) {
+                return Err(OAuthError::InvalidGrant.because("redirect_uri is no longer registered."));
+            }
             if exchange.code_verifier.as_ref().is_some_and(|verifier| !(43..=128).contains(&verifier.len())) {
                 return Err(OAuthError::InvalidGrant.because("code_verifier must have 43 to 128 characters."));
             }
@@ -98,7 +101,7 @@ impl App {
         .await
     }
 
-    /// Client credentials. With no `asked`, the scope is every permission in the token.
+    /// Client credentials. With no scope `asked`, the token has all of the service's rights.
     pub async fn service_token(
         &self,
         client: &ClientCredentials,
@@ -111,8 +114,7 @@ impl App {
         })?;
         let account = self.store().person(application.account()).await?;
         let mut claims = AccessClaims::new(&application, &account, &application.grant_by(&secret), self.now(), origin)?;
-        let is_asked = |name: &&String| asked.is_none_or(|asked| asked.split(' ').any(|it| it == *name));
-        claims.scope = claims.permissions.iter().filter(is_asked).cloned().collect::<Vec<_>>().join(" ");
+        claims.scope_for_service(asked.unwrap_or_default())?;
         issued(&claims, &*self.signer().await?)
     }
 
@@ -151,7 +153,7 @@ impl App {
             token_use: IdUse::Id,
             auth_time: grant.auth_time.as_second(),
             amr: vec!["pwd".to_owned()],
-            sid: session.browser.as_ref().unwrap_or(&session.id).clone(),
+            sid: session.browser_id().clone(),
             nonce,
             at_hash: rsa::encode(&digest(&SHA256, tokens.access_token.as_bytes()).as_ref()[..16]),
             about: about(person, application, &granted),

@@ -40,7 +40,7 @@ impl App {
         credentials: &Credentials,
         origin: &Origin,
     ) -> Result<(Person, SignedIn)> {
-        let (user, session) = self.open_session(terms, credentials, origin, |_| {}).await?;
+        let (user, session) = self.open_session(terms, credentials, origin, |_, _| {}).await?;
         let tokens = self.issue(terms, &user, &session, origin)?;
         Ok((self.store().person(user).await?, tokens))
     }
@@ -51,7 +51,7 @@ impl App {
         terms: &SessionTerms,
         credentials: &Credentials,
         origin: &Origin,
-        complete: impl FnOnce(&mut Session),
+        complete: impl FnOnce(&User, &mut Session),
     ) -> Result<(User, Session)> {
         let (name, store) = (LoginKey::of(&credentials.login), self.store());
         let (guess, holder) =
@@ -70,7 +70,7 @@ impl App {
 
         // The session is written beside the verdict to save a round trip: it is inert without a token.
         let mut session = self.new_session(terms, &user, credentials.remember, origin)?;
-        complete(&mut session);
+        complete(&user, &mut session);
         let (verdict, opened) = tokio::join!(guess.settle(true), store.open_session(&session));
         if verdict.is_err() {
             store.end_session(user.id, &session.id).await?;
