@@ -40,7 +40,7 @@ impl Authorizer {
     /// could cache and a client would take for a sign-out.
     pub async fn answer(&self, event: &Value) -> Result<Value, &'static str> {
         let Some(gateway) = Gateway::of(event) else {
-            tracing::error!("the event is not that of an API Gateway authorizer");
+            tracing::error!("the event has neither version 2.0 and a routeArn, nor a methodArn that names a stage");
             return Err("Unknown event");
         };
         match Box::pin(self.app.check_access_token_for(token_in(event).unwrap_or_default(), &self.audiences)).await {

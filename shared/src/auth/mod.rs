@@ -14,4 +14,4 @@ pub(crate) use hasher::Hasher;
 pub(crate) use imported::{ForeignHash, Sha256Hex};
 pub(crate) use keys::{KeySet, Keyring};
 pub(crate) use tokens::{AUDIENCE, Claims, Purpose};
-pub(crate) use weak_passwords::weakness;
+pub(crate) use weak_passwords::{Weakness, weakness};

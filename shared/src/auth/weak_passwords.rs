@@ -6,15 +6,46 @@ use crate::model::{Email, Password, User, fold, shown};
 /// Sorted short hashes.
 const COMMON: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/common-passwords"));
 
+/// Why a password is refused. The API says it in English, and a page in its own language.
+#[derive(Clone, Copy)]
+pub(crate) enum Weakness {
+    Pattern,
+    Common,
+    OwnName,
+    Unchanged,
+}
+
+impl Weakness {
+    pub(crate) const ALL: [Self; 4] = [Self::Pattern, Self::Common, Self::OwnName, Self::Unchanged];
+
+    pub(crate) fn in_english(self) -> &'static str {
+        match self {
+            Self::Pattern => "This password is only a repetition or a sequence: choose another.",
+            Self::Common => "This is one of the most common passwords: choose another.",
+            Self::OwnName => "This password is the account's own name or e-mail address: choose another.",
+            Self::Unchanged => "This is the password that must be changed: choose another.",
+        }
+    }
+
+    pub(crate) fn in_italian(self) -> &'static str {
+        match self {
+            Self::Pattern => "Questa password è solo una ripetizione o una sequenza: scegline un’altra.",
+            Self::Common => "È una delle password più comuni: scegline un’altra.",
+            Self::OwnName => "Questa password è il nome o l’indirizzo dell’account: scegline un’altra.",
+            Self::Unchanged => "È proprio la password da cambiare: scegline un’altra.",
+        }
+    }
+}
+
 /// Why `password` is too easy to guess for `user`, if it is. Letter case and surrounding spaces do not help.
-pub(crate) fn weakness(password: &Password, user: &User) -> Option<&'static str> {
+pub(crate) fn weakness(password: &Password, user: &User) -> Option<Weakness> {
     let text = fold(password.as_attempt().as_typed());
     if is_pattern(&text.chars().collect::<Vec<_>>()) {
-        Some("This password is only a repetition or a sequence: choose another.")
+        Some(Weakness::Pattern)
     } else if COMMON.as_chunks().0.binary_search(&short_hash::of(&text)).is_ok() {
-        Some("This is one of the most common passwords: choose another.")
+        Some(Weakness::Common)
     } else if own_words(user).any(|word| without_spaces(&word) == without_spaces(&text)) {
-        Some("This password is the account's own name or e-mail address: choose another.")
+        Some(Weakness::OwnName)
     } else {
         None
     }

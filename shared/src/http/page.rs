@@ -5,6 +5,7 @@ use axum::http::StatusCode;
 use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
 use axum::response::{Html, IntoResponse, Response};
 
+use crate::auth::Weakness;
 use crate::input::FromText;
 use crate::model::{Locale, Name};
 use crate::{App, Brand, Error, Origin, random};
@@ -45,11 +46,12 @@ impl Language {
         )
     }
 
-    pub fn refused_password(self) -> &'static str {
-        self.pick(
-            "Choose another password, of 8 to 256 characters. It cannot be a common one, your own name or address, or one that you were given.",
-            "Scegli un’altra password, da 8 a 256 caratteri. Non può essere una comune, il tuo nome o indirizzo, né una che ti è stata data.",
-        )
+    pub fn refused_password(self, error: &Error) -> &'static str {
+        let is_given = |it: &Weakness| error.fields().iter().any(|wrong| wrong.message == it.in_english());
+        match Weakness::ALL.into_iter().find(is_given) {
+            Some(weakness) => self.pick(weakness.in_english(), weakness.in_italian()),
+            None => self.pick("Use 8 to 256 characters.", "Usa da 8 a 256 caratteri."),
+        }
     }
 }
 

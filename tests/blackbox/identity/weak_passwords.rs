@@ -106,6 +106,6 @@ async fn the_page_of_a_link_always_checks() {
     let submit = async |password| {
         browser.form("POST", mail.link().unwrap(), &[("token", &mail.token()), ("password", password)]).await
     };
-    submit("iloveyou").await.says(400, "a common one");
+    submit("iloveyou").await.says(400, "one of the most common passwords");
     submit(NEW_PASSWORD).await.says(200, "Your password is set");
 }

@@ -23,7 +23,7 @@ impl Scene {
 
 #[tokio::test]
 async fn a_sign_up_comes_back_to_the_application_signed_in() {
-    let scene = Scene::start().await;
+    let scene = Scene::controlled().await;
     let form = scene
         .browser
         .click(&scene.ask(json!({"scope": "openid email profile", "nonce": "n"})).await, "Create an account")
@@ -31,11 +31,19 @@ async fn a_sign_up_comes_back_to_the_application_signed_in() {
     let sign_up = async |email, password| {
         scene.browser.submit(&form, &[("email", email), ("password", password), ("first_name", "Éva \"<b>")]).await
     };
-    sign_up("eva@example.com", "password").await.stays(400, "It cannot be a common one");
+    sign_up("eva@example.com", "password").await.stays(400, "one of the most common passwords");
+    sign_up("eva@example.com", "eva@example.com").await.stays(400, "own name or e-mail address");
+    sign_up("eva@example.com", "short").await.stays(400, "Use 8 to 256 characters");
     sign_up("eva", PASSWORD).await.stays(400, "value=\"Éva &#34;&#60;b&#62;\"");
     let sent = sign_up("eva@example.com", PASSWORD).await;
     scene.browser.submit(&sent, &[]).await.says(200, "a new link is on its way");
-    assert_eq!(scene.app.mails_to("eva@example.com").await.len(), 2);
+    // As when the page is reloaded: at once, which mails nothing, and later.
+    for wait in [0, MINUTE] {
+        scene.app.advance(wait);
+        sign_up("eva@example.com", PASSWORD).await.says(200, "Check your mail");
+    }
+    let mails = scene.app.mails_to("eva@example.com").await;
+    assert_eq!(mails.iter().map(|mail| &mail.subject).collect::<Vec<_>>(), [&mails[0].subject; 3]);
 
     let browser = scene.real_browser();
     let done = scene.use_link(&browser, "eva@example.com", PASSWORD).await;
@@ -44,6 +52,9 @@ async fn a_sign_up_comes_back_to_the_application_signed_in() {
         &identity,
         json!({"email": "eva@example.com", "email_verified": true, "name": "Éva \"<b>", "nonce": "n"}),
     );
+    let opened_again = browser.open(done.url.as_str()).await;
+    opened_again.says(400, "This link no longer works");
+    browser.click(&opened_again, "Go on to the application").await.code();
 }
 
 #[tokio::test]
@@ -88,6 +99,20 @@ async fn a_link_posted_from_another_site_signs_no_browser_in() {
     let (cookie, forged) = (victim.cookie("anagrafe_sign_in"), victim.with_header("sec-fetch-site", "cross-site"));
     let done = scene.use_link(&forged, "ada@example.com", NEW_PASSWORD).await;
     assert_eq!(victim.cookie("anagrafe_sign_in"), cookie);
+    victim.click(&done, "Continue").await.asks_for_a_password();
+}
+
+#[tokio::test]
+async fn a_link_that_was_passed_on_names_its_account_and_does_not_replace_another_users_sign_in() {
+    let scene = Scene::start().await;
+    scene.forget_password(&scene.web).await;
+    let victim = scene.app.browser_of("admin").await.with_header("sec-fetch-site", "same-origin");
+    let form = victim.open(scene.app.last_mail_to("ada@example.com").await.link().unwrap()).await;
+    let done = victim.submit(&form, &[("password", NEW_PASSWORD)]).await;
+    for page in [&form, &done] {
+        page.says(200, "Account: <bdi>ada@example.com</bdi>");
+    }
+    assert_eq!(claims(text(&scene.web.tokens(&victim, "openid").await, "id_token"))["sub"], "1");
     victim.click(&done, "Continue").await.asks_for_a_password();
 }
 

@@ -157,8 +157,8 @@ async fn no_application_gets_a_user_who_must_change_their_password() {
     let change =
         async |current, new| scene.browser.submit(&page, &[("current_password", current), ("new_password", new)]).await;
     change("a wrong guess", NEW_PASSWORD).await.stays(400, "not your current password");
-    for unfit in [PASSWORD, "password", "short"] {
-        change(PASSWORD, unfit).await.stays(400, "Choose another password");
+    for (unfit, why) in [(PASSWORD, "must be changed"), ("password", "most common"), ("short", "8 to 256")] {
+        change(PASSWORD, unfit).await.stays(400, why);
     }
     scene.finish(change(PASSWORD, NEW_PASSWORD).await).await;
     scene.ask(json!({})).await.code();

@@ -114,7 +114,7 @@ impl LinkVisit {
         let hidden = vec![("token", self.token.clone())];
         Page {
             title,
-            text: vec![text.into()],
+            text: naming_the_account(link, text),
             problem: problem.filter(|_| !blames_password).map(Sentence::from),
             links: Vec::from_iter(
                 (form == Form::Verify).then(|| Link::new(wording::forgot(language), self.hosted("forgot"))),
@@ -128,12 +128,14 @@ impl LinkVisit {
     async fn done(&self, app: &App, link: &OpenedLink, password: Option<PasswordAttempt>) -> Response {
         let (page, browser) = (self.page(Some(link)), &self.browser);
         let (language, (title, text)) = (page.language, wording::done(page.language, &link.action));
-        let show =
-            |button| Page { title, text: vec![text.into()], button: Some(button), ..page }.respond(app, StatusCode::OK);
+        let text = naming_the_account(link, text);
+        let show = |button| Page { title, text, button: Some(button), ..page }.respond(app, StatusCode::OK);
         if Resume::query_in(&self.token).is_none() {
             return show(Link::home(app, language, &browser.origin));
         }
         if let Some(password) = password.filter(|_| browser.has_posted_own_form(None))
+            // A link that was passed on must not move somebody into its sender's account.
+            && let Ok(None) = app.browser_sign_in(browser.sign_in_cookie()).await
             && let credentials = Credentials::new(shown(&link.login), password)
             && let Ok((_, cookie)) = app.sign_in_browser(&credentials, browser.sign_in_cookie(), &browser.origin).await
         {
@@ -152,9 +154,18 @@ impl LinkVisit {
     fn failed(&self, app: &App, error: Error) -> Response {
         let language = self.page(None).language;
         let (title, text) = (wording::failure_title(language, &error), wording::problem(language, &error));
-        let links = vec![Link::home(app, language, &self.browser.origin)];
+        let links = vec![match Resume::query_in(&self.token) {
+            Some(_) => Link::new(wording::go_on_to_application(language), self.hosted("resume")),
+            None => Link::home(app, language, &self.browser.origin),
+        }];
         // A reset also activates a sign-up, accepts an invitation and offers to free an address.
         let button = (error == Error::DeadLink).then(|| Link::new(wording::ask_again(language), self.hosted("forgot")));
         Page { title, text: vec![text.into()], button, links, ..self.page(None) }.respond_to(app, error)
     }
+}
+
+/// A link can be passed on, so its reader must see whose it is. One that frees an address is not its account's.
+fn naming_the_account(link: &OpenedLink, text: &'static str) -> Vec<Sentence> {
+    let login = link.login.as_ref().filter(|_| Form::of(&link.action) != Form::Release);
+    [text.into()].into_iter().chain(login.map(|login| Sentence::naming("Account: {}", login))).collect()
 }

@@ -62,6 +62,10 @@ pub fn go_on(language: Language) -> Text {
     language.pick("Continue", "Continua")
 }
 
+pub fn go_on_to_application(language: Language) -> Text {
+    language.pick("Go on to the application", "Vai all’applicazione")
+}
+
 pub fn ask_again(language: Language) -> Text {
     language.pick("Ask for a new link", "Chiedi un nuovo link")
 }
@@ -106,7 +110,7 @@ pub fn problem(language: Language, error: &Error) -> Text {
                 "That is not this account’s password. If you do not know it, ask for a password reset.",
                 "Non è la password di questo account. Se non la conosci, chiedi di reimpostarla.",
             ),
-            Error::Invalid(_) => language.refused_password(),
+            Error::Invalid(_) => language.refused_password(error),
             Error::Taken(_) => language.pick(
                 "Another account has this address. Ask for a password reset with it, and the mail will say what you can do.",
                 "Un altro account ha questo indirizzo. Chiedi di reimpostarne la password: il messaggio ti dirà cosa puoi fare.",

@@ -65,7 +65,7 @@ impl Visit {
             let (wrong, mut is_placed) = (error.fields(), false);
             for field in page.form.iter_mut().flat_map(|form| &mut form.fields) {
                 if wrong.iter().any(|it| it.field == field.name) {
-                    (field.problem, is_placed) = (Some(wording::wrong_field(self.language, field.name)), true);
+                    (field.problem, is_placed) = (Some(wording::wrong_field(self.language, field.name, error)), true);
                 }
             }
             page.problem = (!is_placed).then(|| wording::problem(self.language, error));

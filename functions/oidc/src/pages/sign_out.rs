@@ -1,7 +1,7 @@
 //! The end-session endpoint, and the question that it may ask first.
 
 use anagrafe_core::app::oidc::{SignOutPlan, SignOutRequest};
-use anagrafe_core::http::page::{Link, Page};
+use anagrafe_core::http::page::{Link, Page, Sentence};
 use anagrafe_core::http::{Body, BodyText};
 use anagrafe_core::{Error, Result, request};
 use axum::response::Response;
@@ -33,7 +33,7 @@ posted!(SignOutForm {});
 ))]
 pub async fn logout(visit: Visit) -> Response {
     match plan(&visit).await {
-        Ok(plan) if plan.needs_confirmation => ask(&visit, None),
+        Ok(plan) if plan.needs_confirmation => ask(&visit, note_on_return(&visit, &plan), None),
         plan => carry_out(&visit, plan).await,
     }
 }
@@ -60,7 +60,7 @@ pub async fn logout_by_post(visit: Visit, BodyText(form): BodyText) -> Response 
 pub async fn sign_out(visit: Visit, body: Body<SignOutForm>) -> Response {
     match receive(&visit, &body) {
         Ok(_) => carry_out(&visit, plan(&visit).await).await,
-        Err(error) => ask(&visit, Some(error)),
+        Err(error) => ask(&visit, None, Some(error)),
     }
 }
 
@@ -80,18 +80,31 @@ async fn carry_out(visit: &Visit, plan: Result<SignOutPlan>) -> Response {
     match done.await {
         Ok(Some(uri)) => visit.browser.signed_out(redirect(&uri, &state)),
         Ok(None) => visit.browser.signed_out(signed_out_page(visit)),
-        Err(error) => ask(visit, Some(error)),
+        Err(error) => ask(visit, None, Some(error)),
     }
 }
 
-fn ask(visit: &Visit, error: Option<Error>) -> Response {
+/// For the application's developer.
+fn note_on_return(visit: &Visit, plan: &SignOutPlan) -> Option<Sentence> {
+    let words = visit.language.pick(
+        "You will not go back to the application, which has not registered this link’s {}.",
+        "Non tornerai all’applicazione, che non ha registrato il {} di questo link.",
+    );
+    let name = "post_logout_redirect_uri";
+    visit.parameter(name).filter(|_| plan.return_to.is_none()).map(|_| Sentence::naming(words, name))
+}
+
+fn ask(visit: &Visit, note: Option<Sentence>, error: Option<Error>) -> Response {
     let (title, text, button, stay) = visit.language.pick(
         ("Sign out?", "You will be signed out of every application in this browser.", "Sign out", "Stay signed in"),
         ("Vuoi uscire?", "Uscirai da tutte le applicazioni in questo browser.", "Esci", "Non uscire"),
     );
     let action = format!("{}?{}", visit.url_of("sign-out"), visit.query_of(&CARRIED));
     let (form, links) = (visit.form(action, Vec::new(), button), vec![Link::new(stay, visit.way_home().url)]);
-    visit.show_form(Page { text: vec![text.into()], form, links, ..visit.page(title) }, error)
+    visit.show_form(
+        Page { text: [text.into()].into_iter().chain(note).collect(), form, links, ..visit.page(title) },
+        error,
+    )
 }
 
 fn signed_out_page(visit: &Visit) -> Response {

@@ -7,14 +7,14 @@ use super::forms::FORGED;
 
 type Text = &'static str;
 
-pub fn wrong_field(language: Language, name: &str) -> Text {
+pub fn wrong_field(language: Language, name: &str, error: &Error) -> Text {
     match name {
         "email" => {
             language.pick("Enter an address such as name@example.com.", "Inserisci un indirizzo come nome@example.com.")
         }
         "login" => language.pick("Enter your address or username.", "Inserisci l’indirizzo o il nome utente."),
         "current_password" => language.pick("That is not your current password.", "Non è la tua password attuale."),
-        "password" | "new_password" => language.refused_password(),
+        "password" | "new_password" => language.refused_password(error),
         _ => language.pick("Use at most 100 characters, on one line.", "Usa al massimo 100 caratteri, su una riga."),
     }
 }

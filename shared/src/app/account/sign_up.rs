@@ -60,6 +60,16 @@ impl App {
         {
             return Err(Error::Taken("username"));
         }
+        // A form that is sent twice must not tell its sender that somebody tried their address.
+        let waiting = self.registry.holder(&email.key()).await?.filter(|holder| is_waiting_at(holder, &email));
+        if let Some(waiting) = waiting
+            && self.is_password_of(Some(&waiting), password.as_attempt()).await?
+        {
+            if self.now() < waiting.created_at + DOUBLE_CLICK {
+                return Ok(());
+            }
+            return self.resend_verification_to(&email, resume).await;
+        }
         self.write_to_mailbox(&email, Occasion::SignUp, resume, |_| true).await
     }
 
@@ -135,9 +145,8 @@ impl App {
 
     /// Succeeds alike whether or not a sign-up waits at this address.
     pub async fn resend_verification_to(&self, email: &Email, resume: Option<&Resume<'_>>) -> Result<()> {
-        let is_waiting = |user: &User| user.status == Status::Pending && user.email_key() == Some(email.key());
         let resend = || async {
-            let Some(user) = self.registry.holder(&email.key()).await?.filter(is_waiting) else {
+            let Some(user) = self.registry.holder(&email.key()).await?.filter(|user| is_waiting_at(user, email)) else {
                 return Ok(());
             };
             let mut change = Change::to(&user, self.now()).resuming(resume);
@@ -166,6 +175,10 @@ impl App {
         })
         .await
     }
+}
+
+fn is_waiting_at(user: &User, email: &Email) -> bool {
+    user.status == Status::Pending && user.email_key() == Some(email.key())
 }
 
 /// A limit would tell that an account has the address.

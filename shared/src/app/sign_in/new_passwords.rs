@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::app::App;
-use crate::auth::weakness;
+use crate::auth::{Weakness, weakness};
 use crate::model::{Password, User};
 use crate::ownership::passwords;
 use crate::settings::Settings;
@@ -21,7 +21,7 @@ impl App {
     /// For any password that somebody types for `user`. `field` is blamed.
     pub(crate) fn require_strong_password(&self, user: &User, password: &Password, field: &str) -> Result<()> {
         match self.settings.checks_passwords.then(|| weakness(password, user)).flatten() {
-            Some(reason) => Err(Error::invalid(field, reason)),
+            Some(reason) => Err(Error::invalid(field, reason.in_english())),
             None => Ok(()),
         }
     }
@@ -31,7 +31,7 @@ impl App {
         self.require_strong_password(user, password, field)?;
         match passwords::to_be_replaced(user) {
             Some(old) if self.registry.hasher.verify(password.as_attempt(), Some(old)).await? => {
-                Err(Error::invalid(field, "This is the password that must be changed: choose another."))
+                Err(Error::invalid(field, Weakness::Unchanged.in_english()))
             }
             _ => Ok(()),
         }
