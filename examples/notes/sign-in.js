@@ -19,7 +19,11 @@ function keep(session, granted) {
 
 /** @type {(provider: oidc.Configuration, url: string) => Router} */
 export function signInRoutes(provider, url) {
-  const routes = Router();
+  // Or the Back button replays a redirect whose state is spent.
+  const routes = Router().use((_, response, next) => {
+    response.set("cache-control", "no-store");
+    next();
+  });
 
   routes.get("/login", async (request, response) => {
     const [state, verifier] = [oidc.randomState(), oidc.randomPKCECodeVerifier()];

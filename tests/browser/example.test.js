@@ -67,6 +67,18 @@ describe("the example", () => {
     await site.visit((tab) => activate(tab, "bea"));
   });
 
+  test("survives the Back button after a sign-in", async () => {
+    await site.user("dario", { first_name: "Dario" });
+    await site.visit(async (tab) => {
+      await tab.page.goto(notes.url);
+      await tab.follow("Sign in");
+      await tab.typePassword("dario");
+      await tab.sees("Hello, Dario.");
+      await tab.page.goBack();
+      await tab.sees("Hello, Dario.");
+    });
+  });
+
   test("signs in from two tabs at once", async () => {
     await site.user("carla", { first_name: "Carla" });
     await site.visit(async (tab) => {
