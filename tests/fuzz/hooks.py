@@ -57,7 +57,12 @@ class Tenant:
     def something_for(self, path: str) -> tuple[int, str]:
         """The id and the name of a new thing of the kind that `path` is about."""
         name = "n" + secrets.token_hex(6)
-        kinds: list[tuple[str, dict[str, Any]]] = [("groups", {}), ("roles", {"level": 1}), ("permissions", {}), ("applications", {"type": "service"})]
+        kinds: list[tuple[str, dict[str, Any]]] = [
+            ("groups", {}),
+            ("roles", {"level": 1}),
+            ("permissions", {}),
+            ("applications", {"type": "service"}),
+        ]
         for kind, fields in kinds:
             if f"/{kind}/" in path:
                 return call(f"/directory/{kind}", self.token, {"name": name, **fields})["id"], name

@@ -38,7 +38,8 @@ async fn every_documented_path_reaches_its_own_function_in_both_slash_forms() {
             for form in [bare].into_iter().chain(slashed) {
                 assert_eq!(route_for(&routes, &form).unwrap().function, function, "{form}");
                 // No route has this method, so 405 shows that the function knows the path.
-                app.anonymous().send("TRACE", &form, Value::Null).await.is(405);
+                let method = if function == "oidc" { "PATCH" } else { "OPTIONS" };
+                app.anonymous().send(method, &form, Value::Null).await.is(405);
             }
         }
     }

@@ -55,7 +55,9 @@ async fn rp_initiated_logout() {
 
 #[tokio::test]
 async fn bad_post_logout_redirect_uri() {
-    SignedIn::start().await.assert_asks(json!({"post_logout_redirect_uri": CALLBACK})).await;
+    let (it, wrong) = (SignedIn::start().await, json!({"post_logout_redirect_uri": CALLBACK}));
+    it.log_out(wrong.clone()).await.says(200, "has not registered this link’s <bdi>post_logout_redirect_uri");
+    it.assert_asks(wrong).await;
 }
 
 #[tokio::test]
