@@ -66,6 +66,18 @@ pub enum Error {
     BadToken,
     #[error("The name or the password is wrong.")]
     BadCredentials,
+    #[error("This account has a second factor. Send code: one from its authenticator app, or a recovery code.")]
+    SecondFactorRequired,
+    /// At sign-in.
+    #[error("The code is wrong, or was already used.")]
+    BadCode,
+    /// From somebody who is signed in.
+    #[error("The code is wrong, or was already used.")]
+    WrongCode,
+    #[error("Your organization requires a second factor. Add one on the page /oidc/factors, then sign in with it.")]
+    EnrolmentRequired,
+    #[error("The passkey was not accepted.")]
+    BadPasskey,
     /// Holds the field that carried the password.
     #[error("The password is wrong.")]
     WrongPassword(&'static str),
@@ -90,6 +102,8 @@ pub enum Error {
     Taken(&'static str),
     #[error("An organization must keep one active admin who can sign in.")]
     LastAdmin,
+    #[error("Your organization requires a second factor. Add another before you remove this one.")]
+    LastFactor,
     #[error("{0}")]
     Conflict(String),
     #[error("The record has changed since the version that If-Match names.")]
@@ -139,12 +153,19 @@ impl Error {
         Self::Internal(cause.to_string())
     }
 
+    /// Whether a sign-in was understood, and refused.
+    pub fn refuses_sign_in(&self) -> bool {
+        use Error::{BadCode, BadCredentials, EnrolmentRequired, NotActive, SecondFactorRequired};
+        matches!(self, BadCredentials | NotActive(_) | SecondFactorRequired | BadCode | EnrolmentRequired)
+    }
+
     /// The fields at fault, if the error is about any.
     pub fn fields(&self) -> Vec<FieldError> {
         let field = match self {
             Self::Invalid(fields) => return fields.clone(),
             Self::WrongPassword(field) | Self::Taken(field) => field,
             Self::DeadLink => "token",
+            Self::BadCode | Self::WrongCode => "code",
             _ => return Vec::new(),
         };
         vec![FieldError { field: field.to_owned(), flaw: Flaw::Invalid, message: self.to_string() }]

@@ -70,6 +70,8 @@ impl Contract {
 pub struct Settings {
     pub table: String,
     pub secret_id: String,
+    /// Needed only once somebody sets up an authenticator app.
+    pub sealing_secret_id: Option<String>,
     /// Without a trailing slash. When unset, an HTTP function uses the gateway's domain name.
     pub public_url: Option<String>,
     pub verify_url: Option<Url>,
@@ -93,6 +95,7 @@ impl Settings {
         Ok(Self {
             table: variables.required("ANAGRAFE_TABLE")?,
             secret_id: variables.required("ANAGRAFE_SECRET_ID")?,
+            sealing_secret_id: variables.optional("ANAGRAFE_SEALING_SECRET_ID", |id| Ok(id.to_owned()))?,
             public_url: variables.optional("ANAGRAFE_PUBLIC_URL", base_url)?,
             verify_url: variables.optional("ANAGRAFE_VERIFY_URL", web_url)?,
             reset_url: variables.optional("ANAGRAFE_RESET_URL", web_url)?,

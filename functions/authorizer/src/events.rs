@@ -30,12 +30,17 @@ impl Gateway {
         });
         if let Some(user) = claims.user_id() {
             context["user_id"] = user.get().into();
+            context["amr"] = json!(claims.amr);
         }
         let Self::ByPolicy { stage_arn } = self else {
             return json!({"isAuthorized": true, "context": context});
         };
         // Here a context can hold no list.
-        context["permissions"] = claims.permissions.join(" ").into();
+        for (name, list) in [("permissions", &claims.permissions), ("amr", &claims.amr)] {
+            if let Some(value) = context.get_mut(name) {
+                *value = list.join(" ").into();
+            }
+        }
         let statement =
             json!({"Action": "execute-api:Invoke", "Effect": "Allow", "Resource": format!("{stage_arn}/*")});
         let policy = json!({"Version": "2012-10-17", "Statement": [statement]});

@@ -3,7 +3,7 @@
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
 use anagrafe_core::http::{Body, NotForged};
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{Kind, PasswordAttempt, shown};
+use anagrafe_core::model::{Code, Kind, PasswordAttempt, shown};
 use anagrafe_core::settings::Contract;
 use anagrafe_core::{App, Caller, Error, Origin, Result, request};
 use axum::Json;
@@ -27,6 +27,8 @@ request! {
         /// A username or an e-mail address.
         username: Filled<String>,
         password: PasswordAttempt,
+        /// For a user who has a second factor.
+        code: Option<Code>,
         /// Keeps the cookie after the browser closes.
         remember_me: Option<bool>,
     }
@@ -70,9 +72,9 @@ fn refresh_tokens(headers: &HeaderMap) -> Vec<String> {
 /// Sign in.
 #[utoipa::path(post, path = "/auth/login", request_body = Login, security(()), responses(
     (status = 200, description = "An access token for 10 minutes. The refresh token is a cookie.", body = TokenAnswer),
-    (status = 401, description = "The name or the password is wrong."),
-    (status = 403, description = "The password is right, but the account is not active. Or a form on another site sent this."),
-    (status = 429, description = "Too many wrong passwords."),
+    (status = 401, description = "The name or the password is wrong, or the code is missing or wrong."),
+    (status = 403, description = "The password is right, but the account is not active or must first get a second factor. Or a form on another site sent this."),
+    (status = 429, description = "Too many wrong passwords or codes."),
 ))]
 pub async fn login(
     State(app): State<App>,
@@ -80,9 +82,9 @@ pub async fn login(
     origin: Origin,
     body: Body<Login>,
 ) -> Result<(CookieJar, Json<TokenAnswer>)> {
-    let Login { username, password, remember_me } = body.parsed()?;
+    let Login { username, password, code, remember_me } = body.parsed()?;
     let credentials = Credentials { login: username.0, password, remember: remember_me.unwrap_or(false) };
-    let (_, signed_in) = app.sign_in(&TERMS, &credentials, &origin).await?;
+    let (_, signed_in) = app.sign_in_with(&TERMS, &credentials, code.as_ref(), &origin).await?;
     Ok(answer(signed_in, &app, &origin))
 }
 

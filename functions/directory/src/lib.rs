@@ -22,6 +22,7 @@ pub fn router(app: App) -> Router {
         .route(routes!(users::restore_user))
         .route(routes!(users::send_reset_link))
         .route(routes!(users::sign_out_everywhere))
+        .route(routes!(users::remove_second_factors))
         .route(routes!(groups::list_groups, groups::create_group))
         .route(routes!(groups::read_group, groups::update_group, groups::delete_group))
         .route(routes!(roles::list_roles, roles::create_role))
@@ -29,7 +30,7 @@ pub fn router(app: App) -> Router {
         .route(routes!(permissions::list_permissions, permissions::create_permission))
         .route(routes!(permissions::read_permission, permissions::update_permission, permissions::delete_permission))
         .route(routes!(organizations::list_organizations, organizations::create_organization))
-        .route(routes!(organizations::read_organization))
+        .route(routes!(organizations::read_organization, organizations::update_organization))
         .route(routes!(applications::list_applications, applications::create_application))
         .route(routes!(
             applications::read_application,

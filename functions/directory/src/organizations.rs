@@ -1,8 +1,10 @@
 use anagrafe_core::app::FirstAdmin;
 use anagrafe_core::http::own::List;
 use anagrafe_core::http::{Body, PathParam, Query, created};
-use anagrafe_core::input::Filled;
-use anagrafe_core::model::{self, Email, Kind, Name, OrganizationCode, OrganizationId, PageRequest, Password, UserId};
+use anagrafe_core::input::{Filled, Sent};
+use anagrafe_core::model::{
+    self, Email, FactorPolicy, Kind, Name, OrganizationCode, OrganizationId, PageRequest, Password, UserId,
+};
 use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -16,6 +18,10 @@ request! {
         code: OrganizationCode,
         name: Filled<Name>,
         admin: NewAdmin,
+    }
+
+    pub struct OrganizationPatch {
+        second_factor: Sent<FactorPolicy>,
     }
 
     pub struct NewAdmin {
@@ -32,6 +38,7 @@ pub struct Organization {
     name: String,
     #[schema(format = DateTime)]
     created_at: String,
+    second_factor: FactorPolicy,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -42,8 +49,8 @@ pub struct CreatedOrganization {
 }
 
 impl From<model::Organization> for Organization {
-    fn from(model::Organization { id, code, name, created_at }: model::Organization) -> Self {
-        Self { id, code: code.to_string(), name: name.to_string(), created_at: created_at.to_string() }
+    fn from(model::Organization { id, code, name, created_at, second_factor }: model::Organization) -> Self {
+        Self { id, code: code.to_string(), name: name.to_string(), created_at: created_at.to_string(), second_factor }
     }
 }
 
@@ -92,4 +99,20 @@ pub async fn read_organization(
     PathParam(id): PathParam<OrganizationId>,
 ) -> Result<Json<Organization>> {
     Ok(Json(app.read_organization(&caller, id).await?.into()))
+}
+
+/// Say who in my organization must have a second factor.
+///
+/// Those who have none can then refresh no token, and can sign in only on the hosted pages, to add one.
+#[utoipa::path(patch, path = "/directory/organizations/{id}", params(("id" = u32, Path)), request_body = OrganizationPatch, responses(
+    (status = 200, description = "The organization.", body = Organization),
+))]
+pub async fn update_organization(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<OrganizationId>,
+    body: Body<OrganizationPatch>,
+) -> Result<Json<Organization>> {
+    caller.rights().may_change_organization(id)?;
+    Ok(Json(app.set_factor_policy(&caller, id, body.parsed()?.second_factor.0).await?.into()))
 }

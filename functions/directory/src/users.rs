@@ -215,3 +215,18 @@ pub async fn sign_out_everywhere(
     app.sign_out_everywhere(&caller, &Target::id(id)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
+
+/// Remove all of a user's second factors.
+///
+/// For somebody who has lost them. It needs every permission that they hold, and is never for oneself.
+#[utoipa::path(delete, path = "/directory/users/{id}/second-factors", params(("id" = u32, Path)), responses(
+    (status = 204, description = "They have none. If they had any, their sessions are over."),
+))]
+pub async fn remove_second_factors(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+) -> Result<StatusCode> {
+    app.remove_factors_of(&caller, &Target::id(id)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}

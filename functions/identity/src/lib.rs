@@ -1,5 +1,6 @@
 //! Anagrafe's own API for a person's own account: `/identity/*` and `/.well-known/*`.
 
+mod factors;
 mod links;
 mod me;
 mod pages;
@@ -26,6 +27,9 @@ pub fn router(app: App) -> Router {
         .route(routes!(me::read_me, me::update_me, me::delete_me))
         .route(routes!(me::change_password))
         .route(routes!(me::change_email))
+        .route(routes!(factors::begin_totp, factors::remove_totp))
+        .route(routes!(factors::confirm_totp))
+        .route(routes!(factors::renew_recovery_codes))
         .finish(&app, "/identity/openapi.json");
     own::function(&app, api)
 }

@@ -2,7 +2,7 @@ use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
 use anagrafe_core::http::own::List;
 use anagrafe_core::http::{Body, PathParam, Query};
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{Page, PageRequest, PasswordAttempt, Session, SessionId};
+use anagrafe_core::model::{Code, Page, PageRequest, PasswordAttempt, Session, SessionId};
 use anagrafe_core::{App, Caller, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -19,6 +19,8 @@ request! {
         /// A username or an e-mail address.
         login: Filled<String>,
         password: PasswordAttempt,
+        /// For a user who has a second factor.
+        code: Option<Code>,
     }
 
     pub struct RefreshRequest {
@@ -92,13 +94,13 @@ impl SessionDocument {
 /// Sign in.
 #[utoipa::path(post, path = "/identity/login", request_body = LoginRequest, security(()), responses(
     (status = 200, description = "An access token for 15 minutes, and a refresh token for 30 days.", body = Tokens),
-    (status = 401, description = "The name or the password is wrong."),
-    (status = 403, description = "The password is right, but the account is not active."),
-    (status = 429, description = "Too many wrong passwords."),
+    (status = 401, description = "The name, the password or the code is wrong. Or a code is needed: `second_factor_required`."),
+    (status = 403, description = "The password is right, but the account is not active, or must first get a second factor: `enrolment_required`."),
+    (status = 429, description = "Too many wrong passwords or codes."),
 ))]
 pub async fn login(State(app): State<App>, origin: Origin, body: Body<LoginRequest>) -> Result<Json<Tokens>> {
-    let request = body.parsed()?;
-    let (_, signed_in) = app.sign_in(&TERMS, &Credentials::new(request.login.0, request.password), &origin).await?;
+    let LoginRequest { login, password, code } = body.parsed()?;
+    let (_, signed_in) = app.sign_in_with(&TERMS, &Credentials::new(login.0, password), code.as_ref(), &origin).await?;
     Ok(Json(signed_in.into()))
 }
 

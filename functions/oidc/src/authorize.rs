@@ -6,7 +6,7 @@ use anagrafe_core::http::BodyText;
 use axum::response::Response;
 
 use crate::flow::{AuthorizationParameters, Flow};
-use crate::pages::{Visit, forced_change, sign_in, sign_up};
+use crate::pages::{Visit, factors, forced_change, sign_in, sign_up};
 use crate::reply::redirect;
 
 /// Ask for a user.
@@ -55,7 +55,7 @@ pub async fn authorize_by_post(visit: Visit, BodyText(form): BodyText) -> Respon
     (status = 400, description = "The application or its redirect URI is gone.", content_type = "text/html", body = String),
 ))]
 pub async fn resume(flow: Flow) -> Response {
-    match &flow.application().initiate_login_uri {
+    match flow.application().initiate_login_uri.as_ref().filter(|_| !flow.leads_to_factors) {
         Some(uri) => redirect(uri.as_str(), &[("iss", flow.visit.browser.origin.public_url.clone())]),
         None => authorize(flow).await,
     }
@@ -63,16 +63,23 @@ pub async fn resume(flow: Flow) -> Response {
 
 /// Back to the application with a code, or else the page that must come first.
 pub async fn proceed(flow: &Flow, signed_in: Option<&BrowserSignIn>) -> Response {
+    if flow.leads_to_factors {
+        return factors::lead_to(flow, signed_in).await;
+    }
     let login = signed_in.map(BrowserSignIn::login).unwrap_or_default();
     match flow.visit.app.authorize(&flow.request, signed_in).await {
         Ok(NextStep::Code(code)) => flow.reply.code(&flow.visit, code),
         Ok(NextStep::ChangePassword) if flow.prompts("none") => {
             flow.failed(OAuthError::InteractionRequired.because("The user must change their password."))
         }
+        Ok(NextStep::Enrol) if flow.prompts("none") => {
+            flow.failed(OAuthError::InteractionRequired.because("The user must add a second factor."))
+        }
         Ok(_) if flow.prompts("none") => flow.failed(OAuthError::LoginRequired.because("The user must sign in.")),
         Ok(NextStep::SignIn) => sign_in::ask(flow).await,
         Ok(NextStep::OtherAccount) => sign_in::ask_for_another_account(flow, &login).await,
         Ok(NextStep::ChangePassword) => forced_change::ask(flow, &login).await,
+        Ok(NextStep::Enrol) => factors::lead_to(flow, signed_in).await,
         Err(error) => flow.failed(error),
     }
 }

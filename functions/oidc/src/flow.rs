@@ -18,6 +18,8 @@ const MAX_CARRIED_BYTES: usize = 4000;
 const MAX_NONCE_BYTES: usize = 512;
 /// In place of `id_token_hint`, which is long.
 const HINTED_USER: &str = "hinted_user";
+/// Marks the pages that lead to a user's second factors, and to no application.
+pub const TO_FACTORS: (&str, &str) = ("to", "factors");
 /// What the pages pass on. `prompt` and `max_age` are met once somebody signs in there.
 const CARRIED: [&str; 10] = [
     "client_id",
@@ -68,6 +70,8 @@ pub struct Flow {
     pub request: AuthorizationRequest,
     pub reply: Reply,
     pub login_hint: String,
+    /// It then gets no code, and its request is only a stand-in.
+    pub leads_to_factors: bool,
     prompt: String,
     query: String,
 }
@@ -83,6 +87,9 @@ impl FromRequestParts<App> for Flow {
 impl Flow {
     /// Until the application and its address are known to be good, a fault gets a page and no redirect.
     pub async fn begin(visit: Visit) -> Result<Self, Response> {
+        if visit.parameter(TO_FACTORS.0) == Some(TO_FACTORS.1) && visit.parameter("redirect_uri").is_none() {
+            return Self::to_factors(visit).await;
+        }
         let known = async {
             let Client { client_id, redirect_uri } = visit.read()?;
             Ok((visit.app.application_at(&client_id, &redirect_uri).await?, redirect_uri))
@@ -94,11 +101,31 @@ impl Flow {
         let (request, sent) =
             read_request(&visit, application, &query).map_err(|error| reply.refusal(&visit, error))?;
         let (login_hint, prompt) = (sent.login_hint.unwrap_or_default(), sent.prompt.unwrap_or_default());
-        let mut flow = Self { visit, request, reply, login_hint, prompt, query };
+        let mut flow = Self { visit, request, reply, login_hint, prompt, query, leads_to_factors: false };
         match flow.heed_hint(sent.id_token_hint).await {
             Ok(()) => Ok(flow),
             Err(error) => Err(flow.failed(error)),
         }
+    }
+
+    /// It signs in as the console does, which admits everybody. Its `client_id` is only for the way back.
+    pub async fn to_factors(visit: Visit) -> Result<Self, Response> {
+        let application = visit.app.application_at("console", "/console").await.map_err(|error| visit.failed(error))?;
+        let (redirect_uri, scope) = ("/console".to_owned(), String::new());
+        let reply = Reply { redirect_uri: redirect_uri.clone(), state: None, mode: ResponseMode::default() };
+        let request = AuthorizationRequest {
+            application,
+            redirect_uri,
+            scope,
+            nonce: None,
+            code_challenge: None,
+            max_age: None,
+            user: None,
+        };
+        let query =
+            [format!("{}={}", TO_FACTORS.0, TO_FACTORS.1), visit.query_of(&["client_id", "ui_locales"])].join("&");
+        let (query, login_hint, prompt) = (query.trim_end_matches('&').to_owned(), String::new(), String::new());
+        Ok(Self { visit, request, reply, login_hint, prompt, query, leads_to_factors: true })
     }
 
     /// A hint that cannot be read may be from before a rotation. It then only asks for the password anew.

@@ -5,7 +5,7 @@
 
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
 use anagrafe_core::http::Body;
-use anagrafe_core::model::PasswordAttempt;
+use anagrafe_core::model::{Code, PasswordAttempt};
 use anagrafe_core::settings::Contract;
 use anagrafe_core::{App, Error, Origin, Result, request};
 use axum::Json;
@@ -25,6 +25,8 @@ request! {
         /// A username or an e-mail address.
         username: Option<String>,
         password: Option<PasswordAttempt>,
+        /// For a user who has a second factor.
+        code: Option<Code>,
         refresh_token: Option<String>,
     }
 }
@@ -51,7 +53,9 @@ async fn grant(app: &App, contract: Contract, request: TokenRequest, origin: &Or
         "password" => {
             let username = request.username.ok_or_else(|| Error::missing(&["username"]))?;
             let password = request.password.ok_or_else(|| Error::missing(&["password"]))?;
-            Ok(Some(app.sign_in(&terms, &Credentials::new(username, password), origin).await?.1))
+            Ok(Some(
+                app.sign_in_with(&terms, &Credentials::new(username, password), request.code.as_ref(), origin).await?.1,
+            ))
         }
         "refresh_token" => {
             let token = request.refresh_token.ok_or_else(|| Error::missing(&["refresh_token"]))?;
@@ -85,7 +89,7 @@ async fn answer(
             StatusCode::BAD_REQUEST,
             "unsupported_grant_type",
         ),
-        Err(error @ (Error::BadCredentials | Error::NotActive(_) | Error::BadToken)) => {
+        Err(error) if error.refuses_sign_in() || error == Error::BadToken => {
             refuse(error, StatusCode::BAD_REQUEST, "invalid_grant")
         }
         Err(error) => {
@@ -110,7 +114,7 @@ macro_rules! token_route {
                 (status = 400, description = "The request or the grant is not valid.", body = OAuthError),
                 (status = 413, description = "The body is larger than 256 KiB.", body = OAuthError),
                 (status = 415, description = "The body's type or encoding is not supported.", body = OAuthError),
-                (status = 429, description = "Too many wrong passwords.", body = OAuthError),
+                (status = 429, description = "Too many wrong passwords or codes.", body = OAuthError),
                 (status = 500, description = "Internal error.", body = OAuthError),
                 (status = 503, description = "An outage or an overload.", body = OAuthError),
             )

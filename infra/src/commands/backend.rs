@@ -77,10 +77,11 @@ async fn listen_on_bridge(ip: Ipv4Addr, port: u16) -> Result<TcpListener> {
     TcpListener::bind((ip, port)).await.with_context(|| format!("cannot listen on {ip}:{port} (--docker-bridge)"))
 }
 
-fn environment<'a>(backend_url: &'a str, public_url: &'a str) -> [(&'static str, &'a str); 8] {
+fn environment<'a>(backend_url: &'a str, public_url: &'a str) -> [(&'static str, &'a str); 9] {
     [
         ("ANAGRAFE_MAIL_FROM", "anagrafe@example.com"),
         ("ANAGRAFE_PUBLIC_URL", public_url),
+        ("ANAGRAFE_SEALING_SECRET_ID", local::SEALING_SECRET_ID),
         ("ANAGRAFE_SECRET_ID", SECRET_ID),
         ("ANAGRAFE_TABLE", TABLE),
         ("AWS_ACCESS_KEY_ID", "local"),

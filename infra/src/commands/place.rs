@@ -10,14 +10,16 @@ use clap::Args;
 use crate::local::{self, Backend};
 
 #[derive(Args)]
-#[group(multiple = false)]
 pub struct Place {
     /// The local stack's data folder. Stop `anagrafe serve` first.
-    #[arg(long, value_name = "DIR", default_value = ".anagrafe")]
+    #[arg(long, value_name = "DIR", default_value = ".anagrafe", conflicts_with = "table")]
     data: PathBuf,
     /// A deployed table, reached with the AWS credentials and region of this shell.
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
+    /// With --table, for an export or an import that has TOTP seeds: the stack's output SealingSecretArn.
+    #[arg(long, value_name = "ARN", requires = "table")]
+    sealing_secret: Option<String>,
 }
 
 impl Place {
@@ -29,11 +31,14 @@ impl Place {
     pub async fn open_or_create(&self) -> Result<Registry> {
         let Some(table) = &self.table else {
             let sdk = local::sdk_for(Backend::open_for_bulk(&self.data)?.services());
-            return Ok(Registry::open(&sdk, local::TABLE, Clock::system()).await?);
+            let registry = Registry::open(&sdk, local::TABLE, Clock::system()).await?;
+            return Ok(registry.with_sealing_secret(&sdk, Some(local::SEALING_SECRET_ID)));
         };
         let sdk = aws_config::load_defaults(BehaviorVersion::latest()).await;
         ensure!(sdk.region().is_some(), "no AWS region is set: set AWS_REGION, or choose a profile with AWS_PROFILE");
-        Ok(Registry::open(&sdk, table, Clock::system()).await?)
+        Ok(Registry::open(&sdk, table, Clock::system())
+            .await?
+            .with_sealing_secret(&sdk, self.sealing_secret.as_deref()))
     }
 
     /// For a trial: `stand_in` takes the place of a data folder that does not exist yet.
@@ -41,7 +46,7 @@ impl Place {
         if self.table.is_some() || Backend::exists_in(&self.data) {
             return self.open_or_create().await;
         }
-        Self { data: stand_in.to_owned(), table: None }.open_or_create().await
+        Self { data: stand_in.to_owned(), table: None, sealing_secret: None }.open_or_create().await
     }
 
     /// Refuses a folder with no data, which is more likely a typing slip than an empty directory.

@@ -8,8 +8,8 @@ use super::place::Place;
 
 /// Let a locked-out admin back in, with a new password that is printed here.
 ///
-/// The account becomes active, even if it was disabled, locked or deleted. Its sessions end and its
-/// mailed links die. No mail is needed.
+/// The account becomes active, even if it was disabled, locked or deleted. Its sessions end, its
+/// mailed links die, and its second factors are removed. No mail is needed.
 #[derive(Args)]
 pub struct Recover {
     #[command(flatten)]
@@ -22,16 +22,24 @@ pub struct Recover {
     /// Replace the account's address, if somebody else can read the one it has.
     #[arg(long, value_name = "ADDRESS", value_parser = parse::<Email>)]
     new_email: Option<Email>,
+    /// Also stop their organization from requiring a second factor, if they cannot add one.
+    #[arg(long)]
+    optional_second_factor: bool,
 }
 
 impl Recover {
     pub async fn run(self) -> Result<()> {
         let recovery = Recovery { login: self.login, makes_admin: self.make_admin, new_email: self.new_email };
-        match self.place.open().await?.recover_admin(&recovery).await? {
+        let registry = self.place.open().await?;
+        match registry.recover_admin(&recovery).await? {
             Recovered::Done { user, password } => {
                 println!("Recovered {}.", describe(&user));
                 if user.email_status() == Some(EmailStatus::Claimed) {
                     println!("That address is not confirmed, and gets no reset. To replace it, pass --new-email.");
+                }
+                if self.optional_second_factor {
+                    registry.make_factors_optional(user.organization_id).await?;
+                    println!("A second factor is now optional in organization {}.", user.organization_id);
                 }
                 println!("Sign in within 24 hours, and change this password. It is shown only once:");
                 println!("  password: {password}");

@@ -21,10 +21,12 @@ use super::table::Table;
 
 pub const TABLE: &str = "anagrafe";
 pub const SECRET_ID: &str = "anagrafe";
+pub const SEALING_SECRET_ID: &str = "anagrafe-sealing";
 
 const TABLE_FILE: &str = "table.sqlite";
 const SECRET_FILE: &str = "secret";
 const PREVIOUS_SECRET_FILE: &str = "secret.previous";
+const SEALING_SECRET_FILE: &str = "sealing-secret";
 /// DynamoDB's own limit on a request.
 const MAX_REQUEST_BYTES: usize = 16 << 20;
 
@@ -52,8 +54,10 @@ impl Backend {
 
     fn open_with(data: &Path, remembers_tokens: bool) -> Result<Self> {
         let folder = Folder::open(data)?;
-        if folder.read(SECRET_FILE)?.is_none() {
-            folder.write(SECRET_FILE, &anagrafe_core::secret_text()?)?;
+        for name in [SECRET_FILE, SEALING_SECRET_FILE] {
+            if folder.read(name)?.is_none() {
+                folder.write(name, &anagrafe_core::secret_text()?)?;
+            }
         }
         let mut table = Table::open(&folder.private(TABLE_FILE)?, TABLE)?;
         table.remembers_tokens = remembers_tokens;
@@ -87,11 +91,14 @@ impl Backend {
     }
 
     fn secret_value(&self, request: &[u8]) -> (StatusCode, String) {
-        let wants_previous =
-            serde_json::from_slice::<Value>(request).is_ok_and(|request| request["VersionStage"] == "AWSPREVIOUS");
-        let (status, answer) = match self.0.folder.read(if wants_previous { PREVIOUS_SECRET_FILE } else { SECRET_FILE })
-        {
-            Ok(Some(secret)) => (StatusCode::OK, json!({"Name": SECRET_ID, "SecretString": secret})),
+        let request = serde_json::from_slice::<Value>(request).unwrap_or_default();
+        let file = match (request["SecretId"] == SEALING_SECRET_ID, request["VersionStage"] == "AWSPREVIOUS") {
+            (true, _) => SEALING_SECRET_FILE,
+            (false, true) => PREVIOUS_SECRET_FILE,
+            (false, false) => SECRET_FILE,
+        };
+        let (status, answer) = match self.0.folder.read(file) {
+            Ok(Some(secret)) => (StatusCode::OK, json!({"Name": request["SecretId"], "SecretString": secret})),
             Ok(None) => (StatusCode::BAD_REQUEST, json!({"__type": "ResourceNotFoundException"})),
             Err(error) => (
                 StatusCode::INTERNAL_SERVER_ERROR,

@@ -21,7 +21,7 @@ use axum::Router;
 use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 
-pub use backend::{Backend, SECRET_ID, TABLE};
+pub use backend::{Backend, SEALING_SECRET_ID, SECRET_ID, TABLE};
 pub use connector::sdk_for;
 pub use gateway::{FUNCTIONS, route_for};
 pub use stack::Stack;

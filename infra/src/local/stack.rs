@@ -16,7 +16,7 @@ use axum::Router;
 use axum::middleware::from_fn_with_state;
 use tokio::sync::Mutex;
 
-use super::{Backend, SECRET_ID, TABLE, authorizer, gateway, inbox, welcome};
+use super::{Backend, SEALING_SECRET_ID, SECRET_ID, TABLE, authorizer, gateway, inbox, welcome};
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
 const SWEEP_BUDGET: Duration = Duration::from_secs(5);
@@ -43,6 +43,7 @@ impl Stack {
         let local = |name: &str| match name {
             "ANAGRAFE_TABLE" => Some(TABLE.to_owned()),
             "ANAGRAFE_SECRET_ID" => Some(SECRET_ID.to_owned()),
+            "ANAGRAFE_SEALING_SECRET_ID" => Some(SEALING_SECRET_ID.to_owned()),
             _ => (variables.0)(name).filter(|value| !value.trim().is_empty()).or_else(|| match name {
                 "ANAGRAFE_PUBLIC_URL" => Some(url.to_owned()),
                 "ANAGRAFE_MAIL_FROM" => Some("anagrafe@example.com".to_owned()),
@@ -50,7 +51,7 @@ impl Stack {
             }),
         };
         let (settings, sender) = (Settings::read(Variables(&local))?, Ses::sender(Variables(&local))?);
-        let registry = Registry::open(sdk, TABLE, clock).await?;
+        let registry = Registry::open(sdk, TABLE, clock).await?.with_sealing_secret(sdk, Some(SEALING_SECRET_ID));
         let app = App::over(registry.clone(), settings, sdk).await?;
         let mailer = Arc::new(Mutex::new(Worker::sole(app.clone(), Ses::new(sdk, sender))));
         let authorizer = Authorizer::new(app.clone(), variables)?;

@@ -2,7 +2,8 @@
 //!
 //! | folder | subject |
 //! | --- | --- |
-//! | `sign_in` | passwords, the limits on attempts, sessions |
+//! | `sign_in` | passwords, codes and passkeys, the limits on attempts, and the gate that every session passes |
+//! | `factors` | adding and removing second factors |
 //! | `account` | what people do for themselves: signing up, mailed links, their own record |
 //! | `users` | finding, listing, creating, updating and deleting users, and how any such change is saved |
 //! | `catalogue` | organizations, groups, roles, permissions, applications, and the audit log |
@@ -14,6 +15,7 @@
 mod account;
 mod caller;
 mod catalogue;
+pub mod factors;
 pub mod oidc;
 mod operations;
 mod outbox;
@@ -53,13 +55,18 @@ impl App {
     pub async fn open(settings: Settings, sdk: &SdkConfig, clock: Clock) -> Result<Self> {
         let keys = Keyring::open(sdk, &settings.secret_id, clock.clone());
         let (registry, keys) = tokio::try_join!(Registry::open(sdk, &settings.table, clock), keys)?;
-        Ok(Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) })
+        Ok(Self::of(registry, keys, settings, sdk))
     }
 
     /// For a process that has opened the table already.
     pub async fn over(registry: Registry, settings: Settings, sdk: &SdkConfig) -> Result<Self> {
         let keys = Keyring::open(sdk, &settings.secret_id, registry.clock.clone()).await?;
-        Ok(Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) })
+        Ok(Self::of(registry, keys, settings, sdk))
+    }
+
+    fn of(registry: Registry, keys: Keyring, settings: Settings, sdk: &SdkConfig) -> Self {
+        let registry = registry.with_sealing_secret(sdk, settings.sealing_secret_id.as_deref());
+        Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) }
     }
 
     pub fn settings(&self) -> &Settings {

@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use aws_config::SdkConfig;
 
-use crate::auth::Hasher;
+use crate::auth::{Hasher, Sealer};
 use crate::model::{AuditEntry, OutboxEntry, Task, User, UserId};
 use crate::store::{CheckReport, Store, Transaction};
 use crate::{Clock, Result};
 
-/// The table without the secret. Its public methods are for whoever owns the deployment, and take
+/// The table without the signing secret. Its public methods are for whoever owns the deployment, and take
 /// no caller. [`App`](super::App) does not hand it to a function.
 #[derive(Clone)]
 pub struct Registry {
     pub(super) store: Arc<Store>,
     pub(super) hasher: Arc<Hasher>,
+    pub(super) sealer: Arc<Sealer>,
     pub(super) clock: Clock,
 }
 
@@ -22,7 +23,15 @@ impl Registry {
     pub async fn open(sdk: &SdkConfig, table: &str, clock: Clock) -> Result<Self> {
         let store = Store::new(sdk, table, clock.clone());
         store.prepare().await?;
-        Ok(Self { store: Arc::new(store), hasher: Arc::new(Hasher::new()), clock })
+        Ok(Self { store: Arc::new(store), hasher: Arc::new(Hasher::new()), sealer: Arc::default(), clock })
+    }
+
+    /// Lets an export open TOTP seeds, and an import seal them. The secret is read only if there is one.
+    pub fn with_sealing_secret(self, sdk: &SdkConfig, secret_id: Option<&str>) -> Self {
+        match secret_id {
+            Some(id) => Self { sealer: Arc::new(Sealer::new(sdk, id)), ..self },
+            None => self,
+        }
     }
 
     /// Verifies everything that points at users against their records, and mends it if asked to.

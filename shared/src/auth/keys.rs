@@ -6,7 +6,6 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use aws_config::SdkConfig;
 use aws_lc_rs::hmac;
 use aws_lc_rs::signature::{Ed25519KeyPair, KeyPair};
-use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
@@ -15,11 +14,10 @@ use serde_json::{Value, json};
 
 use super::reloads::Reloads;
 use super::rsa::{RsaKey, Signer};
+use super::secret_source::{Root, Source};
 use crate::input::FromText;
 use crate::model::Password;
-use crate::{Clock, Error, Result, aws};
-
-const MIN_SECRET_BYTES: usize = 32;
+use crate::{Clock, Error, Result};
 
 /// The keys of one version of the secret.
 pub(crate) struct KeySet {
@@ -38,15 +36,14 @@ pub(crate) struct KeySet {
 }
 
 impl KeySet {
-    /// The labels are part of the stored format: changing one ends every session.
-    fn derive(secret: &str) -> Result<Self> {
-        let root = hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes());
-        let subkey = |label: &str| hmac::sign(&root, label.as_bytes());
+    /// Changing a label would end every session.
+    fn derive(root: &Root) -> Result<Arc<Self>> {
+        let subkey = |label: &str| root.subkey(label);
         let pair =
             Ed25519KeyPair::from_seed_unchecked(subkey("anagrafe access tokens").as_ref()).map_err(Error::internal)?;
         let private = subkey("anagrafe private tokens");
-        Ok(Self {
-            id: hex::encode(&subkey("anagrafe key id").as_ref()[..8]),
+        Ok(Arc::new(Self {
+            id: root.id(),
             access_signer: EncodingKey::from_ed_der(pair.to_pkcs8v1().map_err(Error::internal)?.as_ref()),
             access_checker: DecodingKey::from_ed_der(pair.public_key().as_ref()),
             private_signer: EncodingKey::from_secret(private.as_ref()).map_err(Error::internal)?,
@@ -56,7 +53,7 @@ impl KeySet {
             sealing: subkey("anagrafe sealed keys"),
             rsa_key: OnceLock::new(),
             rsa_signer: OnceLock::new(),
-        })
+        }))
     }
 
     /// 100 bits, without the letters that people misread. The same nonce gives the same password.
@@ -74,30 +71,6 @@ struct Versions {
     previous: Option<Arc<KeySet>>,
 }
 
-struct Source {
-    client: aws_sdk_secretsmanager::Client,
-    secret_id: String,
-}
-
-impl Source {
-    async fn version(&self, stage: &str) -> Result<Option<Arc<KeySet>>> {
-        let name = format!("the secret {} (ANAGRAFE_SECRET_ID)", self.secret_id);
-        match self.client.get_secret_value().secret_id(&self.secret_id).version_stage(stage).send().await {
-            Ok(answer) => match answer.secret_string().map(str::trim) {
-                Some(secret) if secret.len() >= MIN_SECRET_BYTES => Ok(Some(Arc::new(KeySet::derive(secret)?))),
-                _ => Err(Error::Internal(format!("{name} must be text of {MIN_SECRET_BYTES} characters or more"))),
-            },
-            Err(error) if error.code() == Some("ResourceNotFoundException") => Ok(None),
-            Err(error) => Err(Error::Unavailable(format!("{name} cannot be read: {}", aws::describe(&error)))),
-        }
-    }
-
-    async fn current(&self) -> Result<Arc<KeySet>> {
-        let missing = || Error::Internal(format!("the secret {} (ANAGRAFE_SECRET_ID) does not exist", self.secret_id));
-        self.version("AWSCURRENT").await?.ok_or_else(missing)
-    }
-}
-
 pub(crate) struct Keyring {
     source: Source,
     clock: Clock,
@@ -108,8 +81,8 @@ pub(crate) struct Keyring {
 impl Keyring {
     /// Reads the current version alone: most instances never meet a token of another.
     pub(crate) async fn open(sdk: &SdkConfig, secret_id: &str, clock: Clock) -> Result<Self> {
-        let source = Source { client: aws_sdk_secretsmanager::Client::new(sdk), secret_id: secret_id.to_owned() };
-        let versions = RwLock::new(Versions { current: source.current().await?, previous: None });
+        let source = Source::new(sdk, secret_id, "ANAGRAFE_SECRET_ID");
+        let versions = RwLock::new(Versions { current: KeySet::derive(&source.current().await?)?, previous: None });
         Ok(Self { source, clock, versions, reloads: tokio::sync::Mutex::default() })
     }
 
@@ -152,13 +125,15 @@ impl Keyring {
         if let Some(outcome) = reloads.standing_outcome(asked_at, needed_as_of) {
             return outcome;
         }
-        let outcome =
-            tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS")).map(|(current, previous)| {
-                // One that is known already keeps its RSA key.
-                let kept = |read: Arc<KeySet>| self.known().find(|known| known.id == read.id).unwrap_or(read);
-                let (current, previous) = (kept(current), previous.map(kept));
-                *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
-            });
+        let read = tokio::try_join!(self.source.current(), self.source.version("AWSPREVIOUS"));
+        let outcome = read.and_then(|(current, previous)| {
+            // One that is known already keeps its RSA key.
+            let kept =
+                |root: Root| self.known().find(|known| known.id == root.id()).map_or_else(|| KeySet::derive(&root), Ok);
+            let (current, previous) = (kept(current)?, previous.map(kept).transpose()?);
+            *self.versions.write().unwrap_or_else(PoisonError::into_inner) = Versions { current, previous };
+            Ok(())
+        });
         reloads.note(asked_at, self.clock.now(), outcome.clone(), self.current().id != signer.id);
         outcome
     }

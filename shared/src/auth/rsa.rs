@@ -3,20 +3,18 @@
 //! An RSA key cannot be derived from the secret as the others are. So one is made for each version of the secret,
 //! and stored sealed under it.
 
-use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa::{KeyPair, KeySize, PublicKeyComponents};
 use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256};
-use base64::Engine;
-use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::KeySet;
+use super::cipher::{Cipher, decode, encode};
 use crate::{Error, Result, random};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -37,40 +35,20 @@ pub(crate) struct Signer {
     pair: KeyPair,
 }
 
-fn seal_of(keys: &KeySet) -> Result<LessSafeKey> {
-    UnboundKey::new(&AES_256_GCM, keys.sealing.as_ref()).map(LessSafeKey::new).map_err(Error::internal)
-}
-
-fn decode(text: &str) -> Option<Vec<u8>> {
-    URL_SAFE_NO_PAD.decode(text).ok()
-}
-
-/// For a hash as PKCE and ID tokens write it.
-pub(crate) fn encode(bytes: impl AsRef<[u8]>) -> String {
-    URL_SAFE_NO_PAD.encode(bytes)
-}
-
 impl RsaKey {
     pub fn generate(keys: &KeySet, signs_from: Timestamp) -> Result<Self> {
         let pair = KeyPair::generate(KeySize::Rsa2048).map_err(Error::internal)?;
         let PublicKeyComponents::<Vec<u8>> { n, e } = pair.public_key().into();
         let kid = format!("{}-{}", keys.id, hex::encode(&digest(&SHA256, &n).as_ref()[..4]));
-        let (nonce, mut private) = (random::bytes()?, pair.as_der().map_err(Error::internal)?.as_ref().to_vec());
-        (seal_of(keys)?.seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(&kid), &mut private))
-            .map_err(Error::internal)?;
-        Ok(Self { kid, n: encode(n), e: encode(e), sealed: encode([&nonce[..], &private].concat()), signs_from })
+        let private = pair.as_der().map_err(Error::internal)?;
+        let sealed = Cipher::new(keys.sealing.as_ref())?.seal(random::bytes()?, &kid, private.as_ref())?;
+        Ok(Self { kid, n: encode(n), e: encode(e), sealed, signs_from })
     }
 
     pub fn unseal(&self, keys: &KeySet) -> Result<Signer> {
-        let seal = seal_of(keys)?;
-        let open = || {
-            let mut sealed = decode(&self.sealed)?;
-            let (nonce, private) = sealed.split_first_chunk_mut::<NONCE_LEN>()?;
-            let private =
-                seal.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(&self.kid), private).ok()?;
-            KeyPair::from_pkcs8(private).ok()
-        };
-        let pair = open().ok_or_else(|| Error::Internal(format!("the signing key {} is damaged", self.kid)))?;
+        let private = Cipher::new(keys.sealing.as_ref())?.open(&self.kid, &self.sealed);
+        let pair = private.and_then(|private| KeyPair::from_pkcs8(&private).ok());
+        let pair = pair.ok_or_else(|| Error::Internal(format!("the signing key {} is damaged", self.kid)))?;
         Ok(Signer { header: encode(json!({"alg": "RS256", "typ": "JWT", "kid": self.kid}).to_string()), pair })
     }
 

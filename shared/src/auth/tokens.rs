@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Keyring;
-use crate::model::{SessionId, UserId};
+use crate::model::{OrganizationId, SessionId, UserId};
 use crate::{Error, Result};
 
 pub(crate) const AUDIENCE: &str = "anagrafe";
@@ -29,6 +29,23 @@ pub(crate) enum Purpose {
     Browser {
         sid: SessionId,
         browser: SessionId,
+        /// So that its policy can be read beside the session.
+        org: Option<OrganizationId>,
+    },
+    /// The password was right on the hosted pages, and a code must follow.
+    AwaitsCode {
+        epoch: u64,
+        remember: bool,
+    },
+    /// A challenge to make a passkey.
+    NewPasskey {
+        sid: SessionId,
+        user_handle: String,
+        state: Value,
+    },
+    /// A challenge to sign in with one. It is for nobody in particular.
+    Passkey {
+        state: Value,
     },
     /// `redirect` is a hash of where it was sent.
     Code {
@@ -88,6 +105,16 @@ impl Keyring {
 
     /// `None` for a token that is not ours or has expired.
     pub(crate) async fn check(&self, token: &str, now: Timestamp) -> Result<Option<(UserId, Purpose)>> {
+        let claims = self.claims_of(token, now).await?;
+        Ok(claims.and_then(|claims| Some((UserId::new(claims.sub.parse().ok()?)?, claims.purpose))))
+    }
+
+    /// The same, for a token that names no user.
+    pub(crate) async fn purpose_of(&self, token: &str, now: Timestamp) -> Result<Option<Purpose>> {
+        Ok(self.claims_of(token, now).await?.map(|claims| claims.purpose))
+    }
+
+    async fn claims_of(&self, token: &str, now: Timestamp) -> Result<Option<Claims>> {
         let token = token.trim();
         let Ok(Header { kid: Some(key_id), alg, .. }) = jsonwebtoken::decode_header(token) else {
             return Ok(None);
@@ -106,7 +133,6 @@ impl Keyring {
         let claims = jsonwebtoken::decode::<Claims>(token, key, &validation).ok().map(|token| token.claims);
         Ok(claims
             .filter(|claims| now.as_second() < claims.exp)
-            .filter(|claims| matches!(claims.purpose, Purpose::Access { .. }) == (alg == Algorithm::EdDSA))
-            .and_then(|claims| Some((UserId::new(claims.sub.parse().ok()?)?, claims.purpose))))
+            .filter(|claims| matches!(claims.purpose, Purpose::Access { .. }) == (alg == Algorithm::EdDSA)))
     }
 }

@@ -119,6 +119,7 @@ pub struct UserDocument {
     /// False until an invitation is accepted.
     has_password: bool,
     must_change_password: bool,
+    second_factors: SecondFactors,
     #[schema(value_type = Option<String>)]
     locale: Option<Locale>,
     #[schema(value_type = Option<String>)]
@@ -141,9 +142,19 @@ pub struct UserDocument {
     updated_at: Timestamp,
 }
 
+#[derive(Serialize, ToSchema)]
+struct SecondFactors {
+    /// Whether an authenticator app is set up.
+    totp: bool,
+    /// How many.
+    passkeys: usize,
+    /// How many are left.
+    recovery_codes: usize,
+}
+
 impl UserDocument {
     pub fn of(person: &Person) -> Self {
-        let profile = person.profile.clone();
+        let (profile, factors) = (person.profile.clone(), person.factors());
         Self {
             id: person.id,
             organization_id: person.organization_id,
@@ -161,6 +172,11 @@ impl UserDocument {
             role_ids: person.role_ids.iter().copied().collect(),
             has_password: person.has_password(),
             must_change_password: person.must_change_password,
+            second_factors: SecondFactors {
+                totp: factors.has_totp(),
+                passkeys: factors.passkeys().len(),
+                recovery_codes: factors.recovery_codes_left(),
+            },
             locale: profile.locale,
             picture: profile.picture,
             gender: profile.gender,

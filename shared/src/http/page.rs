@@ -5,7 +5,7 @@ use axum::http::StatusCode;
 use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_FRAME_OPTIONS};
 use axum::response::{Html, IntoResponse, Response};
 
-use crate::auth::Weakness;
+use crate::auth::{TotpSetup, Weakness};
 use crate::input::FromText;
 use crate::model::{Locale, Name};
 use crate::{App, Brand, Error, Origin, random};
@@ -62,13 +62,29 @@ pub struct Page {
     pub text: Vec<Sentence>,
     /// About the whole form. A field has its own.
     pub problem: Option<Sentence>,
+    pub exhibit: Option<Exhibit>,
     pub form: Option<Form>,
+    pub sections: Vec<Section>,
     /// The way on, from a page that has no form.
     pub button: Option<Link>,
     pub links: Vec<Link>,
     pub organization: Option<Name>,
     /// Whether its URL must not travel as a referrer, even to Anagrafe.
     pub has_secret_url: bool,
+}
+
+/// Something for the user to copy.
+pub enum Exhibit {
+    Totp(TotpSetup),
+    RecoveryCodes(Vec<String>),
+}
+
+/// One with no title is a further way to do what the page's form does.
+#[derive(Default)]
+pub struct Section {
+    pub title: &'static str,
+    pub text: Vec<Sentence>,
+    pub forms: Vec<Form>,
 }
 
 /// Anagrafe's words, around a name that somebody typed.
@@ -84,6 +100,10 @@ impl Sentence {
     pub fn naming(words: &'static str, name: impl ToString) -> Self {
         let (before, after) = words.split_once("{}").unwrap_or((words, ""));
         Self { before, name: name.to_string(), after }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.before.is_empty() && self.name.is_empty()
     }
 }
 
@@ -125,6 +145,19 @@ pub struct Form {
     pub is_secondary: bool,
     /// A script presses the button.
     pub submits_itself: bool,
+    /// Beside the first, and sent as a field of this name: its name and label.
+    pub second_button: Option<(&'static str, &'static str)>,
+    /// A script asks the browser first, and sends the answer as `credential`. Without one the form is not shown.
+    pub ceremony: Option<Ceremony>,
+}
+
+pub struct Ceremony {
+    /// The method of `navigator.credentials`: `get` or `create`.
+    pub method: &'static str,
+    /// In JSON.
+    pub options: String,
+    /// Shown if the browser gives no answer.
+    pub failure: &'static str,
 }
 
 #[derive(Default)]
@@ -136,7 +169,7 @@ pub struct Field {
     pub autocomplete: &'static str,
     pub value: String,
     pub is_optional: bool,
-    pub hint: &'static str,
+    pub hint: Sentence,
     pub problem: Option<&'static str>,
 }
 
@@ -147,7 +180,12 @@ impl Field {
 
     pub fn new_password(name: &'static str, label: &'static str, language: Language) -> Self {
         let hint = language.pick("8 characters or more.", "Almeno 8 caratteri.");
-        Self { autocomplete: "new-password", hint, ..Self::current_password(name, label) }
+        Self { autocomplete: "new-password", hint: hint.into(), ..Self::current_password(name, label) }
+    }
+
+    /// It takes a recovery code too, so its keyboard cannot be one of digits alone.
+    pub fn code(label: &'static str) -> Self {
+        Self { name: "code", label, kind: "text", autocomplete: "one-time-code", ..Self::default() }
     }
 
     /// Unseen. It tells a password manager whose password the form is about.
@@ -173,6 +211,14 @@ struct Document<'a> {
 }
 
 impl Page {
+    pub fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.form.iter().chain(self.sections.iter().flat_map(|section| &section.forms))
+    }
+
+    fn has_a_ceremony(&self) -> bool {
+        self.forms().any(|form| form.ceremony.is_some())
+    }
+
     pub fn respond(&self, app: &App, status: StatusCode) -> Response {
         self.render(&app.settings().brand, status).unwrap_or_else(IntoResponse::into_response)
     }

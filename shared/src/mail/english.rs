@@ -11,6 +11,7 @@ pub(super) const ASIDES: Asides = Asides {
     destination: |destination| match destination {
         Destination::Home => "Sign in",
         Destination::Reset => "Ask for a password reset",
+        Destination::Factors => "See your second factors",
         Destination::Console => "See it in the console",
     },
 };
@@ -76,6 +77,18 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             opening: "The password of your account was changed.",
             button: "",
             closing: "If neither you nor your administrator changed it, ask for a password reset with this address at once.",
+        },
+        MailKind::FactorsChanged => Wording {
+            subject: "Your second factors were changed",
+            opening: "An authenticator app or a passkey was added to your account or removed from it, or it has new recovery codes.",
+            button: "",
+            closing: "If neither you nor your administrator did this, reset your password and tell your administrator at once.",
+        },
+        MailKind::RecoveryCodeUsed => Wording {
+            subject: "A recovery code was used",
+            opening: "One of your recovery codes was used, and will not work again.",
+            button: "",
+            closing: "If you lost a device, remove it from your account. If this was not you, reset your password and get new recovery codes at once.",
         },
         MailKind::PasswordEnded => Wording {
             subject: "Choose a new password",

@@ -14,6 +14,7 @@ pub(super) const ASIDES: Asides = Asides {
     destination: |destination| match destination {
         Destination::Home => "Accedi",
         Destination::Reset => "Reimposta la password",
+        Destination::Factors => "Vedi i tuoi secondi fattori",
         Destination::Console => "Guardala nella console",
     },
 };
@@ -79,6 +80,18 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             opening: "La password del tuo account è stata cambiata.",
             button: "",
             closing: "Se non l’hai cambiata tu né il tuo amministratore, chiedi subito di reimpostarla con questo indirizzo.",
+        },
+        MailKind::FactorsChanged => Wording {
+            subject: "I tuoi secondi fattori sono cambiati",
+            opening: "Un’app di autenticazione o una passkey è stata aggiunta al tuo account o rimossa, oppure ci sono nuovi codici di recupero.",
+            button: "",
+            closing: "Se non è opera tua né del tuo amministratore, reimposta subito la password e avvisalo.",
+        },
+        MailKind::RecoveryCodeUsed => Wording {
+            subject: "È stato usato un codice di recupero",
+            opening: "Uno dei tuoi codici di recupero è stato usato, e non vale più.",
+            button: "",
+            closing: "Se hai perso un dispositivo, rimuovilo dal tuo account. Se non è opera tua, reimposta subito la password e genera nuovi codici.",
         },
         MailKind::PasswordEnded => Wording {
             subject: "Scegli una nuova password",

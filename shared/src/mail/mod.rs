@@ -50,6 +50,7 @@ pub(crate) enum Destination {
     Home,
     Console,
     Reset,
+    Factors,
 }
 
 #[derive(Template)]

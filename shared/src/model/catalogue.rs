@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Description, Grant, GroupId, Name, OrganizationId, RoleId, string_newtype};
+use super::{Description, FactorPolicy, Grant, GroupId, Name, OrganizationId, RoleId, string_newtype};
 use crate::input::{FromText, Input, Reader, Refusal};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,9 +13,15 @@ pub struct Organization {
     pub code: OrganizationCode,
     pub name: Name,
     pub created_at: Timestamp,
+    #[serde(default = "FactorPolicy::optional")]
+    pub second_factor: FactorPolicy,
 }
 
 impl Organization {
+    pub(crate) fn new(id: OrganizationId, code: OrganizationCode, name: Name, created_at: Timestamp) -> Self {
+        Self { id, code, name, created_at, second_factor: FactorPolicy::Optional }
+    }
+
     /// What organization 1 is called in a new table.
     pub(crate) const FIRST_NAME: &str = "Default";
 

@@ -115,6 +115,8 @@ pub enum MailKind {
     /// The recovery address is the address again.
     EmailRestored,
     PasswordChanged,
+    FactorsChanged,
+    RecoveryCodeUsed,
     /// A promotion ended a password that somebody else may know. It has a link to choose another.
     PasswordEnded,
     /// A link that takes the address off an account which it cannot open.
@@ -139,6 +141,7 @@ impl MailKind {
             Self::ConfirmEmail { .. } => "confirm_email",
             Self::EmailChanged { .. } | Self::KeptForRecovery | Self::EmailRestored => "email_changed",
             Self::PasswordChanged => "password_changed",
+            Self::FactorsChanged | Self::RecoveryCodeUsed => "factors_changed",
             Self::Release => "release",
             Self::GeneratedPassword { .. } => "generated_password",
             Self::ToAdmin { .. } => "admin_notice",

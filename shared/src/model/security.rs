@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Email, EmailStatus, SessionId, UserId};
+use super::{Email, EmailStatus, Factors, SessionId, TotpEnrolment, UserId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -27,6 +27,13 @@ pub struct Security {
     /// Stored only where the rest of the record would show another.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub email_status: Option<EmailStatus>,
+    /// The address was proven by a link with no password, so whoever chose the password may be somebody else.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub proven_by_link_alone: bool,
+    #[serde(skip_serializing_if = "Factors::is_empty")]
+    pub factors: Factors,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub totp_enrolment: Option<TotpEnrolment>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub recovery: Option<RecoveryAddress>,
     /// Oldest first. Only format 1 added to them.

@@ -1,7 +1,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Application, ApplicationId, ClientId, Name, User, UserId, string_newtype};
+use super::{Application, ApplicationId, ClientId, Name, Proof, User, UserId, string_newtype};
 use crate::input::{FromText, Refusal};
 use crate::{Result, random};
 
@@ -37,6 +37,8 @@ pub struct Session {
     /// The API that opened it, and the only one that refreshes it.
     pub api: String,
     pub(crate) epoch: u64,
+    #[serde(default)]
+    pub(crate) proof: Proof,
     /// The number in the current refresh token.
     pub(crate) generation: u64,
     /// When the latest generations were replaced, oldest first.
@@ -88,6 +90,7 @@ impl Session {
             user_id: user.id,
             api: api.to_owned(),
             epoch: user.security.session_epoch,
+            proof: Proof::Password,
             generation: 0,
             rotations: Vec::new(),
             retried: None,
@@ -124,7 +127,9 @@ impl Session {
         let security = &user.security;
         // Whoever has a copy of a spared cookie could open sessions under the new password.
         let is_spared = security.spared_session.as_ref() == Some(&self.id) && !self.is_a_browsers();
-        let survives = self.epoch == security.session_epoch || is_spared;
+        // However it was opened, a password alone is no session of somebody who has a second factor.
+        let is_proven = self.proof != Proof::Password || !user.is_enrolled();
+        let survives = self.epoch == security.session_epoch && is_proven || is_spared;
         user.is_active() && survives && now < self.expires_at
     }
 

@@ -192,7 +192,8 @@ impl User {
         let is_exposed = security.recovery.is_some()
             || is_listed_sign_up
             || security.email_status == Some(EmailStatus::Claimed)
-            || !security.password_known_to.is_empty();
+            || !security.password_known_to.is_empty()
+            || !security.factors.passkeys_known_to.is_empty();
         is_exposed && !self.role_ids.is_empty()
     }
 
@@ -217,6 +218,11 @@ impl User {
     pub(crate) fn reserved_names(&self) -> BTreeMap<LoginKey, &'static str> {
         let recovery = self.security.recovery.iter().filter(|_| self.status != Status::Deleted);
         recovery.map(|recovery| (recovery.email.key(), "recovery_email")).chain(self.logins()).collect()
+    }
+
+    /// The address, or else the username.
+    pub(crate) fn login_to_show(&self) -> String {
+        self.email.as_ref().map_or_else(|| super::shown(&self.username), Email::to_string)
     }
 
     pub fn email_key(&self) -> Option<LoginKey> {
@@ -304,7 +310,10 @@ impl User {
             ("role_ids", self.role_ids != other.role_ids),
             ("account", self.account != other.account),
         ];
-        let all = own.into_iter().chain(self.profile.changed_fields(&other.profile));
+        let all = own
+            .into_iter()
+            .chain(self.factors().changed_fields(other.factors()))
+            .chain(self.profile.changed_fields(&other.profile));
         all.filter_map(|(field, changed)| changed.then_some(field)).collect()
     }
 }

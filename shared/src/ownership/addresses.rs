@@ -71,6 +71,8 @@ fn respell(user: &mut User, email: Option<Email>) {
 /// Somebody read the mail, which is also what a pending sign-up waits for.
 pub(crate) fn prove(user: &mut User, now: Timestamp) {
     user.set_email_status(Some(EmailStatus::Proven));
+    // A recovery address can come back, and must then be no more proven than it was.
+    user.security.proven_by_link_alone &= user.security.recovery.is_some();
     if user.status == Status::Pending {
         user.set_status(Status::Active, now);
     }

@@ -6,10 +6,10 @@
 //! | --- | --- | --- |
 //! | 1 | Only a proven or assigned address gets a way in. | `ways_in` |
 //! | 2 | A user's own new address is claimed, and the earlier one stays for recovery. | `addresses` |
-//! | 3 | A password that was set with a token alone proves nothing for 7 days. | `passwords` |
+//! | 3 | A password that was set with a token alone proves nothing for 7 days. | `passwords`, `factors` |
 //! | 4 | A manager's change ends the recovery address. | `addresses`, `passwords` |
 //! | 5 | A mailbox can take its address off an account that has not proven it. | `release` |
-//! | 6 | A reset leaves no earlier password or session. | `passwords` |
+//! | 6 | A reset leaves no earlier password or session, and a first proof no passkey. | `passwords`, `factors` |
 //! | 7 | Taking an account over needs all of its permissions. | `takeover` |
 //! | 8 | A promotion empowers the owner, and nobody else. | `promotion` |
 //! | 9 | The owner is told of every change. | `notices` |
@@ -17,6 +17,7 @@
 
 pub(crate) mod addresses;
 pub(crate) mod admins;
+pub(crate) mod factors;
 pub(crate) mod notices;
 pub(crate) mod passwords;
 pub(crate) mod promotion;

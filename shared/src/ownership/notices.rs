@@ -1,10 +1,10 @@
-//! Rule 9: the owner is told by mail of every change of address or password, whoever made it.
+//! Rule 9: the owner is told by mail of every change of address, password or second factor, whoever made it.
 
 use jiff::Timestamp;
 
 use super::addresses::mailbox_left_by;
 use super::ways_in::trusted_addresses;
-use crate::model::{Email, LoginKey, Mail, MailKind, User};
+use crate::model::{Email, Factors, LoginKey, Mail, MailKind, User};
 
 /// `link_reader` is the mailbox that made the change, by a link.
 pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginKey>, now: Timestamp) -> Vec<Mail> {
@@ -21,7 +21,20 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
         let told = recipients(if moves { after } else { before }, now);
         mails.extend(told.into_iter().map(|address| Mail::new(after, MailKind::PasswordChanged, address)));
     }
+    if let Some(kind) = of_factors(before.factors(), after.factors()) {
+        let told = recipients(if moves { after } else { before }, now);
+        mails.extend(told.into_iter().map(|address| Mail::new(after, kind.clone(), address)));
+    }
     mails
+}
+
+fn of_factors(before: &Factors, after: &Factors) -> Option<MailKind> {
+    let has_new_codes = after.recovery_codes.iter().any(|code| !before.recovery_codes.contains(code));
+    if before.has_other_totp_than(after) || before.has_other_passkeys_than(after) || has_new_codes {
+        Some(MailKind::FactorsChanged)
+    } else {
+        (before.recovery_codes != after.recovery_codes).then_some(MailKind::RecoveryCodeUsed)
+    }
 }
 
 /// A mail that brings a new password, or a link to choose one, says as much as the notice of it.

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::addresses::{drop_recovery, prove};
 use super::ways_in::{owners_address, spared_links, sparing_owners_links};
-use super::{Author, TIME_TO_NOTICE, promotion};
+use super::{Author, TIME_TO_NOTICE, factors, promotion};
 use crate::model::{Email, EmailStatus, MailKind, SessionId, StoredPassword, User};
 
 /// Without the current password.
@@ -51,6 +51,9 @@ pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Time
 
 /// By a link that was mailed to `address`. No earlier password, session or link is left.
 pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, now: Timestamp) {
+    if !user.has_proven(&address.key(), now) {
+        factors::remove_passkeys(user);
+    }
     if owners_address(user, now).is_some_and(|owners| owners.key() == address.key()) {
         drop_recovery(user);
         user.set_email(Some(address.clone()));

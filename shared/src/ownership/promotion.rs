@@ -78,10 +78,14 @@ pub(super) fn note_a_strangers_password(user: &mut User, now: Timestamp) {
     }
 }
 
-/// A manager who has been in the account can have moved it to a mailbox of their own, and reset the password there.
+/// A manager who has been in the account can have moved it to a mailbox of their own, reset the password there, and
+/// added a passkey.
 pub(super) fn note_password_from_earlier_address(user: &mut User) {
     if user.has_password() {
         user.security.password_known_to.extend(&user.security.handled_by);
+    }
+    if !user.factors().passkeys.is_empty() {
+        user.security.factors.passkeys_known_to.extend(&user.security.handled_by);
     }
 }
 

@@ -33,7 +33,7 @@ pub(crate) fn require_grantable(caller: &Rights, lacking: &[Holding], roles: &[R
     match lacking.iter().find(|theirs| !grantable().any(|ours| covers(ours, **theirs))) {
         None => Ok(()),
         Some((grant, _)) => Err(Error::forbidden(format!(
-            "Setting a user's e-mail or password needs every permission that they hold, and you lack {}.",
+            "Setting a user's e-mail or password, or removing their second factors, needs every permission that they hold, and you lack {}.",
             grant.name
         ))),
     }

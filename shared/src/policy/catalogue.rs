@@ -37,6 +37,11 @@ impl Rights {
         })
     }
 
+    pub fn may_change_organization(&self, organization: OrganizationId) -> Result<()> {
+        self.may_read_organization(organization)?;
+        allow_if(organization == self.organization_id, || "Only an organization's own admins set this.".to_owned())
+    }
+
     /// An organization's code and name. Its users stay closed to everyone outside it.
     pub fn may_read_organization(&self, organization: OrganizationId) -> Result<()> {
         self.require_admin()?;

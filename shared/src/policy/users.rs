@@ -143,6 +143,17 @@ impl Rights {
         Ok(())
     }
 
+    /// One's own need a proof of one of them, which an admin's token is not.
+    pub fn may_remove_factors_of(&self, target: &Person) -> Result<()> {
+        self.may_manage(target)?;
+        allow_if(!self.is(target), || {
+            "Nobody removes their own second factors this way. Use /oidc/factors.".to_owned()
+        })?;
+        allow_if(self.includes(&Self::of(target)), || {
+            "Removing a user's second factors needs every management permission that they hold.".to_owned()
+        })
+    }
+
     fn may_change_memberships(&self, before: &Person, after: &Person) -> Result<()> {
         self.covers_each(Power::Update, before.group_ids.symmetric_difference(&after.group_ids))?;
         if self.is(before) {

@@ -10,7 +10,7 @@ use super::key::{GROUP, ORGANIZATIONS, PERMISSION, ROLE, organization_partition}
 use super::read::Range;
 use super::retry::send;
 use super::transaction::Condition;
-use super::{Item, Key, Store, Transaction, encode, number, number_in};
+use super::{Item, Key, Store, Transaction, encode, format, number, number_in};
 use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, Role};
 use crate::{Error, Result};
 
@@ -170,8 +170,20 @@ impl Transaction {
         self.check(role.key(organization), Condition::at_version_and_total(role.version, count));
     }
 
+    pub(crate) fn replace_organization(&mut self, before: &Organization, after: &Organization) -> Result<()> {
+        self.put(encode(&Key::organization(after.id), after)?, Some(Condition::present()));
+        self.format = self.format.max(format::needed_by_organization(after));
+        let (old, new) = (Key::organization_code(&before.code), Key::organization_code(&after.code));
+        if old != new {
+            self.put(new.to_item(), Some(Condition::absent(Error::Taken("code"))));
+            self.delete(old, None);
+        }
+        Ok(())
+    }
+
     pub(crate) fn create_organization(&mut self, organization: &Organization) -> Result<()> {
         self.put(encode(&Key::organization(organization.id), organization)?, Some(Condition::absent(Error::Raced)));
+        self.format = self.format.max(format::needed_by_organization(organization));
         self.put(Key::listed_organization(organization.id).to_item(), None);
         self.put(Key::organization_code(&organization.code).to_item(), Some(Condition::absent(Error::Taken("code"))));
         Ok(())

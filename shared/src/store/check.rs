@@ -48,6 +48,7 @@ fn noun(key: &Key) -> Option<&'static str> {
     match key.pk.split_once('#')?.0 {
         "LOGIN" => Some("name"),
         "ACCOUNT" => Some("account"),
+        "HANDLE" => Some("passkey handle"),
         "USERS" | "ADMINS" | "MEMBERS" => Some("listing"),
         "SEARCH" => Some("search term"),
         _ => None,

@@ -12,21 +12,30 @@ use super::retry::{condition_held, send};
 use super::transaction::Condition;
 use super::{Key, Store, Transaction, number, number_in};
 use crate::input::FromText;
-use crate::model::{EmailStatus, Name, Organization, OrganizationCode, OrganizationId, User};
+use crate::model::{EmailStatus, FactorPolicy, Name, Organization, OrganizationCode, OrganizationId, User};
 use crate::{Error, Result};
 
 const FIRST: u32 = 1;
 /// Format 1 would mail a reset to a claimed address, and give a recovery address to anyone.
 const WITH_RECOVERY_ADDRESSES: u32 = 2;
-const NEWEST: u32 = WITH_RECOVERY_ADDRESSES;
+/// The earlier ones would sign an enrolled user in by their password alone, and drop their factors.
+const WITH_SECOND_FACTORS: u32 = 3;
+const NEWEST: u32 = WITH_SECOND_FACTORS;
 
 /// The lowest format that can hold this record.
 pub(super) fn needed_by(user: &User) -> u32 {
     let security = &user.security;
-    match security.recovery.is_some() || security.email_status == Some(EmailStatus::Claimed) {
-        true => WITH_RECOVERY_ADDRESSES,
-        false => FIRST,
+    if user.is_enrolled() {
+        WITH_SECOND_FACTORS
+    } else if security.recovery.is_some() || security.email_status == Some(EmailStatus::Claimed) {
+        WITH_RECOVERY_ADDRESSES
+    } else {
+        FIRST
     }
+}
+
+pub(super) fn needed_by_organization(organization: &Organization) -> u32 {
+    if organization.second_factor == FactorPolicy::Optional { FIRST } else { WITH_SECOND_FACTORS }
 }
 
 impl Store {
@@ -79,11 +88,8 @@ fn first_items(now: Timestamp) -> Result<Transaction> {
     format.insert("format".to_owned(), number(FIRST));
     let mut transaction = Transaction::default();
     transaction.put(format, Some(Condition::absent(Error::Raced)));
-    transaction.create_organization(&Organization {
-        id: OrganizationId::FIRST,
-        code: OrganizationCode::parse("default").map_err(Error::internal)?,
-        name: Name::parse(Organization::FIRST_NAME).map_err(Error::internal)?,
-        created_at: now,
-    })?;
+    let code = OrganizationCode::parse("default").map_err(Error::internal)?;
+    let name = Name::parse(Organization::FIRST_NAME).map_err(Error::internal)?;
+    transaction.create_organization(&Organization::new(OrganizationId::FIRST, code, name, now))?;
     Ok(transaction)
 }

@@ -128,6 +128,10 @@ impl Key {
         Self::new(format!("ACCOUNT#{id}"), "ACCOUNT")
     }
 
+    pub(super) fn passkey_handle(user_handle: &str) -> Self {
+        Self::new(format!("HANDLE#{}", digest_of(user_handle)), "HANDLE")
+    }
+
     pub(super) fn member(group: GroupId, user: UserId) -> Self {
         Self::new(members_partition(group), padded(user.get()))
     }

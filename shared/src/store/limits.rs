@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::key::digest_of;
 use super::retry::{condition_held, send};
 use super::{Item, Key, Store, TTL, Transaction, number, number_in};
-use crate::model::LoginKey;
+use crate::model::{LoginKey, Organization, OrganizationId};
 use crate::{Error, Result, random};
 
 /// So many requests in a window that starts with the first of them.
@@ -16,6 +16,17 @@ pub(crate) struct Quota {
     pub what: &'static str,
     pub allowed: u32,
     pub window: SignedDuration,
+}
+
+impl Quota {
+    fn require_room(&self, count: Option<Item>, now: Timestamp) -> Result<()> {
+        let item = count.unwrap_or_default();
+        let seconds_left = number_in(&item, TTL).unwrap_or(0) - now.as_second();
+        match seconds_left > 0 && number_in::<u64>(&item, "hits").is_some_and(|hits| hits >= self.allowed.into()) {
+            true => Err(Error::rate_limited(self.what, seconds_left)),
+            false => Ok(()),
+        }
+    }
 }
 
 /// One failed password check. Each is an attribute of its name's item, so that writers never
@@ -59,6 +70,10 @@ impl Transaction {
     pub(crate) fn forget_failures(&mut self, name: &LoginKey) {
         self.delete(failures_key(name), None);
     }
+
+    pub(crate) fn forget_count(&mut self, quota: &Quota, subject: &str) {
+        self.delete(Key::limit(quota.key, subject), None);
+    }
 }
 
 impl Store {
@@ -98,12 +113,20 @@ impl Store {
 
     /// Refuses if `subject` has used the quota up, and counts nothing.
     pub(crate) async fn require_unspent(&self, quota: &Quota, subject: &str, now: Timestamp) -> Result<()> {
-        let item = self.get_item(&Key::limit(quota.key, subject)).await?.unwrap_or_default();
-        let seconds_left = number_in(&item, TTL).unwrap_or(0) - now.as_second();
-        match seconds_left > 0 && number_in::<u64>(&item, "hits").is_some_and(|hits| hits >= quota.allowed.into()) {
-            true => Err(Error::rate_limited(quota.what, seconds_left)),
-            false => Ok(()),
-        }
+        quota.require_room(self.get_item(&Key::limit(quota.key, subject)).await?, now)
+    }
+
+    /// The same, and reads an organization in that one call.
+    pub(crate) async fn require_unspent_and_read(
+        &self,
+        quota: &Quota,
+        subject: &str,
+        organization: OrganizationId,
+        now: Timestamp,
+    ) -> Result<Option<Organization>> {
+        let (limit, organization) = (Key::limit(quota.key, subject), Key::organization(organization));
+        let mut found = self.get_many([limit.clone(), organization.clone()]).await?;
+        quota.require_room(found.take_item(&limit), now).and_then(|()| found.take(&organization))
     }
 
     /// Takes back one request that was counted, and then did not happen.

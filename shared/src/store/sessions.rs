@@ -14,6 +14,20 @@ fn to_item(session: &Session) -> Result<Item> {
     Ok(item)
 }
 
+impl Transaction {
+    pub(crate) fn open_session(&mut self, session: &Session) -> Result<()> {
+        self.put(to_item(session)?, None);
+        Ok(())
+    }
+
+    /// A challenge is stored only once it is used, and kept for as long as it could be tried again.
+    pub(crate) fn spend_challenge(&mut self, challenge: &str, keep_until: Timestamp) {
+        let mut item = Key::limit("CHALLENGE", challenge).to_item();
+        item.insert(TTL.to_owned(), number(keep_until.as_second()));
+        self.put(item, Some(Condition::absent(Error::BadPasskey)));
+    }
+}
+
 impl Store {
     /// Both in one round trip.
     pub(crate) async fn user_and_session(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
@@ -38,7 +52,7 @@ impl Store {
     pub(crate) async fn open_session_under(&self, browser: &Session, session: &Session) -> Result<()> {
         let mut transaction = Transaction::default();
         transaction.check(Key::session(browser.user_id, &browser.id), Condition::present());
-        transaction.put(to_item(session)?, None);
+        transaction.open_session(session)?;
         self.commit(transaction).await
     }
 

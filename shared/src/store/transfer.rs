@@ -9,7 +9,7 @@ use super::read::Range;
 use super::transaction::{Condition, MAX_ACTIONS, Write};
 use super::users::owner_of;
 use super::{Counter, Key, Store, Transaction, encode, number, number_in};
-use crate::model::{LoginKey, Organization, OrganizationId, Search, User, UserId};
+use crate::model::{LoginKey, OrganizationId, Search, User, UserId};
 use crate::{Error, Result};
 
 /// One value for each of [`Counter::ALL`], at the index `counter as usize`.
@@ -59,16 +59,6 @@ impl Transaction {
 
     pub(crate) fn keep_reservation(&mut self, file_digest: &str, blocks: PerCounter<Option<Block>>) -> Result<()> {
         self.put(encode(&reservation_key(file_digest), &Reservation { blocks: blocks.into() })?, None);
-        Ok(())
-    }
-
-    pub(crate) fn replace_organization(&mut self, before: &Organization, after: &Organization) -> Result<()> {
-        self.put(encode(&Key::organization(after.id), after)?, Some(Condition::present()));
-        let (old, new) = (Key::organization_code(&before.code), Key::organization_code(&after.code));
-        if old != new {
-            self.put(new.to_item(), Some(Condition::absent(Error::Taken("code"))));
-            self.delete(old, None);
-        }
         Ok(())
     }
 

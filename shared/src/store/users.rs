@@ -39,11 +39,12 @@ pub(super) fn pointers(user: &User) -> BTreeMap<Key, Item> {
         let key = Key::new(search_partition(organization), search_position(&term, user.id));
         (key.clone(), key.to_item())
     });
-    let account =
-        user.account.iter().map(|account| Key::account(account.id)).map(|key| (key.clone(), owned_by(&key, user.id)));
+    let handles = user.factors().passkeys().iter().map(|passkey| Key::passkey_handle(&passkey.user_handle));
+    let owned = user.account.iter().map(|account| Key::account(account.id)).chain(handles);
+    let owned = owned.map(|key| (key.clone(), owned_by(&key, user.id)));
     let exposed =
         user.is_exposed_role_holder().then(|| Key::new(exposed_partition(organization), padded(user.id.get())));
-    listed.chain(terms).chain(account).chain(exposed.map(|key| (key.clone(), key.to_item()))).collect()
+    listed.chain(terms).chain(owned).chain(exposed.map(|key| (key.clone(), key.to_item()))).collect()
 }
 
 impl Transaction {
@@ -140,6 +141,10 @@ impl Store {
 
     pub(crate) async fn account_owner(&self, id: AccountId) -> Result<Option<UserId>> {
         Ok(self.get_item(&Key::account(id)).await?.as_ref().and_then(owner_of))
+    }
+
+    pub(crate) async fn passkey_owner(&self, user_handle: &str) -> Result<Option<UserId>> {
+        Ok(self.get_item(&Key::passkey_handle(user_handle)).await?.as_ref().and_then(owner_of))
     }
 
     /// Removes some of what an erased user left, and says whether that was all.

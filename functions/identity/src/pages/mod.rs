@@ -2,6 +2,7 @@
 
 mod wording;
 
+use anagrafe_core::app::oidc::BrowserStep;
 use anagrafe_core::app::{Credentials, LinkAction, OpenedLink, Resume};
 use anagrafe_core::http::page::{self, Field, Language, Link, Page, Sentence};
 use anagrafe_core::http::{Browser, query_value};
@@ -133,15 +134,19 @@ impl LinkVisit {
         if Resume::query_in(&self.token).is_none() {
             return show(Link::home(app, language, &browser.origin));
         }
-        if let Some(password) = password.filter(|_| browser.has_posted_own_form(None))
-            // A link that was passed on must not move somebody into its sender's account.
-            && let Ok(None) = app.browser_sign_in(browser.sign_in_cookie()).await
-            && let credentials = Credentials::new(shown(&link.login), password)
-            && let Ok((_, cookie)) = app.sign_in_browser(&credentials, browser.sign_in_cookie(), &browser.origin).await
-        {
-            return browser.signed_in(show(Link::new(wording::go_on(language), self.hosted("resume"))), &cookie);
+        let onward = |query| show(Link::new(wording::go_on(language), format!("{}{query}", self.hosted("resume"))));
+        let (login, cookie) = (shown(&link.login), browser.sign_in_cookie());
+        match (app.browser_sign_in(cookie).await, password.filter(|_| browser.has_posted_own_form(None))) {
+            (Ok(Some(signed_in)), _) if signed_in.login() == login => onward(""),
+            // A link that was passed on must not move somebody who is signed in into its sender's account.
+            (Ok(None), Some(password)) => {
+                match app.sign_in_browser(&Credentials::new(login, password), cookie, &browser.origin).await {
+                    Ok(BrowserStep::SignedIn(_, cookie)) => browser.signed_in(onward(""), &cookie),
+                    _ => onward("&prompt=login"),
+                }
+            }
+            _ => onward("&prompt=login"),
         }
-        show(Link::new(wording::go_on(language), format!("{}&prompt=login", self.hosted("resume"))))
     }
 
     /// A hosted page, for the application that the link leads back to, if any.

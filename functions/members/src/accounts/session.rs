@@ -3,7 +3,7 @@
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms};
 use anagrafe_core::http::Body;
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{Password, PasswordAttempt, shown};
+use anagrafe_core::model::{Code, Password, PasswordAttempt, shown};
 use anagrafe_core::settings::Contract;
 use anagrafe_core::{App, Caller, Error, Origin, Result, Target, request};
 use axum::Json;
@@ -24,6 +24,8 @@ request! {
     pub struct Login {
         username: Filled<String>,
         password: PasswordAttempt,
+        /// For a user who has a second factor.
+        code: Option<Code>,
     }
 
     pub struct PasswordChange {
@@ -56,8 +58,8 @@ struct Token {
 ))]
 pub async fn login(State(app): State<App>, origin: Origin, body: Body<Login>) -> Response {
     let sign_in = async {
-        let Login { username, password } = body.parsed()?;
-        app.sign_in(&TERMS, &Credentials::new(username.0, password), &origin).await
+        let Login { username, password, code } = body.parsed()?;
+        app.sign_in_with(&TERMS, &Credentials::new(username.0, password), code.as_ref(), &origin).await
     };
     match sign_in.await {
         Ok((person, tokens)) => {
@@ -65,7 +67,7 @@ pub async fn login(State(app): State<App>, origin: Origin, body: Body<Login>) ->
             let token = Token { id: tokens.access_token, expiry_date, username: shown(&person.username) };
             Json(LoginAnswer { token, authorities: authorities_of(&person) }).into_response()
         }
-        Err(error @ (Error::Invalid(_) | Error::Malformed(_) | Error::BadCredentials | Error::NotActive(_))) => {
+        Err(error) if error.refuses_sign_in() || matches!(error, Error::Invalid(_) | Error::Malformed(_)) => {
             let response = failure(StatusCode::BAD_REQUEST, &error);
             error.shown_as(response)
         }

@@ -3,7 +3,7 @@
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms};
 use anagrafe_core::http::Body;
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{PasswordAttempt, shown};
+use anagrafe_core::model::{Code, PasswordAttempt, shown};
 use anagrafe_core::settings::Contract;
 use anagrafe_core::{App, Error, Origin, request};
 use axum::Json;
@@ -35,6 +35,8 @@ request! {
     pub struct Login {
         email: Filled<String>,
         password: PasswordAttempt,
+        /// For a user who has a second factor.
+        code: Option<Code>,
     }
 
     pub struct PairRequest {
@@ -43,6 +45,8 @@ request! {
         email: Option<Filled<String>>,
         /// Required.
         password: Option<PasswordAttempt>,
+        /// For a user who has a second factor.
+        code: Option<Code>,
     }
 
     pub struct RefreshRequest {
@@ -105,8 +109,7 @@ impl From<Error> for TokenError {
 impl IntoResponse for TokenError {
     fn into_response(self) -> Response {
         let Self { error, refusal } = self;
-        let status =
-            if matches!(error, Error::BadCredentials | Error::NotActive(_)) { refusal } else { error.status() };
+        let status = if error.refuses_sign_in() { refusal } else { error.status() };
         let body = match status {
             StatusCode::BAD_REQUEST => json!(BadFields(field_messages(&error, &[]))),
             StatusCode::UNAUTHORIZED => json!(Refused {
@@ -123,11 +126,11 @@ impl IntoResponse for TokenError {
 #[utoipa::path(post, path = "/api/auth/login/", request_body = Login, security(()), responses(
     (status = 200, description = "The user, an access token for 60 minutes and a refresh token for 7 days.", body = LoginAnswer),
     (status = 400, description = "A field is missing, the credentials are wrong, or the account is not active.", body = BadFields),
-    (status = 429, description = "Too many wrong passwords."),
+    (status = 429, description = "Too many wrong passwords or codes."),
 ))]
 pub async fn login(State(app): State<App>, origin: Origin, body: Body<Login>) -> Result<Json<LoginAnswer>, TokenError> {
-    let Login { email, password } = body.parsed()?;
-    let signed_in = app.sign_in(&TERMS, &Credentials::new(email.0, password), &origin).await;
+    let Login { email, password, code } = body.parsed()?;
+    let signed_in = app.sign_in_with(&TERMS, &Credentials::new(email.0, password), code.as_ref(), &origin).await;
     let (person, tokens) = signed_in.map_err(|error| TokenError { error, refusal: StatusCode::BAD_REQUEST })?;
     Ok(Json(LoginAnswer { user: User::of(&person), access: tokens.access_token, refresh: tokens.refresh_token }))
 }
@@ -137,14 +140,16 @@ pub async fn login(State(app): State<App>, origin: Origin, body: Body<Login>) ->
     (status = 200, description = "An access token for 60 minutes and a refresh token for 7 days.", body = Pair),
     (status = 400, description = "A field is missing.", body = BadFields),
     (status = 401, description = "The credentials are wrong, or the account is not active.", body = Refused),
-    (status = 429, description = "Too many wrong passwords."),
+    (status = 429, description = "Too many wrong passwords or codes."),
 ))]
 pub async fn obtain_pair(
     State(app): State<App>,
     origin: Origin,
     body: Body<PairRequest>,
 ) -> Result<Json<Pair>, TokenError> {
-    let (_, tokens) = app.sign_in(&TERMS, &body.parsed()?.into_credentials()?, &origin).await?;
+    let mut request = body.parsed()?;
+    let code = request.code.take();
+    let (_, tokens) = app.sign_in_with(&TERMS, &request.into_credentials()?, code.as_ref(), &origin).await?;
     Ok(Json(Pair { access: tokens.access_token, refresh: tokens.refresh_token }))
 }
 

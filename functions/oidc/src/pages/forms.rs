@@ -1,7 +1,8 @@
 //! What the pages of an authorization request have in common.
 
+use anagrafe_core::app::factors::PasskeyRequest;
 use anagrafe_core::http::Body;
-use anagrafe_core::http::page::{Field, Form, Link, Page, Sentence};
+use anagrafe_core::http::page::{Ceremony, Field, Form, Link, Page, Sentence};
 use anagrafe_core::input::{FromText, Input};
 use anagrafe_core::model::OrganizationId;
 use anagrafe_core::{Error, Result};
@@ -59,6 +60,27 @@ impl Visit {
         Some(Form { action: Some(action), hidden, fields, button, ..Form::default() })
     }
 
+    /// The form of a button that has the browser use or make a passkey.
+    pub fn passkey_form(
+        &self,
+        action: String,
+        asked: PasskeyRequest,
+        method: &'static str,
+        button: &'static str,
+    ) -> Option<Form> {
+        let failure = self.language.pick(
+            "No passkey was used. Try again, or on another device.",
+            "Non è stata usata nessuna passkey. Riprova, o usa un altro dispositivo.",
+        );
+        let mut form = self.form(action, Vec::new(), button)?;
+        form.hidden.push(("challenge", asked.challenge));
+        Some(Form {
+            ceremony: Some(Ceremony { method, options: asked.options.to_string(), failure }),
+            is_secondary: true,
+            ..form
+        })
+    }
+
     /// Puts `error` beside the fields that it names, or else above the form.
     pub fn show_form(&self, mut page: Page, error: Option<Error>) -> Response {
         if let Some(error) = &error {
@@ -97,6 +119,9 @@ impl Flow {
     pub fn destination(&self) -> Sentence {
         let (language, application) = (self.visit.language, self.application());
         match application.client_id.is_console() {
+            true if self.leads_to_factors => {
+                language.pick("to manage your second factors", "per gestire i tuoi secondi fattori").into()
+            }
             true => language.pick("to continue to the console", "per continuare nella console").into(),
             false => Sentence::naming(language.pick("to continue to {}", "per continuare su {}"), &application.name),
         }

@@ -10,7 +10,7 @@ use axum::response::Response;
 
 use super::Visit;
 use super::forms::{email_field, parse, posted, receive};
-use crate::flow::Flow;
+use crate::flow::{Flow, TO_FACTORS};
 
 posted!(AddressForm { email });
 
@@ -25,7 +25,7 @@ impl FromRequestParts<App> for Errand {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Response> {
         let visit = Visit::from_request_parts(parts, app).await?;
-        Ok(match visit.parameter("client_id") {
+        Ok(match visit.parameter("client_id").or(visit.parameter(TO_FACTORS.0)) {
             Some(_) => Self::Within(Box::new(Flow::begin(visit).await?)),
             None => Self::Alone(Box::new(visit)),
         })
@@ -116,7 +116,7 @@ enum Wanted {
     Activation,
 }
 
-fn check_your_mail(visit: &Visit) -> &'static str {
+pub fn check_your_mail(visit: &Visit) -> &'static str {
     visit.language.pick("Check your mail", "Controlla la posta")
 }
 

@@ -1,8 +1,10 @@
-//! The hosted pages. They are plain forms, and need no script.
+//! The hosted pages. They are plain forms, and need no script but for passkeys.
 
+pub mod factors;
 pub mod forced_change;
 mod forms;
 pub mod mail_requests;
+pub mod second_step;
 pub mod sign_in;
 pub mod sign_out;
 pub mod sign_up;

@@ -1,10 +1,12 @@
 use anagrafe_core::app::Credentials;
+use anagrafe_core::app::oidc::{BrowserSignIn, BrowserStep, SignInCookie};
 use anagrafe_core::http::Body;
 use anagrafe_core::http::page::{Field, Link, Page, Sentence};
 use anagrafe_core::{Error, OAuthError};
 use axum::response::Response;
 
 use super::forms::{parse, posted, receive};
+use super::second_step;
 use crate::authorize::proceed;
 use crate::flow::Flow;
 
@@ -40,11 +42,10 @@ pub async fn sign_in(flow: Flow, body: Body<SignInForm>) -> Response {
         visit.app.sign_in_browser(&credentials, visit.browser.sign_in_cookie(), &visit.browser.origin).await
     };
     let error = match attempt.await {
-        Ok((signed_in, cookie)) if flow.request.expects_another_than(&signed_in) => {
-            let error = OAuthError::LoginRequired.because("Somebody else than the user of id_token_hint signed in.");
-            return visit.browser.signed_in(flow.reply.refusal(visit, error), &cookie);
+        Ok(BrowserStep::SignedIn(signed_in, cookie)) => return finish(&flow, &signed_in, &cookie).await,
+        Ok(BrowserStep::AwaitsCode(ticket)) => {
+            return second_step::ask(&flow, ticket, form.is_ok_and(|form| form.remember.is_some()), None).await;
         }
-        Ok((signed_in, cookie)) => return visit.browser.signed_in(proceed(&flow, Some(&signed_in)).await, &cookie),
         Err(error) => error,
     };
     let mut page = page(&flow, &form.unwrap_or_default()).await;
@@ -58,9 +59,22 @@ pub async fn sign_in(flow: Flow, body: Body<SignInForm>) -> Response {
     visit.show_form(page, Some(error))
 }
 
+pub async fn finish(flow: &Flow, signed_in: &BrowserSignIn, cookie: &SignInCookie) -> Response {
+    let other = OAuthError::LoginRequired.because("Somebody else than the user of id_token_hint signed in.");
+    let response = match flow.request.expects_another_than(signed_in) {
+        true => flow.reply.refusal(&flow.visit, other),
+        false => proceed(flow, Some(signed_in)).await,
+    };
+    flow.visit.browser.signed_in(response, cookie)
+}
+
 pub async fn ask(flow: &Flow) -> Response {
-    let form = SignInForm { login: Some(flow.login_hint.clone()), ..SignInForm::default() };
-    flow.visit.show(&page(flow, &form).await, None)
+    ask_as(flow, flow.login_hint.clone(), None).await
+}
+
+/// `error` is why it is asked.
+pub async fn ask_as(flow: &Flow, login: String, error: Option<Error>) -> Response {
+    flow.visit.show_form(page(flow, &SignInForm { login: Some(login), ..SignInForm::default() }).await, error)
 }
 
 pub async fn ask_for_another_account(flow: &Flow, login: &str) -> Response {
@@ -74,11 +88,12 @@ pub async fn ask_for_another_account(flow: &Flow, login: &str) -> Response {
 
 async fn page(flow: &Flow, typed: &SignInForm) -> Page {
     let (visit, language) = (&flow.visit, flow.visit.language);
+    let sections = second_step::passkey_section(flow, false);
     let login = Field {
         name: "login",
         label: language.pick("E-mail address or username", "Indirizzo e-mail o nome utente"),
         kind: "text",
-        autocomplete: "username",
+        autocomplete: if sections.is_empty() { "username" } else { "username webauthn" },
         value: typed.login.clone().unwrap_or_default(),
         ..Field::default()
     };
@@ -100,6 +115,7 @@ async fn page(flow: &Flow, typed: &SignInForm) -> Page {
     Page {
         text: vec![flow.destination()],
         form: visit.form(flow.url_of("sign-in"), fields, title),
+        sections,
         links,
         ..flow.page(title).await
     }

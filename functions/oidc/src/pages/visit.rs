@@ -84,7 +84,7 @@ impl Visit {
             Some(error) => page.respond_to(&self.app, error),
             None => page.respond(&self.app, StatusCode::OK),
         };
-        if page.form.is_some() { self.browser.with_form_token(response) } else { response }
+        if page.forms().next().is_some() { self.browser.with_form_token(response) } else { response }
     }
 
     /// For a request that no form can put right.

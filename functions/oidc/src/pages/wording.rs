@@ -13,6 +13,7 @@ pub fn wrong_field(language: Language, name: &str, error: &Error) -> Text {
             language.pick("Enter an address such as name@example.com.", "Inserisci un indirizzo come nome@example.com.")
         }
         "login" => language.pick("Enter your address or username.", "Inserisci l’indirizzo o il nome utente."),
+        "code" => language.pick("That code is wrong, or was already used.", "Il codice è errato, o è già stato usato."),
         "current_password" => language.pick("That is not your current password.", "Non è la tua password attuale."),
         "password" | "new_password" => language.refused_password(error),
         _ => language.pick("Use at most 100 characters, on one line.", "Usa al massimo 100 caratteri, su una riga."),
@@ -29,6 +30,25 @@ pub fn problem(language: Language, error: &Error) -> Sentence {
                 "This account is disabled or locked. Ask your administrator.",
                 "Questo account è disattivato o bloccato. Rivolgiti al tuo amministratore.",
             )
+            .into(),
+        Error::BadPasskey => language
+            .pick(
+                "That passkey was not accepted. It may have been removed from the account, or this page was open for too long.",
+                "La passkey non è stata accettata. Forse è stata rimossa dall’account, o la pagina è rimasta aperta troppo a lungo.",
+            )
+            .into(),
+        Error::BadToken => language.pick("That took too long. Sign in again.", "È passato troppo tempo. Accedi di nuovo.").into(),
+        Error::LastFactor => language
+            .pick(
+                "Your organization requires a second factor. Add another before you remove this one.",
+                "La tua organizzazione richiede un secondo fattore. Aggiungine un altro prima di rimuovere questo.",
+            )
+            .into(),
+        Error::Conflict(_) | Error::NotFound(_) => language
+            .pick("Nothing was done, because that page was out of date.", "Non è stato fatto nulla, perché la pagina non era aggiornata.")
+            .into(),
+        Error::Invalid(wrong) if wrong.iter().any(|it| it.field == "name") => language
+            .pick("Give a name of at most 64 characters.", "Scegli un nome di 64 caratteri al massimo.")
             .into(),
         Error::RateLimited { retry_after, .. } => Sentence::naming(
             language.pick("Too many tries. Try again in {} min.", "Troppi tentativi. Riprova tra {} min."),

@@ -69,7 +69,7 @@ impl App {
             };
             self.require_password(&user, password, "password", origin).await?;
             match new_email {
-                None => self.activate(&user).await.map(drop),
+                None => self.activate(&user, false).await.map(drop),
                 Some(email) => self.confirm_email(&user, email).await,
             }
         })
@@ -88,14 +88,15 @@ impl App {
             };
             require_pending(&user)?;
             action_of(&purpose, &user, self.now()).ok_or(Error::BadToken)?;
-            self.activate(&user).await
+            self.activate(&user, true).await
         })
         .await
     }
 
-    async fn activate(&self, user: &User) -> Result<User> {
+    async fn activate(&self, user: &User, by_link_alone: bool) -> Result<User> {
         let mut change = Change::to(user, self.now()).by_themselves().called("user.activated");
         addresses::prove(&mut change.user, change.now);
+        change.user.security.proven_by_link_alone = by_link_alone;
         self.registry.save(change).await
     }
 
@@ -185,6 +186,12 @@ pub(crate) fn action_of(purpose: &Purpose, user: &User, now: Timestamp) -> Optio
             let take_back = user.live_take_back(now).filter(|it| it.nonce == *nonce && user.can_use_reset_link())?;
             Some(LinkAction::TakeBack(take_back.email.clone(), 0))
         }
-        Purpose::Access { .. } | Purpose::Refresh { .. } | Purpose::Browser { .. } | Purpose::Code { .. } => None,
+        Purpose::Access { .. }
+        | Purpose::Refresh { .. }
+        | Purpose::Browser { .. }
+        | Purpose::Code { .. }
+        | Purpose::AwaitsCode { .. }
+        | Purpose::NewPasskey { .. }
+        | Purpose::Passkey { .. } => None,
     }
 }

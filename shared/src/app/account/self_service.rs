@@ -20,18 +20,23 @@ impl App {
         origin: &Origin,
     ) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
-            self.require_password(caller.person(), current, "current_password", origin).await?;
-            self.require_new_password(caller.person(), new, "new_password").await?;
-            let mut change = Change::to(caller.person(), self.now()).by(&caller).called("user.password_changed");
-            passwords::change(
-                &mut change.user,
-                self.registry.hasher.hash(new).await?,
-                &caller.session().id,
-                change.now,
-            );
-            self.registry.save(change).await.map(drop)
+            self.registry.save(self.password_change(&caller, current, new, origin).await?).await.map(drop)
         })
         .await
+    }
+
+    pub(in crate::app) async fn password_change(
+        &self,
+        caller: &Caller,
+        current: &PasswordAttempt,
+        new: &Password,
+        origin: &Origin,
+    ) -> Result<Change> {
+        self.require_password(caller.person(), current, "current_password", origin).await?;
+        self.require_new_password(caller.person(), new, "new_password").await?;
+        let mut change = Change::to(caller.person(), self.now()).by(caller).called("user.password_changed");
+        passwords::change(&mut change.user, self.registry.hasher.hash(new).await?, &caller.session().id, change.now);
+        Ok(change)
     }
 
     /// The old address stays until the new one is confirmed. Whether the new one is taken is told

@@ -49,7 +49,7 @@ impl App {
                 self.require_strong_password(&change.user, password, "admin.password")?;
             }
             let id = OrganizationId(self.store().next_id(Counter::Organizations).await?);
-            let organization = Organization { id, code: code.clone(), name: name.clone(), created_at: change.now };
+            let organization = Organization::new(id, code.clone(), name.clone(), change.now);
             change.user.organization_id = id;
             change.transaction.create_organization(&organization)?;
             let entry = AuditEntry::new(

@@ -34,6 +34,9 @@ pub struct AccessClaims {
     pub scope: String,
     pub org_id: OrganizationId,
     pub permissions: Vec<String>,
+    /// How its user signed in. A service has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub amr: Vec<String>,
     /// So that turning it on gives no more power to the tokens that are out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     api_access: bool,
@@ -66,6 +69,7 @@ impl AccessClaims {
             scope: String::new(),
             org_id: holder.organization_id,
             permissions: application.permissions_of(holder),
+            amr: Vec::new(),
             api_access: application.opens_the_api_to(holder.organization_id),
             narrowed: false,
             grant: grant.to_owned(),

@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use super::claims::IdClaims;
 use super::{BrowserSignIn, ONLINE};
 use crate::app::App;
-use crate::auth::{Claims, Purpose, rsa};
+use crate::auth::{Claims, Purpose, encode};
 use crate::model::{Application, ApplicationType, ClientGrant, Session, SessionId, UserId, scope};
 use crate::{Error, OAuthError, Result};
 
@@ -35,11 +35,13 @@ pub enum NextStep {
     /// The application does not admit the user who is signed in.
     OtherAccount,
     ChangePassword,
+    /// The organization requires a second factor, and the user has none.
+    Enrol,
 }
 
 /// As PKCE's S256 writes it.
 pub(super) fn hash_of(text: &str) -> String {
-    rsa::encode(digest(&SHA256, text.as_bytes()))
+    encode(digest(&SHA256, text.as_bytes()))
 }
 
 impl AuthorizationRequest {
@@ -86,6 +88,8 @@ impl App {
             Ok(NextStep::OtherAccount)
         } else if sign_in.user.must_change_password {
             Ok(NextStep::ChangePassword)
+        } else if sign_in.must_enrol {
+            Ok(NextStep::Enrol)
         } else {
             match self.issue_code(request, sign_in).await {
                 Err(Error::Raced) => Ok(NextStep::SignIn),
@@ -100,7 +104,7 @@ impl App {
     }
 
     async fn issue_code(&self, request: &AuthorizationRequest, sign_in: &BrowserSignIn) -> Result<String> {
-        let (BrowserSignIn { user, session: browser }, now) = (sign_in, self.now());
+        let (BrowserSignIn { user, session: browser, .. }, now) = (sign_in, self.now());
         let grant = ClientGrant {
             client_id: request.application.client_id.clone(),
             application_id: request.application.id,
@@ -112,6 +116,7 @@ impl App {
             address: browser.address.clone(),
             user_agent: browser.user_agent.clone(),
             browser: browser.browser.clone(),
+            proof: browser.proof,
             grant: Some(grant),
             ..Session::new(SessionId::generate()?, user, ONLINE.api, now, now + CODE_LIFETIME)
         };

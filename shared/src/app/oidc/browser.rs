@@ -1,11 +1,13 @@
 //! Signing in on the hosted pages.
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
-use crate::Result;
+use crate::app::sign_in::gate::{Admitted, AfterPassword, Wanted, must_enrol};
+use crate::app::users::Change;
 use crate::app::{App, Credentials, Origin, Refresh, SessionTerms};
 use crate::auth::{Claims, Purpose};
-use crate::model::{Password, PasswordAttempt, Session, SessionId, Status, User, UserId};
+use crate::model::{Code, OrganizationId, Password, PasswordAttempt, Proof, Session, SessionId, Status, User, UserId};
+use crate::{Error, Result};
 
 /// A sign-up that is not activated is an unknown name here, or signing up and then in would tell whether its address
 /// was free.
@@ -16,19 +18,35 @@ const FOR_THE_DAY: SessionTerms = SessionTerms {
 const REMEMBERED: SessionTerms = SessionTerms { access_seconds: 30 * 24 * 3600, ..FOR_THE_DAY };
 /// A cookie outlasts its session, because it still says which applications a sign-out must reach.
 const COOKIE_LIFETIME: SignedDuration = SignedDuration::from_hours(365 * 24);
+const TIME_FOR_A_CODE: SignedDuration = SignedDuration::from_mins(10);
 
 /// A live sign-in, as read for this request.
 pub struct BrowserSignIn {
-    pub(super) user: User,
-    pub(super) session: Session,
+    pub(in crate::app) user: User,
+    pub(in crate::app) session: Session,
+    pub(in crate::app) must_enrol: bool,
 }
 
 impl BrowserSignIn {
     /// For the user to recognize their account by.
     pub fn login(&self) -> String {
-        let (email, username) = (&self.user.email, &self.user.username);
-        email.as_ref().map(ToString::to_string).or(username.as_ref().map(ToString::to_string)).unwrap_or_default()
+        self.user.login_to_show()
     }
+
+    pub fn user(&self) -> &User {
+        &self.user
+    }
+
+    /// Until they have a second factor, no application gets them.
+    pub fn must_enrol(&self) -> bool {
+        self.must_enrol
+    }
+}
+
+pub enum BrowserStep {
+    SignedIn(Box<BrowserSignIn>, SignInCookie),
+    /// The password was right. This ticket says so to [`App::sign_in_browser_by_code`].
+    AwaitsCode(String),
 }
 
 pub struct SignInCookie {
@@ -42,6 +60,20 @@ pub(super) struct Cookie {
     pub user: UserId,
     pub session: SessionId,
     pub browser: SessionId,
+    organization: Option<OrganizationId>,
+}
+
+/// What a browser has before it signs in.
+struct Earlier {
+    cookie: Option<Cookie>,
+    sessions: Vec<Session>,
+}
+
+impl Earlier {
+    fn wants<'a>(&'a self, remember: bool, origin: &'a Origin) -> Wanted<'a> {
+        let terms = if remember { &REMEMBERED } else { &FOR_THE_DAY };
+        Wanted { terms, remember, origin, browser: Some(&self.sessions) }
+    }
 }
 
 impl App {
@@ -51,57 +83,141 @@ impl App {
         credentials: &Credentials,
         cookie: Option<&str>,
         origin: &Origin,
+    ) -> Result<BrowserStep> {
+        let (earlier, remember) = (self.earlier(cookie).await?, credentials.remember);
+        match self.admit_by_password(&earlier.wants(remember, origin), credentials).await? {
+            AfterPassword::Admitted(admitted) => {
+                let (sign_in, cookie) = self.take_the_place_of(&earlier, *admitted).await?;
+                Ok(BrowserStep::SignedIn(Box::new(sign_in), cookie))
+            }
+            AfterPassword::AwaitsCode { user, epoch } => {
+                let ticket = Claims::new(
+                    user,
+                    Purpose::AwaitsCode { epoch, remember },
+                    self.now(),
+                    self.now() + TIME_FOR_A_CODE,
+                );
+                self.keys.sign(&ticket).map(BrowserStep::AwaitsCode)
+            }
+        }
+    }
+
+    /// A ticket that is too old, or from before a lock or a new password, is [`Error::BadToken`].
+    pub async fn sign_in_browser_by_code(
+        &self,
+        (ticket, code): (&str, Option<&Code>),
+        cookie: Option<&str>,
+        origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
-        let terms = if credentials.remember { &REMEMBERED } else { &FOR_THE_DAY };
-        let (earlier, now) = (self.read_cookie(cookie).await?, self.now());
-        let left = match &earlier {
-            Some(earlier) => self.store().sessions_of_browser(earlier.user, &earlier.browser, now).await?,
+        let Some((user, Purpose::AwaitsCode { epoch, remember })) = self.keys.check(ticket, self.now()).await? else {
+            return Err(Error::BadToken);
+        };
+        let earlier = self.earlier(cookie).await?;
+        match self.admit_by_code(&earlier.wants(remember, origin), user, epoch, code).await {
+            Err(Error::BadCredentials) => Err(Error::BadToken),
+            admitted => self.take_the_place_of(&earlier, admitted?).await,
+        }
+    }
+
+    /// `challenge` is from [`App::ask_for_a_passkey`], and `answer` is the browser's, in JSON.
+    pub async fn sign_in_browser_by_passkey(
+        &self,
+        (challenge, answer): (&str, &str),
+        remember: bool,
+        cookie: Option<&str>,
+        origin: &Origin,
+    ) -> Result<(BrowserSignIn, SignInCookie)> {
+        let earlier = self.earlier(cookie).await?;
+        let admitted = self.admit_by_passkey(&earlier.wants(remember, origin), challenge, answer).await?;
+        self.take_the_place_of(&earlier, admitted).await
+    }
+
+    async fn earlier(&self, cookie: Option<&str>) -> Result<Earlier> {
+        let cookie = self.read_cookie(cookie).await?;
+        let sessions = match &cookie {
+            Some(cookie) => self.store().sessions_of_browser(cookie.user, &cookie.browser, self.now()).await?,
             None => Vec::new(),
         };
-        // Once all that the browser had is over, it gets a new id, which no old cookie or ID token can sign out.
-        let join_browser = |user: &User, new: &mut Session| {
-            let kept = left.iter().find(|old| old.user_id == user.id && old.is_live(user, now));
-            new.browser = Some(kept.and_then(|old| old.browser.clone()).unwrap_or_else(|| new.id.clone()));
-        };
-        let (user, session) = self.open_session(terms, credentials, origin, join_browser).await?;
-        match &earlier {
+        Ok(Earlier { cookie, sessions })
+    }
+
+    async fn take_the_place_of(&self, earlier: &Earlier, admitted: Admitted) -> Result<(BrowserSignIn, SignInCookie)> {
+        let Admitted { user, session, must_enrol } = admitted;
+        match &earlier.cookie {
             Some(earlier) if earlier.user == user.id => self.store().end_session(user.id, &earlier.session).await?,
             // The new cookie could not sign the earlier user out of anything.
-            Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser, now).await?,
+            Some(earlier) => self.store().end_sessions_of_browser(earlier.user, &earlier.browser, self.now()).await?,
             None => {}
         }
-        let purpose = Purpose::Browser { sid: session.id.clone(), browser: session.browser_id().clone() };
-        let value = self.keys.sign(&Claims::new(user.id, purpose, now, now + COOKIE_LIFETIME))?;
-        let cookie = SignInCookie { value, seconds: credentials.remember.then_some(terms.access_seconds) };
-        Ok((BrowserSignIn { user, session }, cookie))
+        let cookie = self.cookie_for(&user, &session, self.now())?;
+        Ok((BrowserSignIn { user, session, must_enrol }, cookie))
+    }
+
+    fn cookie_for(&self, user: &User, session: &Session, now: Timestamp) -> Result<SignInCookie> {
+        let (sid, browser, org) = (session.id.clone(), session.browser_id().clone(), Some(user.organization_id));
+        let value = self.keys.sign(&Claims::new(
+            user.id,
+            Purpose::Browser { sid, browser, org },
+            now,
+            now + COOKIE_LIFETIME,
+        ))?;
+        Ok(SignInCookie { value, seconds: session.remembered.then_some(REMEMBERED.access_seconds) })
     }
 
     pub async fn browser_sign_in(&self, cookie: Option<&str>) -> Result<Option<BrowserSignIn>> {
         let Some(cookie) = self.read_cookie(cookie).await? else {
             return Ok(None);
         };
-        Ok(self
-            .session_if_live(cookie.user, &cookie.session)
-            .await?
-            .map(|(user, session)| BrowserSignIn { user, session }))
+        let guessed = cookie.organization.unwrap_or(OrganizationId::FIRST);
+        let (found, mut organization) =
+            tokio::try_join!(self.session_if_live(cookie.user, &cookie.session), self.store().organization(guessed))?;
+        let Some((user, session)) = found else {
+            return Ok(None);
+        };
+        if user.organization_id != guessed {
+            organization = self.store().organization(user.organization_id).await?;
+        }
+        Ok(Some(BrowserSignIn { must_enrol: must_enrol(&user, organization.as_ref()), user, session }))
     }
 
-    /// Every session ends, and the browser signs in anew: a copy of its cookie must not outlive the old password.
+    /// For a change that has ended the user's sessions. This browser goes on under a new cookie, so that a copy of the
+    /// old one does not. Its sign-in gets no younger.
+    pub(in crate::app) fn carry_browser_over(
+        &self,
+        change: &mut Change,
+        old: &Session,
+        proof: Proof,
+    ) -> Result<(Session, SignInCookie)> {
+        let (id, epoch) = (SessionId::generate()?, change.user.security.session_epoch);
+        let session = Session { browser: Some(id.clone()), id, epoch, proof, ..old.clone() };
+        change.transaction.open_session(&session)?;
+        self.cookie_for(&change.user, &session, change.now).map(|cookie| (session, cookie))
+    }
+
+    /// Every other session ends.
     pub async fn change_password_in_browser(
         &self,
         sign_in: &BrowserSignIn,
         (current, new): (&PasswordAttempt, &Password),
         origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
-        let (user, session) = (sign_in.user.id, &sign_in.session);
-        self.checking_passwords().change_password(&self.caller(user, &session.id).await?, current, new, origin).await?;
-        let (login, password) = (sign_in.login(), new.as_attempt().clone());
-        self.sign_in_browser(&Credentials { login, password, remember: session.remembered }, None, origin).await
+        let (old, app) = (&sign_in.session, &self.checking_passwords());
+        self.on_behalf_of(&self.caller(sign_in.user.id, &old.id).await?, |caller| async move {
+            let mut change = app.password_change(&caller, current, new, origin).await?;
+            let (session, cookie) = self.carry_browser_over(&mut change, old, old.proof)?;
+            Ok((
+                BrowserSignIn { user: self.registry.save(change).await?, session, must_enrol: sign_in.must_enrol },
+                cookie,
+            ))
+        })
+        .await
     }
 
     pub(super) async fn read_cookie(&self, cookie: Option<&str>) -> Result<Option<Cookie>> {
         Ok(match self.keys.check(cookie.unwrap_or_default(), self.now()).await? {
-            Some((user, Purpose::Browser { sid, browser })) => Some(Cookie { user, session: sid, browser }),
+            Some((user, Purpose::Browser { sid, browser, org })) => {
+                Some(Cookie { user, session: sid, browser, organization: org })
+            }
             _ => None,
         })
     }

@@ -2,7 +2,7 @@
 
 use crate::app::App;
 use crate::input::FromText;
-use crate::model::{Application, ApplicationType, ClientId, ClientSecret, without_loopback_port};
+use crate::model::{Application, ApplicationType, ClientId, ClientSecret, Name, RedirectUri, without_loopback_port};
 use crate::{Error, OAuthError, Result};
 
 /// As sent.
@@ -24,6 +24,16 @@ impl App {
             Ok(id) => self.client(&id).await,
             Err(_) => Ok(None),
         }
+    }
+
+    /// The application's name and front page, for a way back to it.
+    pub async fn home_of_application(&self, client_id: &str) -> Result<Option<(Name, String)>> {
+        Ok(self.client_named(client_id).await?.and_then(|application| {
+            let named = application.initiate_login_uri.iter().chain(&application.post_logout_redirect_uris);
+            let origins = application.redirect_uris.iter().filter_map(RedirectUri::origin);
+            let home = named.map(|uri| uri.as_str().to_owned()).chain(origins).next()?;
+            Some((application.name, home))
+        }))
     }
 
     /// Until this has succeeded, nothing may be sent to `redirect_uri`.

@@ -6,8 +6,8 @@ use super::authorization::hash_of;
 use super::claims::{IdClaims, IdUse, about};
 use super::{AccessClaims, ClientCredentials, OFFLINE, ONLINE};
 use crate::app::{App, Origin, until_settled};
-use crate::auth::Purpose;
-use crate::auth::rsa::{self, Signer};
+use crate::auth::rsa::Signer;
+use crate::auth::{Purpose, encode};
 use crate::model::{Application, ApplicationType, ClientGrant, Person, Session, SessionId, User, UserId, scope};
 use crate::{Error, OAuthError, Result};
 
@@ -93,7 +93,7 @@ impl App {
         until_settled(|| async {
             let mut granted = self.granted_to(client, user, &sid).await?.ok_or(DEAD_REFRESH_TOKEN)?;
             let (asked, signer) = (granted.narrowed_to(narrowed)?, self.signer().await?);
-            match self.renew(&OFFLINE, &mut granted.session, generation).await {
+            match self.renew(&OFFLINE, &granted.person, &mut granted.session, generation).await {
                 Err(Error::BadToken) => Err(DEAD_REFRESH_TOKEN),
                 outcome => outcome.and_then(|()| self.tokens_for(&granted, &asked, None, &signer, origin)),
             }
@@ -142,7 +142,7 @@ impl App {
     ) -> Result<IssuedTokens> {
         let mut claims = AccessClaims::new(application, person, session.id.as_str(), self.now(), origin)?;
         let granted = claims.grantable(asked.iter().map(String::as_str));
-        claims.scope = granted.join(" ");
+        (claims.scope, claims.amr) = (granted.join(" "), session.proof.methods());
         let tokens = issued(&claims, signer)?;
         let identity = IdClaims {
             iss: claims.iss,
@@ -152,10 +152,10 @@ impl App {
             exp: claims.exp,
             token_use: IdUse::Id,
             auth_time: grant.auth_time.as_second(),
-            amr: vec!["pwd".to_owned()],
+            amr: claims.amr,
             sid: session.browser_id().clone(),
             nonce,
-            at_hash: rsa::encode(&digest(&SHA256, tokens.access_token.as_bytes()).as_ref()[..16]),
+            at_hash: encode(&digest(&SHA256, tokens.access_token.as_bytes()).as_ref()[..16]),
             about: about(person, application, &granted),
         };
         Ok(IssuedTokens {

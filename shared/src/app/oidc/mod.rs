@@ -15,7 +15,7 @@ mod signing_keys;
 
 pub use access_tokens::{AccessClaims, AccessToken};
 pub use authorization::{AuthorizationRequest, NextStep};
-pub use browser::{BrowserSignIn, SignInCookie};
+pub use browser::{BrowserSignIn, BrowserStep, SignInCookie};
 pub use clients::ClientCredentials;
 pub use grants::{CodeExchange, IssuedTokens};
 pub use introspection::Introspection;

@@ -4,7 +4,7 @@ use crate::app::users::Change;
 use crate::app::{Registry, until_settled};
 use crate::input::FromText;
 use crate::model::{Email, Kind, LoginKey, OrganizationId, Password, Status, StoredPassword, User, Username, built_in};
-use crate::ownership::{Author, addresses, passwords};
+use crate::ownership::{Author, addresses, factors, passwords};
 use crate::store::Listing;
 use crate::{Error, Result, random};
 
@@ -30,7 +30,7 @@ pub enum Recovered {
 
 impl Registry {
     /// Makes the user an active admin with a new password, and closes every other way into the account.
-    /// It needs neither mail nor the secret.
+    /// It needs neither mail nor a secret.
     pub async fn recover_admin(&self, recovery: &Recovery) -> Result<Recovered> {
         let password = random::secret_text()?[..PASSWORD_LENGTH].to_owned();
         let mut hashed = self.hasher.hash(&Password::parse(&password).map_err(Error::internal)?).await?;
@@ -53,7 +53,9 @@ impl Registry {
             change.user.set_status(Status::Active, change.now);
             change.user.grant_built_in(built_in::ADMIN);
             passwords::set(&mut change.user, hashed.clone(), Author::Admin, change.now);
+            factors::remove_all(&mut change.user);
             change.forget_failures();
+            change.forget_wrong_codes();
             self.require_free_names(change.before.as_ref(), &change.user).await?;
             Ok(Recovered::Done { user: self.save(change).await?, password: password.clone() })
         })

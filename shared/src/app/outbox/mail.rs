@@ -81,6 +81,8 @@ impl App {
             MailKind::KeptForRecovery
             | MailKind::EmailRestored
             | MailKind::PasswordChanged
+            | MailKind::FactorsChanged
+            | MailKind::RecoveryCodeUsed
             | MailKind::ToAdmin { .. } => {
                 return Ok(Some(Enclosure::Nothing));
             }
@@ -113,6 +115,9 @@ impl App {
             }
             MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
                 (Destination::Reset, format!("{base}/oidc/forgot"))
+            }
+            MailKind::FactorsChanged | MailKind::RecoveryCodeUsed => {
+                (Destination::Factors, format!("{base}/oidc/factors"))
             }
             _ => (Destination::Home, self.settings.brand.home(base)),
         };

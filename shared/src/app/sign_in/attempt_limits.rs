@@ -9,7 +9,7 @@ use futures_util::future::try_join_all;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::app::{App, Origin};
-use crate::model::{LoginKey, PasswordAttempt, User};
+use crate::model::{LoginKey, Organization, OrganizationId, PasswordAttempt, User};
 use crate::store::{Failure, Quota, Store};
 use crate::{Error, Result};
 
@@ -40,25 +40,32 @@ impl<'a> Guess<'a> {
 
     /// The verdict may be told only if this succeeds.
     pub async fn settle(&self, is_right: bool) -> Result<()> {
+        match is_right {
+            true => self.settle_beside(true, self.store.require_unspent(&PER_SOURCE, &self.source, self.now)).await,
+            false => self.settle_beside(false, self.store.spend(&PER_SOURCE, &self.source, self.now)).await,
+        }
+    }
+
+    /// The same for a right guess. The organization comes with a read that is made anyway.
+    pub async fn settle_right_and_read(&self, organization: OrganizationId) -> Result<Option<Organization>> {
+        let of_source = self.store.require_unspent_and_read(&PER_SOURCE, &self.source, organization, self.now);
+        self.settle_beside(true, of_source).await
+    }
+
+    async fn settle_beside<T>(&self, is_right: bool, of_source: impl Future<Output = Result<T>>) -> Result<T> {
         let failure = (!is_right).then(|| Failure::new(&self.source, self.now)).transpose()?;
         let found = try_join_all(self.names.iter().map(|(name, known)| async {
             let expired: Vec<_> = known.iter().filter(|old| old.at + PER_NAME.1 <= self.now.as_second()).collect();
             self.store.settle_attempt(name, failure.as_ref(), &expired, self.keep_until()).await
         }));
-        let of_source = async {
-            match is_right {
-                true => self.store.require_unspent(&PER_SOURCE, &self.source, self.now).await,
-                false => self.store.spend(&PER_SOURCE, &self.source, self.now).await,
-            }
-        };
         let (found, of_source) = tokio::join!(found, of_source);
         let found = found?;
-        let verdict = of_source.and(found.iter().try_for_each(|failures| self.require_room(failures)));
+        let verdict = of_source.and_then(|read| found.iter().try_for_each(|it| self.require_room(it)).map(|()| read));
         match (&verdict, &failure) {
             // A refused guess must not count, or one address could use up the limit of all.
             (Err(_), Some(failure)) => self.withdraw(found.iter().map(|_| vec![failure]).collect()).await?,
             // The typos before a sign-in were the owner's.
-            (Ok(()), None) => {
+            (Ok(_), None) => {
                 let typos = found.iter().map(|all| all.iter().filter(|old| old.is_from(&self.source)).collect());
                 self.withdraw(typos.collect()).await?
             }

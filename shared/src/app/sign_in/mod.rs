@@ -1,6 +1,8 @@
-//! Passwords, the limits on attempts, and sessions.
+//! Passwords, codes and passkeys, the limits on attempts, and sessions.
 
 mod attempt_limits;
+mod codes;
+pub(super) mod gate;
 mod new_passwords;
 mod session_terms;
 mod sessions;

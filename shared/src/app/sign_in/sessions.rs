@@ -3,12 +3,11 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::attempt_limits::Guess;
-use super::session_terms::{Refresh, SessionTerms};
-use crate::app::users::Change;
+use super::gate::{Admitted, AfterPassword, Wanted};
+use super::session_terms::SessionTerms;
 use crate::app::{App, Caller, Origin, until_settled};
 use crate::auth::{AUDIENCE, Claims, Purpose};
-use crate::model::{HashScheme, LoginKey, OldToken, PasswordAttempt, Person, Session, SessionId, User, UserId};
+use crate::model::{Code, PasswordAttempt, Person, Session, SessionId, User, UserId};
 use crate::{Error, Result, random};
 
 pub struct Credentials {
@@ -27,84 +26,40 @@ impl Credentials {
 pub struct SignedIn {
     pub access_token: String,
     pub access_expires_at: Timestamp,
-    /// Of no use under [`Refresh::None`]: it has already expired.
+    /// Of no use under [`Refresh::None`](super::Refresh::None): it has already expired.
     pub refresh_token: String,
     pub remembered: bool,
     pub must_change_password: bool,
 }
 
 impl App {
+    /// With no code, which is enough for a user who has no second factor.
     pub async fn sign_in(
         &self,
         terms: &SessionTerms,
         credentials: &Credentials,
         origin: &Origin,
     ) -> Result<(Person, SignedIn)> {
-        let (user, session) = self.open_session(terms, credentials, origin, |_, _| {}).await?;
-        let tokens = self.issue(terms, &user, &session, origin)?;
-        Ok((self.store().person(user).await?, tokens))
+        self.sign_in_with(terms, credentials, None, origin).await
     }
 
-    /// Every sign-in with a password. `complete` adds to the session before it is stored.
-    pub(crate) async fn open_session(
+    /// `code` is looked at only after the right password, and only if the user has a second factor.
+    pub async fn sign_in_with(
         &self,
         terms: &SessionTerms,
         credentials: &Credentials,
+        code: Option<&Code>,
         origin: &Origin,
-        complete: impl FnOnce(&User, &mut Session),
-    ) -> Result<(User, Session)> {
-        let (name, store) = (LoginKey::of(&credentials.login), self.store());
-        let (guess, holder) =
-            tokio::try_join!(Guess::begin(store, vec![name.clone()], origin, self.now()), store.name_holder(&name))?;
-        // An unknown name reads a record too, one that cannot exist.
-        let user = self.registry.user(holder.unwrap_or(UserId::UNASSIGNED)).await?;
-        let user = user.filter(|user| user.logins().contains_key(&name) && (terms.admits)(user));
-        let is_right = self.is_password_of(user.as_ref(), &credentials.password).await?;
-        let user = match user.filter(|_| is_right) {
-            Some(user) if user.is_active() => user,
-            refused => {
-                guess.settle(is_right).await?;
-                return Err(refused.map_or(Error::BadCredentials, |user| Error::NotActive(user.status)));
+    ) -> Result<(Person, SignedIn)> {
+        let wanted = Wanted { terms, remember: credentials.remember, origin, browser: None };
+        let Admitted { user, session, .. } = match self.admit_by_password(&wanted, credentials).await? {
+            AfterPassword::Admitted(admitted) => *admitted,
+            AfterPassword::AwaitsCode { user, epoch } => {
+                Box::pin(self.admit_by_code(&wanted, user, epoch, code)).await?
             }
         };
-
-        // The session is written beside the verdict to save a round trip: it is inert without a token.
-        let mut session = self.new_session(terms, &user, credentials.remember, origin)?;
-        complete(&user, &mut session);
-        let (verdict, opened) = tokio::join!(guess.settle(true), store.open_session(&session));
-        if verdict.is_err() {
-            store.end_session(user.id, &session.id).await?;
-        }
-        verdict.and(opened)?;
-        self.upgrade_hash(&user, &credentials.password).await;
-        Ok((user, session))
-    }
-
-    fn new_session(&self, terms: &SessionTerms, user: &User, remembered: bool, origin: &Origin) -> Result<Session> {
-        let now = self.now();
-        Ok(Session {
-            remembered,
-            address: origin.address.map(|address| address.to_string()),
-            user_agent: origin.user_agent.clone(),
-            ..Session::new(SessionId::generate()?, user, terms.api, now, terms.session_end(now))
-        })
-    }
-
-    /// Replaces an imported hash with ours. If that fails, the next sign-in tries again.
-    async fn upgrade_hash(&self, user: &User, password: &PasswordAttempt) {
-        let Some(old) = user.password.as_ref().filter(|stored| stored.scheme != HashScheme::Native) else {
-            return;
-        };
-        let upgrade = async {
-            let mut new = self.registry.hasher.hash_attempt(password).await?;
-            new.expires_at = old.expires_at;
-            let mut change = Change::to(user, self.now()).by_themselves().without_notice().called("user.hash_upgraded");
-            change.user.password = Some(new);
-            self.registry.save(change).await
-        };
-        if let Err(error) = Box::pin(upgrade).await {
-            tracing::warn!(cause = error.cause(), "an imported hash was not upgraded");
-        }
+        let tokens = self.issue(terms, &user, &session, origin)?;
+        Ok((self.store().person(user).await?, tokens))
     }
 
     fn issue(&self, terms: &SessionTerms, user: &User, session: &Session, origin: &Origin) -> Result<SignedIn> {
@@ -120,6 +75,7 @@ impl App {
         }
         let standard = [("iss", json!(origin.public_url)), ("aud", json!(AUDIENCE)), ("jti", json!(random::nonce()?))];
         access.extra.extend(standard.map(|(name, value)| (name.to_owned(), value)));
+        access.extra.insert("amr".to_owned(), session.proof.methods().into());
 
         Ok(SignedIn {
             access_token: self.keys.sign(&access)?,
@@ -161,27 +117,10 @@ impl App {
         let (user, id, generation) = self.read_refresh_token(terms, token).await?.ok_or(Error::BadToken)?;
         until_settled(|| async {
             let (user, mut session) = self.live_session(user, &id).await?;
-            self.renew(terms, &mut session, generation).await?;
+            self.renew(terms, &user, &mut session, generation).await?;
             self.issue(terms, &user, &session, origin)
         })
         .await
-    }
-
-    /// In answer to the refresh token of `generation`.
-    pub(crate) async fn renew(&self, terms: &SessionTerms, session: &mut Session, generation: u64) -> Result<()> {
-        let now = self.now();
-        let old = (generation != session.generation).then(|| session.judge_old_token(generation, now));
-        if old == Some(OldToken::Stolen) {
-            // Two parties hold this session, and there is no telling which is its owner.
-            self.store().end_session(session.user_id, &session.id).await?;
-            return Err(Error::BadToken);
-        }
-        if old != Some(OldToken::SecondTab) && matches!(terms.refresh, Refresh::Rotating { .. }) {
-            session.rotate(generation, now);
-            session.expires_at = terms.session_end(now);
-            self.store().save_rotation(session).await?;
-        }
-        Ok(())
     }
 
     pub async fn sign_out(&self, caller: &Caller) -> Result<()> {

@@ -197,7 +197,7 @@ impl Archive {
         registry: &Registry,
         catalogues: &mut Catalogues,
     ) -> Result<()> {
-        let OrganizationRecord { id, code, name, created_at } = record;
+        let OrganizationRecord { id, code, name, created_at, second_factor } = record;
         self.claim_id(line, "id", Counter::Organizations, id.get())?;
         self.claim(line, "code", format!("code {}", fold(code.as_str())))?;
         let (created_at, namesake) = (created_at.map(|moment| moment.0), catalogues.coded(&code));
@@ -230,7 +230,8 @@ impl Archive {
             }
         };
         let created_at = created_at.unwrap_or(registry.clock.now());
-        let mut new = Organization { id: OrganizationId(provisional(id.get())), code, name, created_at };
+        let mut new = Organization::new(OrganizationId(provisional(id.get())), code, name, created_at);
+        new.second_factor = second_factor.unwrap_or(new.second_factor);
         let Some(stored) = stored else {
             self.organizations.insert(id, Some(new.id));
             catalogues.open.entry(new.id).or_default().organization = Some((None, new.clone()));

@@ -8,12 +8,12 @@ use serde_json::Value;
 use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
-use super::{Import, no_such_organization, ownership};
+use super::{Import, factors, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
 use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
-    Account, AccountId, Email, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
+    Account, AccountId, Email, Factors, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
     StoredPassword, User, UserId,
 };
 use crate::ownership::{Author, addresses, passwords};
@@ -42,6 +42,7 @@ pub(super) struct Draft {
     roles: Option<(BTreeSet<RoleId>, BTreeSet<GroupId>)>,
     grants: Option<Vec<Grant>>,
     account: Patch<Account>,
+    factors: Factors,
 }
 
 impl Import {
@@ -66,8 +67,23 @@ impl Import {
         });
         let (user, secret) = (User::blank(organization, Kind::Member, now), Secret::Unsaid);
         let is_exported = self.archive.is_some();
-        let mut draft =
-            Draft { line, home, user, secret, is_exported, groups: None, roles: None, grants: None, account, record };
+        let factors = match &record.second_factors {
+            Some(factors) => Box::pin(factors.read(&self.registry.sealer)).await?,
+            None => Factors::default(),
+        };
+        let mut draft = Draft {
+            line,
+            home,
+            user,
+            secret,
+            is_exported,
+            groups: None,
+            roles: None,
+            grants: None,
+            account,
+            factors,
+            record,
+        };
         let secret = secret_of(&draft.record).map(|secret| draft.secret = secret);
         all_of([secret, self.find_memberships(&mut draft), self.find_grants(&mut draft)])?;
 
@@ -90,7 +106,9 @@ impl Import {
             return archive.home(record.organization_id.ok_or_else(|| Error::missing(&["organization_id"]))?);
         }
         let has_account = matches!(record.account, Patch::Set(_));
-        for (field, is_set) in [("id", record.id.is_some()), ("account", has_account)] {
+        for (field, is_set) in
+            [("id", record.id.is_some()), ("account", has_account), ("second_factors", record.second_factors.is_some())]
+        {
             if is_set {
                 return Err(Error::invalid(field, "Only an export can set this."));
             }
@@ -238,6 +256,7 @@ impl Draft {
         ownership::apply_email_status(record, earlier_status, &mut user);
         if self.is_exported {
             ownership::restore(record, &mut user, now);
+            factors::restore(self.factors.clone(), &mut user);
         } else {
             ownership::require_no_blind_word(record, earlier_status, &user)?;
         }

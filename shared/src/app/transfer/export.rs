@@ -5,9 +5,11 @@ use serde_json::{Map, Value, json};
 
 use super::ids::noun;
 use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
-use super::{FORMAT_NAME, applications, no_such_organization, ownership};
+use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership};
 use crate::app::Registry;
-use crate::model::{Application, Organization, OrganizationCode, OrganizationId, Permission, Person, fold};
+use crate::model::{
+    Application, FactorPolicy, Organization, OrganizationCode, OrganizationId, Permission, Person, UserId, fold,
+};
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
 
@@ -46,8 +48,16 @@ impl Registry {
             let catalogue = self.store.whole_catalogue(organization.id).await?;
             definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
             own_applications.iter().try_for_each(|it| write_record(applications::exported(it, &catalogue)))?;
-            self.walk(organization.id, &catalogue, |person| write_record(user_record(person, self.clock.now())))
-                .await?;
+            let mut walk = Walk::through(organization.id);
+            while let Some(people) = walk.next(self, &catalogue).await? {
+                for person in &people {
+                    let mut record = user_record(person, self.clock.now());
+                    if let Some(factors) = factors::exported(person, &self.sealer).await? {
+                        record["second_factors"] = factors;
+                    }
+                    write_record(record)?;
+                }
+            }
         }
         // Read last, so that they cover whatever was created meanwhile.
         let last_ids = Counter::ALL.into_iter().zip(self.store.last_ids().await?);
@@ -60,37 +70,47 @@ impl Registry {
     pub async fn each_user<E: From<Error>>(
         &self,
         organization: OrganizationId,
-        visit: impl FnMut(&Person) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.walk(organization, &self.store.whole_catalogue(organization).await?, visit).await
-    }
-
-    async fn walk<E: From<Error>>(
-        &self,
-        organization: OrganizationId,
-        catalogue: &Excerpt,
         mut visit: impl FnMut(&Person) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut after = None;
-        loop {
-            let ids = self.store.user_ids(organization, after, USERS_AT_ONCE).await?;
-            for user in self.store.users(&ids).await? {
-                if !user.has_lapsed(self.clock.now()) {
-                    visit(&catalogue.person(user).read_at(self.clock.now()))?;
-                }
-            }
-            if ids.len() < USERS_AT_ONCE {
-                return Ok(());
-            }
-            after = ids.last().copied();
+        let (catalogue, mut walk) = (self.store.whole_catalogue(organization).await?, Walk::through(organization));
+        while let Some(people) = walk.next(self, &catalogue).await? {
+            people.iter().try_for_each(&mut visit)?;
         }
+        Ok(())
+    }
+}
+
+/// An organization's users, some at a time.
+struct Walk {
+    organization: OrganizationId,
+    after: Option<UserId>,
+    is_over: bool,
+}
+
+impl Walk {
+    fn through(organization: OrganizationId) -> Self {
+        Self { organization, after: None, is_over: false }
+    }
+
+    async fn next(&mut self, registry: &Registry, catalogue: &Excerpt) -> Result<Option<Vec<Person>>> {
+        if self.is_over {
+            return Ok(None);
+        }
+        let ids = registry.store.user_ids(self.organization, self.after, USERS_AT_ONCE).await?;
+        (self.after, self.is_over) = (ids.last().copied(), ids.len() < USERS_AT_ONCE);
+        let (users, now) = (registry.store.users(&ids).await?.into_iter(), registry.clock.now());
+        Ok(Some(users.filter(|user| !user.has_lapsed(now)).map(|user| catalogue.person(user).read_at(now)).collect()))
     }
 }
 
 fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
-    let Organization { id, code, name, created_at } = organization;
+    let Organization { id, code, name, created_at, second_factor } = organization;
     let mut records =
         vec![json!({"type": "organization", "id": id, "code": code, "name": name, "created_at": created_at})];
+    // Earlier releases refuse the field, which is right only where it matters.
+    if *second_factor != FactorPolicy::Optional {
+        records[0]["second_factor"] = json!(second_factor);
+    }
     let mut permissions: Vec<&Permission> = catalogue.permissions.values().collect();
     permissions.sort_by_key(|permission| permission.id);
     records.extend(permissions.into_iter().map(|permission| {

@@ -10,6 +10,7 @@ mod catalogue;
 mod check;
 mod draft;
 mod export;
+mod factors;
 mod ids;
 mod matching;
 mod names;

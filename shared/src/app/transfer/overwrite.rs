@@ -4,7 +4,7 @@ use super::Import;
 use super::draft::{Draft, Secret};
 use crate::app::Registry;
 use crate::model::{EmailStatus, OrganizationId, Role, Status, User};
-use crate::ownership::{addresses, passwords, promotion};
+use crate::ownership::{addresses, factors, passwords, promotion};
 use crate::{Error, Result};
 
 impl Import {
@@ -42,6 +42,9 @@ impl Import {
         if after.created_at != stored.created_at {
             after.end_sessions(None);
             after.kill_links();
+            if self.archive.is_none() {
+                factors::remove_passkeys(&mut after);
+            }
             if draft.recovery_name().is_none() {
                 addresses::drop_recovery(&mut after);
             }
@@ -53,6 +56,9 @@ impl Import {
             if !is_backup {
                 promotion::require_settled_address(&after, now)
                     .map_err(|conflict| Error::invalid("email", conflict.to_string()))?;
+            }
+            if self.registry.would_promote_passkey_holders(&after, &before, &promoted).await? {
+                factors::remove_passkeys(&mut after);
             }
             let is_in_question = keeps_password && !(is_backup && after.security.password_known_to.is_empty());
             if is_in_question && self.registry.would_promote_others(&after, &before, &promoted).await? {
@@ -71,10 +77,12 @@ impl Registry {
             outage => outage,
         })?;
         for (before, after) in &holders {
-            if self.would_promote_others(before, before, after).await? {
+            if self.would_promote_others(before, before, after).await?
+                || self.would_promote_passkey_holders(before, before, after).await?
+            {
                 let message = format!(
-                    "This would promote user {}, whose password a manager may know. Change the role in the console \
-                     first, which ends such passwords.",
+                    "This would promote user {}, whose password or passkey a manager may have. Change the role in the \
+                     console first, which ends those.",
                     before.id
                 );
                 return Err(Error::invalid("permissions", message));

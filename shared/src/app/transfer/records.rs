@@ -4,12 +4,14 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 
+use super::factors::FactorsRecord;
 use super::names::Names;
 use crate::auth::ForeignHash;
 use crate::input::{Filled, FromText, Object, Patch, Refusal};
 use crate::model::{
-    AccountId, Description, Email, EmailStatus, GroupId, HashScheme, Kind, Label, Level, Link, Name, OrganizationCode,
-    OrganizationId, Password, PermissionId, PermissionName, ProfilePatch, RoleId, Status, UserId, Username,
+    AccountId, Description, Email, EmailStatus, FactorPolicy, GroupId, HashScheme, Kind, Label, Level, Link, Name,
+    OrganizationCode, OrganizationId, Password, PermissionId, PermissionName, ProfilePatch, RoleId, Status, UserId,
+    Username,
 };
 use crate::request;
 
@@ -50,6 +52,7 @@ request! {
         code: OrganizationCode,
         name: Name,
         created_at: Option<Moment>,
+        second_factor: Option<FactorPolicy>,
     }
 
     pub(super) struct PermissionRecord {
@@ -105,6 +108,9 @@ request! {
         /// Such a manager has set the address or a password.
         handled_by_manager: Option<bool>,
         must_change_password: Option<bool>,
+        /// The address followed a link, but not with the password.
+        proven_by_link_alone: Option<bool>,
+        second_factors: Option<FactorsRecord>,
         permissions: Patch<Vec<PermissionName>>,
         groups: Patch<Names>,
         roles: Patch<Names>,

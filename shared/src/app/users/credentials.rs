@@ -7,7 +7,7 @@ use crate::ownership::{Author, passwords, takeover, ways_in};
 use crate::{Error, Result, random};
 
 impl App {
-    pub(super) async fn require_their_permissions(
+    pub(in crate::app) async fn require_their_permissions(
         &self,
         caller: &Caller,
         before: &Person,

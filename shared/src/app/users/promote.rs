@@ -7,7 +7,7 @@ use crate::Result;
 use crate::app::{App, Caller, Registry};
 use crate::model::{AuditEntry, MailKind, OrganizationId, Person, Role, User, UserId};
 use crate::ownership::promotion::{self, History};
-use crate::ownership::{Author, passwords, ways_in};
+use crate::ownership::{Author, factors, passwords, ways_in};
 use crate::store::{Listing, Transaction};
 
 const USERS_AT_ONCE: usize = 500;
@@ -15,7 +15,22 @@ const USERS_AT_ONCE: usize = 500;
 impl Registry {
     /// Whether somebody who could not have made this promotion may know `user`'s password.
     pub(crate) async fn would_promote_others(&self, user: &User, before: &Person, after: &Person) -> Result<bool> {
-        let ids = Vec::from_iter(self.keyholders(user, user.email_key() != before.email_key()).await?);
+        let keyholders = self.keyholders(user, user.email_key() != before.email_key()).await?;
+        self.would_gain(&keyholders, user, before, after).await
+    }
+
+    /// The same, of those who may hold one of `user`'s passkeys.
+    pub(crate) async fn would_promote_passkey_holders(
+        &self,
+        user: &User,
+        before: &Person,
+        after: &Person,
+    ) -> Result<bool> {
+        self.would_gain(&user.factors().passkeys_known_to, user, before, after).await
+    }
+
+    async fn would_gain(&self, ids: &BTreeSet<UserId>, user: &User, before: &Person, after: &Person) -> Result<bool> {
+        let ids = Vec::from_iter(ids.iter().copied());
         let mut keyholders = self.store.users(&ids).await?;
         for service in ids.iter().filter_map(|id| id.service()) {
             keyholders.extend(self.store.application(user.organization_id, service).await?.map(|it| it.account()));
@@ -26,7 +41,7 @@ impl Registry {
     }
 
     /// Who, besides the user, may know their password.
-    async fn keyholders(&self, user: &User, is_moving: bool) -> Result<BTreeSet<UserId>> {
+    pub(crate) async fn keyholders(&self, user: &User, is_moving: bool) -> Result<BTreeSet<UserId>> {
         if !user.has_password() {
             return Ok(BTreeSet::new());
         }
@@ -70,6 +85,9 @@ impl App {
             return Ok(());
         }
         promotion::require_settled_address(&change.user, change.now)?;
+        if self.registry.would_promote_passkey_holders(&change.user, before, after).await? {
+            factors::remove_passkeys(&mut change.user);
+        }
         // Whoever chooses a password in the same request is the one who promotes.
         let keeps_password = change.user.password == before.password;
         if keeps_password && self.registry.would_promote_others(&change.user, before, after).await? {

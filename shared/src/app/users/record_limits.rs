@@ -42,7 +42,12 @@ pub(super) fn count_own_change(user: &mut User, action: &str, now: Timestamp) ->
 
 /// Says whether it is the hour's first of its kind.
 pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<bool> {
-    let (counter, allowed) = (counter_of(user, mail, now), if mail.kind == MailKind::PasswordChanged { 10 } else { 5 });
+    let allowed = match mail.kind {
+        MailKind::FactorsChanged | MailKind::RecoveryCodeUsed => 30,
+        MailKind::PasswordChanged => 10,
+        _ => 5,
+    };
+    let counter = counter_of(user, mail, now);
     let (recent, now) = (&mut user.security.recent_mail, now.as_second());
     recent.values_mut().for_each(|times| times.retain(|at| now < at + HOUR));
     recent.retain(|_, times| !times.is_empty());

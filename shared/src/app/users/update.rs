@@ -86,7 +86,7 @@ impl App {
         .await
     }
 
-    async fn find_to_manage(&self, caller: &Caller, target: &Target) -> Result<Person> {
+    pub(in crate::app) async fn find_to_manage(&self, caller: &Caller, target: &Target) -> Result<Person> {
         let person = self.find(caller, target).await?;
         caller.rights().may_manage(&person)?;
         target.require_fresh(&person)?;

@@ -1,0 +1,67 @@
+//! The pages on the way to a new factor.
+
+use anagrafe_core::Error;
+use anagrafe_core::app::factors::TotpSetup;
+use anagrafe_core::app::oidc::BrowserSignIn;
+use anagrafe_core::http::page::{Exhibit, Field, Form, Link, Page, Sentence};
+use axum::response::Response;
+
+use super::action;
+use super::overview::form;
+use crate::flow::Flow;
+use crate::pages::mail_requests::check_your_mail;
+
+fn back(flow: &Flow) -> Link {
+    Link::new(
+        flow.visit.language.pick("Back to your second factors", "Torna ai tuoi secondi fattori"),
+        flow.url_of("factors"),
+    )
+}
+
+pub async fn after_asking_for_proof(flow: &Flow, signed_in: &BrowserSignIn) -> Response {
+    let words = flow
+        .visit
+        .language
+        .pick("We sent a link to {}. Open it to go on.", "Abbiamo inviato un link a {}. Aprilo per continuare.");
+    let (text, links) = (vec![Sentence::naming(words, signed_in.login())], vec![back(flow)]);
+    flow.visit.show(&Page { text, links, ..flow.page(check_your_mail(&flow.visit)).await }, None)
+}
+
+pub async fn scan(flow: &Flow, setup: TotpSetup, error: Option<Error>) -> Response {
+    let (title, text, label, button) = flow.visit.language.pick(
+        (
+            "Set up an authenticator app",
+            "Scan this with the app, or tap it on your phone.",
+            "Code that the app shows",
+            "Turn on",
+        ),
+        (
+            "Configura un’app di autenticazione",
+            "Inquadralo con l’app, oppure toccalo sul telefono.",
+            "Codice mostrato dall’app",
+            "Attiva",
+        ),
+    );
+    let form =
+        Form { fields: vec![Field::code(label)], is_secondary: false, ..form(flow, action::CONFIRM_TOTP, button) };
+    let (exhibit, form, links) = (Some(Exhibit::Totp(setup)), Some(form), vec![back(flow)]);
+    flow.visit.show_form(Page { text: vec![text.into()], exhibit, form, links, ..flow.page(title).await }, error)
+}
+
+pub async fn keep_codes(flow: &Flow, codes: Vec<String>) -> Response {
+    let (title, text, button) = flow.visit.language.pick(
+        (
+            "Save your recovery codes",
+            "If you lose your device, each of these signs you in once, after your password. They are not shown again.",
+            "I have saved them",
+        ),
+        (
+            "Salva i codici di recupero",
+            "Se perdi il dispositivo, ognuno ti fa accedere una volta, dopo la password. Non saranno più mostrati.",
+            "Li ho salvati",
+        ),
+    );
+    let button = Some(Link::new(button, flow.url_of(if flow.leads_to_factors { "factors" } else { "authorize" })));
+    let exhibit = Some(Exhibit::RecoveryCodes(codes));
+    flow.visit.show(&Page { text: vec![text.into()], exhibit, button, ..flow.page(title).await }, None)
+}

@@ -1,0 +1,221 @@
+//! The one place where a sign-in becomes a session, and where a session is renewed.
+//!
+//! Somebody who has a second factor must show it here. Somebody who must have one and has none gets only a browser's
+//! sign-in, which opens nothing but the page that enrols. Behind the gate, `Session::is_live` refuses on every request
+//! a session of an enrolled user that a password alone opened.
+
+use jiff::Timestamp;
+
+use super::attempt_limits::Guess;
+use super::session_terms::{Refresh, SessionTerms};
+use super::sessions::Credentials;
+use crate::app::users::Change;
+use crate::app::{App, Origin, until_settled};
+use crate::auth::Purpose;
+use crate::auth::passkeys::Assertion;
+use crate::model::{
+    Code, HashScheme, LoginKey, OldToken, Organization, PasswordAttempt, Proof, Session, SessionId, User, UserId,
+};
+use crate::{Error, Result};
+
+/// The session that is asked for.
+pub(crate) struct Wanted<'a> {
+    pub terms: &'a SessionTerms,
+    pub remember: bool,
+    pub origin: &'a Origin,
+    /// For the hosted pages: the sessions that this browser has so far.
+    pub browser: Option<&'a [Session]>,
+}
+
+pub(crate) struct Admitted {
+    pub user: User,
+    pub session: Session,
+    pub must_enrol: bool,
+}
+
+pub(crate) enum AfterPassword {
+    Admitted(Box<Admitted>),
+    /// The password counts for as long as the user's sessions have this `epoch`.
+    AwaitsCode {
+        user: UserId,
+        epoch: u64,
+    },
+}
+
+pub(crate) fn must_enrol(user: &User, organization: Option<&Organization>) -> bool {
+    !user.is_enrolled() && organization.is_some_and(|organization| organization.demands_a_factor_of(user))
+}
+
+impl Wanted<'_> {
+    fn session(&self, user: &User, proof: Proof, now: Timestamp) -> Result<Session> {
+        let id = SessionId::generate()?;
+        // Once all that a browser had is over, it gets a new id, which no old cookie or ID token can sign out.
+        let browser = self.browser.map(|left| {
+            let kept = left.iter().find(|old| old.user_id == user.id && old.is_live(user, now));
+            kept.map_or(&id, Session::browser_id).clone()
+        });
+        Ok(Session {
+            proof,
+            browser,
+            remembered: self.remember,
+            address: self.origin.address.map(|address| address.to_string()),
+            user_agent: self.origin.user_agent.clone(),
+            ..Session::new(id, user, self.terms.api, now, self.terms.session_end(now))
+        })
+    }
+}
+
+impl App {
+    pub(crate) async fn admit_by_password(
+        &self,
+        wanted: &Wanted<'_>,
+        credentials: &Credentials,
+    ) -> Result<AfterPassword> {
+        let (user, guess) = self.check_password(wanted, credentials).await?;
+        if user.is_enrolled() {
+            guess.settle(true).await?;
+            self.upgrade_hash(&user, &credentials.password).await;
+            return Ok(AfterPassword::AwaitsCode { user: user.id, epoch: user.security.session_epoch });
+        }
+        // The session is written beside the verdict to save a round trip: it is inert without a token.
+        let session = wanted.session(&user, Proof::Password, self.now())?;
+        let (verdict, opened) =
+            tokio::join!(guess.settle_right_and_read(user.organization_id), self.store().open_session(&session));
+        let verdict = verdict.and_then(|organization| match must_enrol(&user, organization.as_ref()) {
+            true if !session.is_a_browsers() => Err(Error::EnrolmentRequired),
+            must_enrol => Ok(must_enrol),
+        });
+        if verdict.is_err() {
+            self.store().end_session(user.id, &session.id).await?;
+        }
+        let must_enrol = verdict.and_then(|must_enrol| opened.map(|()| must_enrol))?;
+        self.upgrade_hash(&user, &credentials.password).await;
+        Ok(AfterPassword::Admitted(Box::new(Admitted { user, session, must_enrol })))
+    }
+
+    /// The guess is still to be settled.
+    async fn check_password(&self, wanted: &Wanted<'_>, credentials: &Credentials) -> Result<(User, Guess<'_>)> {
+        let (name, store) = (LoginKey::of(&credentials.login), self.store());
+        let (guess, holder) = tokio::try_join!(
+            Guess::begin(store, vec![name.clone()], wanted.origin, self.now()),
+            store.name_holder(&name)
+        )?;
+        // An unknown name reads a record too, one that cannot exist.
+        let user = self.registry.user(holder.unwrap_or(UserId::UNASSIGNED)).await?;
+        let user = user.filter(|user| user.logins().contains_key(&name) && (wanted.terms.admits)(user));
+        let is_right = self.is_password_of(user.as_ref(), &credentials.password).await?;
+        match user.filter(|_| is_right) {
+            Some(user) if user.is_active() => Ok((user, guess)),
+            refused => {
+                guess.settle(is_right).await?;
+                Err(refused.map_or(Error::BadCredentials, |user| Error::NotActive(user.status)))
+            }
+        }
+    }
+
+    /// Replaces an imported hash with ours. If that fails, the next sign-in tries again.
+    async fn upgrade_hash(&self, user: &User, password: &PasswordAttempt) {
+        let Some(old) = user.password.as_ref().filter(|stored| stored.scheme != HashScheme::Native) else {
+            return;
+        };
+        let upgrade = async {
+            let mut new = self.registry.hasher.hash_attempt(password).await?;
+            new.expires_at = old.expires_at;
+            let mut change = Change::to(user, self.now()).by_themselves().without_notice().called("user.hash_upgraded");
+            change.user.password = Some(new);
+            self.registry.save(change).await
+        };
+        if let Err(error) = Box::pin(upgrade).await {
+            tracing::warn!(cause = error.cause(), "an imported hash was not upgraded");
+        }
+    }
+
+    /// After [`AfterPassword::AwaitsCode`].
+    pub(crate) async fn admit_by_code(
+        &self,
+        wanted: &Wanted<'_>,
+        user: UserId,
+        epoch: u64,
+        code: Option<&Code>,
+    ) -> Result<Admitted> {
+        let code = code.filter(|code| !code.is_blank()).ok_or(Error::SecondFactorRequired)?;
+        let attempt = until_settled(|| async {
+            let found =
+                self.registry.user(user).await?.filter(|it| it.is_active() && it.security.session_epoch == epoch);
+            let found = found.ok_or(Error::BadCredentials)?;
+            let mut change = Change::to(&found, self.now()).by_themselves();
+            self.spend_code(&mut change.user, code).await?;
+            if change.user.factors().recovery_codes_left() < found.factors().recovery_codes_left() {
+                change = change.called("user.recovery_code_used");
+            }
+            self.admit_with(wanted, change, Proof::PasswordAndCode).await
+        });
+        self.counting_a_try(user, attempt)
+            .await
+            .map_err(|error| if error == Error::WrongCode { Error::BadCode } else { error })
+    }
+
+    /// No count of wrong passwords or codes stands in a passkey's way.
+    pub(crate) async fn admit_by_passkey(
+        &self,
+        wanted: &Wanted<'_>,
+        challenge: &str,
+        answer: &str,
+    ) -> Result<Admitted> {
+        let (party, assertion) =
+            (self.relying_party(wanted.origin).ok_or(Error::BadPasskey)?, Assertion::parse(answer)?);
+        let Some(Purpose::Passkey { state }) = self.keys.purpose_of(challenge, self.now()).await? else {
+            return Err(Error::BadPasskey);
+        };
+        let owner = self.store().passkey_owner(&assertion.user_handle().unwrap_or_default()).await?;
+        until_settled(|| async {
+            let user =
+                self.registry.user(owner.ok_or(Error::BadPasskey)?).await?.filter(|it| (wanted.terms.admits)(it));
+            let mut change = Change::to(&user.ok_or(Error::BadPasskey)?, self.now()).by_themselves();
+            let passkey = change.user.security.factors.passkeys.iter_mut().find(|it| assertion.is_by(it));
+            let proof = party.verify(&assertion, &state, passkey.ok_or(Error::BadPasskey)?, change.now)?;
+            if !change.user.is_active() {
+                return Err(Error::NotActive(change.user.status));
+            }
+            change.spend_challenge(&state);
+            self.admit_with(wanted, change, proof).await
+        })
+        .await
+    }
+
+    /// `change` spends a code or a challenge. In one transaction, so that neither is lost without a session.
+    async fn admit_with(&self, wanted: &Wanted<'_>, mut change: Change, proof: Proof) -> Result<Admitted> {
+        let session = wanted.session(&change.user, proof, change.now)?;
+        change.transaction.open_session(&session)?;
+        Ok(Admitted { user: self.registry.save(change).await?, session, must_enrol: false })
+    }
+
+    /// In answer to the refresh token of `generation`. It is refused once its user must enrol.
+    pub(crate) async fn renew(
+        &self,
+        terms: &SessionTerms,
+        user: &User,
+        session: &mut Session,
+        generation: u64,
+    ) -> Result<()> {
+        let now = self.now();
+        let old = (generation != session.generation).then(|| session.judge_old_token(generation, now));
+        // Two parties hold a stolen session, and there is no telling which is its owner.
+        if old != Some(OldToken::Stolen) {
+            let rotates = old != Some(OldToken::SecondTab) && matches!(terms.refresh, Refresh::Rotating { .. });
+            if rotates {
+                session.rotate(generation, now);
+                session.expires_at = terms.session_end(now);
+            }
+            let save = async { if rotates { self.store().save_rotation(session).await } else { Ok(()) } };
+            let read = async {
+                if user.is_enrolled() { Ok(None) } else { self.store().organization(user.organization_id).await }
+            };
+            let (saved, organization) = tokio::join!(save, read);
+            if !must_enrol(user, organization?.as_ref()) {
+                return saved;
+            }
+        }
+        self.store().end_session(session.user_id, &session.id).await.and(Err(Error::BadToken))
+    }
+}
