@@ -143,6 +143,10 @@ Parameters:
     Type: String
     Default: ""
     Description: A retained secret to use, by its whole ARN. Empty for the stack's own.
+  ExistingSealingSecretArn:
+    Type: String
+    Default: ""
+    Description: A retained sealing secret to use, by its whole ARN. Empty for the stack's own.
 
 Rules:
   ExistingTableHasItsStream:
@@ -156,6 +160,7 @@ Conditions:
   HasAlarmEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
   CreatesTable: !Equals [!Ref ExistingTableName, ""]
   CreatesSecret: !Equals [!Ref ExistingSecretArn, ""]
+  CreatesSealingSecret: !Equals [!Ref ExistingSealingSecretArn, ""]
 
 Globals:
   Function:
@@ -170,6 +175,7 @@ Globals:
       Variables:
         ANAGRAFE_TABLE: !If [CreatesTable, !Ref Table, !Ref ExistingTableName]
         ANAGRAFE_SECRET_ID: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
+        ANAGRAFE_SEALING_SECRET_ID: !If [CreatesSealingSecret, !Ref SealingSecret, !Ref ExistingSealingSecretArn]
         ANAGRAFE_PUBLIC_URL: !Ref PublicUrl
         ANAGRAFE_VERIFY_URL: !Ref VerifyUrl
         ANAGRAFE_RESET_URL: !Ref ResetUrl
@@ -215,6 +221,27 @@ Resources:
       Description: What Anagrafe's signing keys derive from
       # Editing this makes a new version of the secret.
       GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
+
+  SealingSecret:
+    Type: AWS::SecretsManager::Secret
+    Condition: CreatesSealingSecret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: What Anagrafe's TOTP seeds are encrypted under. Never rotate it.
+      # Editing this makes a new version, under which no authenticator app works.
+      GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
+
+  # For the functions that sign users in.
+  SealingAccess:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: secretsmanager:GetSecretValue
+            Resource: !If [CreatesSealingSecret, !Ref SealingSecret, !Ref ExistingSealingSecretArn]
 
   # What every function needs, the authorizer aside. A transaction is authorized by the actions inside it, and whichever
   # function first finds the table empty writes its format.
@@ -268,6 +295,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         Identity:
           Type: HttpApi
@@ -323,6 +351,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         Oidc:
           Type: HttpApi
@@ -348,6 +377,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         Users:
           Type: HttpApi
@@ -366,6 +396,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         ApiV1:
           Type: HttpApi
@@ -396,6 +427,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         # A route key cannot end in a slash, and these contracts' paths do.
         Default:
@@ -658,6 +690,9 @@ Outputs:
   SecretArn:
     Description: The secret to rotate
     Value: !If [CreatesSecret, !Ref Secret, !Ref ExistingSecretArn]
+  SealingSecretArn:
+    Description: For the anagrafe command's --sealing-secret, and for a stack that takes the table over
+    Value: !If [CreatesSealingSecret, !Ref SealingSecret, !Ref ExistingSealingSecretArn]
   AuthorizerArn:
     Description: The Lambda authorizer for your own APIs
     Value: !GetAtt Authorizer.Arn

@@ -1,11 +1,14 @@
 """Follows docs/deploy.md into ministack, an AWS emulator, with the release binaries, and uses the result."""
 
 import argparse
+import base64
+import hmac
 import json
 import os
 import re
 import shlex
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -137,21 +140,40 @@ def service_token(deployment: Deployment) -> str:
     return str(deployment.call(200, "POST", "/oidc/token", grant)["access_token"])
 
 
+def totp(secret: str, steps_ahead: int) -> str:
+    mac = hmac.digest(base64.b32decode(secret), (int(time.time()) // 30 + steps_ahead).to_bytes(8), "sha1")
+    return f"{int.from_bytes(mac[mac[-1] % 16 :][:4]) % 2**31 % 10**6:06}"
+
+
+def enrol_the_admin(deployment: Deployment) -> str:
+    admin = deployment.sign_in("admin")
+    secret = str(deployment.call(201, "POST", "/identity/me/totp", {"current_password": PASSWORD}, admin)["secret"])
+    deployment.call(200, "POST", "/identity/me/totp/confirm", {"code": totp(secret, 0)}, admin)
+    return secret
+
+
 def take_over(first: Deployment) -> None:
     token, table = first.sign_in("ada"), first.outputs["TableName"]
     event = json.dumps({"version": "2.0", "routeArn": "local", "identitySource": [f"Bearer {service_token(first)}"]})
+    seed = enrol_the_admin(first)
     parameters = {
         "MailFrom": first.terminal.variable("SENDER"),
         "ExistingTableName": table,
         "ExistingStreamArn": first.aws("dynamodb").describe_table(TableName=table)["Table"]["LatestStreamArn"],
         "ExistingSecretArn": first.outputs["SecretArn"],
+        "ExistingSealingSecretArn": first.outputs["SealingSecretArn"],
         "AuthorizerAudiences": AUDIENCE,
     }
     first.terminal.run(f"sam deploy --parameter-overrides {shlex.join(map('='.join, parameters.items()))}")
     second = Deployment(first.port, first.terminal, "anagrafe-dev")
-    require(not {"Table", "Secret"} & second.ids.keys(), "the second stack made a table or a secret of its own")
+    require(
+        not {"Table", "Secret", "SealingSecret"} & second.ids.keys(),
+        "the second stack made a table or a secret of its own",
+    )
     second.call(200, "GET", "/identity/me", token=token)
-    print("A second stack took over the table and the secret, and a session went on in it.")
+    second.call(401, "POST", "/api/token/", {"username": "admin", "password": PASSWORD})
+    second.call(200, "POST", "/api/token/", {"username": "admin", "password": PASSWORD, "code": totp(seed, 1)})
+    print("A second stack took over the table and the secrets. A session went on in it, and a TOTP worked.")
     for deployment, is_listed in ((first, False), (second, True)):
         answer = deployment.aws("lambda").invoke(FunctionName=deployment.outputs["AuthorizerArn"], Payload=event)
         verdict = json.load(answer["Payload"])

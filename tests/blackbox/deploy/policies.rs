@@ -118,3 +118,10 @@ fn the_authorizer_which_other_stacks_invoke_may_only_read() {
     let reads = ["dynamodb:BatchGetItem", "dynamodb:GetItem", "dynamodb:Query", "secretsmanager:GetSecretValue"];
     assert_eq!(Vec::from_iter(allowed_actions("authorizer")), reads);
 }
+
+#[test]
+fn only_the_functions_that_sign_in_may_read_the_sealing_secret() {
+    let may_read = |binary: &&str| json!(statements_of(binary)).to_string().contains("SealingSecret");
+    let readers: BTreeSet<_> = BINARIES.into_iter().filter(may_read).collect();
+    assert_eq!(readers, ["identity", "oidc", "customers", "staff", "members"].into());
+}
