@@ -25,6 +25,7 @@ interface User {
   group_ids: number[];
   role_ids: number[];
   has_password: boolean;
+  second_factors: { totp: boolean; passkeys: number; recovery_codes: number };
   must_change_password: boolean;
   locale: string | null;
   picture: string | null;
@@ -51,7 +52,8 @@ interface Me extends User {
 type Group = { id: number; name: string; description: string | null };
 type Role = { id: number; name: string; level: number; permissions: string[]; group_id: number | null };
 type Permission = { id: number; name: string; url: string | null; description: string | null; built_in: boolean };
-type Organization = { id: number; code: string; name: string; created_at: string };
+type FactorPolicy = "optional" | "admins" | "everyone";
+type Organization = { id: number; code: string; name: string; created_at: string; second_factor: FactorPolicy };
 type Catalogue = { groups: Group[]; roles: Role[]; permissions: Permission[] };
 
 type ApplicationType = "web" | "public" | "service";

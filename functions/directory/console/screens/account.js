@@ -6,6 +6,7 @@ import { h } from "../ui/dom.js";
 import { field, NEW_PASSWORD, passwordField, Refusal } from "../ui/form.js";
 import { actionRow, badge, button, card, chips, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
 import { confirmAction, openDialog } from "./dialog.js";
+import { aboutFactors } from "./factors.js";
 import { profileCard } from "./profile.js";
 import { weekCard } from "./week.js";
 
@@ -41,6 +42,15 @@ export default async function accountPage({ own }) {
       "Password",
       "Changing it signs you out everywhere.",
       button("Change", () => changePassword(me), { label: "Change password" }),
+    ),
+    actionRow(
+      "Second factors",
+      aboutFactors(me),
+      h(
+        "a",
+        { href: "/oidc/factors?client_id=console", class: "button", "aria-label": "Manage second factors" },
+        "Manage",
+      ),
     ),
     actionRow(
       "E-mail",

@@ -4,7 +4,9 @@ import { call, getAll } from "../api.js";
 import { h } from "../ui/dom.js";
 import { field, NEW_PASSWORD, pair, passwordField } from "../ui/form.js";
 import { badge, button, date, note, pageHead } from "../ui/parts.js";
+import { checklist } from "./catalogue.js";
 import { openDialog } from "./dialog.js";
+import { POLICIES } from "./factors.js";
 import { filteredTable } from "./table.js";
 
 const PATH = "/directory/organizations";
@@ -15,6 +17,13 @@ export default async function organizationsPage({ rights }) {
   const organizations = await getAll(PATH);
   /** @param {Organization} organization */
   const named = ({ id, name }) => [h("b", {}, name), " ", id === rights.me.organization_id && badge("Yours", "accent")];
+  /** @param {Organization} organization */
+  const policy = (organization) => [
+    POLICIES[organization.second_factor].label,
+    " ",
+    organization.id === rights.me.organization_id &&
+      button("Change", () => changePolicy(organization), { label: "Change who needs a second factor" }),
+  ];
   return [
     pageHead(
       "Organizations",
@@ -26,12 +35,31 @@ export default async function organizationsPage({ rights }) {
       [
         ["Organization", named],
         ["Code", ({ code }) => h("code", { class: "chip" }, code)],
+        ["Second factor", policy],
         ["Id", ({ id }) => id, "wide-only"],
-        ["Created", (organization) => date(organization.created_at), "tight"],
+        ["Created", (organization) => date(organization.created_at), "wide-only"],
       ],
       organizations,
     ),
   ];
+}
+
+/** @param {Organization} organization */
+function changePolicy({ id, second_factor: current }) {
+  const options = Object.entries(POLICIES).map(([value, words]) => ({ value, ...words, checked: value === current }));
+  openDialog("Who needs a second factor", {
+    fields: [
+      checklist("second_factor", "Second factor", options, "radio"),
+      note(
+        "Whoever needs one and has none, you included, must add it at their next sign-in. Their tokens stop renewing.",
+      ),
+    ],
+    action: "Save",
+    async submit(values) {
+      await call("PATCH", `${PATH}/${id}`, { body: { second_factor: values.text("second_factor") } });
+      return "The policy is saved.";
+    },
+  }).classList.add("narrow");
 }
 
 function create() {

@@ -5,6 +5,7 @@ import { NEW_PASSWORD, passwordField, tick } from "../ui/form.js";
 import { actionRow, button, card, nameOf, note } from "../ui/parts.js";
 import { changeUser } from "./change-user.js";
 import { confirmAction, openDialog } from "./dialog.js";
+import { aboutFactors, factorNames } from "./factors.js";
 
 /**
  * A row whose button asks before it acts.
@@ -50,6 +51,16 @@ export function signInCard(record, takesOver) {
         user.must_change_password ? "They must change it when they sign in." : "Choose one for them.",
         button("Set password", () => setPassword(record)),
       ),
+    takesOver && factorNames(user).length > 0
+      ? askingRow("Second factors", aboutFactors(user), {
+          heading: `Remove the second factors of ${name}?`,
+          text: "Their password alone then signs in, and their sessions end. First make sure that it is they who ask.",
+          action: "Remove factors",
+          danger: true,
+          run: () => call("DELETE", `${record.path}/second-factors`),
+          outcome: `${name} has no second factor now.`,
+        })
+      : actionRow("Second factors", aboutFactors(user), null),
     askingRow("Sessions", "End them all, on every device.", {
       heading: `Sign ${name} out everywhere?`,
       text: "All their sessions end at once. They can sign in again.",

@@ -5,6 +5,7 @@ import { h } from "../ui/dom.js";
 import { select } from "../ui/form.js";
 import { avatar, badge, button, capitalized, chips, date, empty, nameOf, pageHead, statusBadge } from "../ui/parts.js";
 import { loadCatalogue, namesOf } from "./catalogue.js";
+import { factorNames } from "./factors.js";
 import { pagedTable, searchBox } from "./table.js";
 import { createUser } from "./user-create.js";
 
@@ -41,6 +42,7 @@ export default async function users({ rights, query }) {
       ["Status", statusBadge, "tight"],
       ["Kind", (user) => capitalized(user.kind), "wide-only"],
       ["Groups", (user) => chips(namesOf(catalogue.groups, user.group_ids), { max: 2 }), "wide-only"],
+      ["Second factors", (user) => chips(factorNames(user)), "wide-only"],
       ["Created", (user) => date(user.created_at), "wide-only"],
     ],
     (cursor) => get(withQuery("/directory/users", { ...filter, limit: PAGE_SIZE, cursor })),
