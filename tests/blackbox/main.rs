@@ -9,6 +9,7 @@ mod costs;
 mod customers;
 mod deploy;
 mod directory;
+mod factors;
 mod formats;
 mod identity;
 mod input;

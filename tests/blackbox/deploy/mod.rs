@@ -6,7 +6,7 @@ mod init;
 mod policies;
 mod recovery;
 mod rotation;
-mod routes;
+pub mod routes;
 mod runtime;
 mod signing_keys;
 mod stream;

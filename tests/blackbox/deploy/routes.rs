@@ -8,7 +8,7 @@ use anagrafe::template::{Route, Template};
 
 use crate::support::{TestApp, Value};
 
-const DOCUMENTS: [(&str, &str); 8] = [
+pub const DOCUMENTS: [(&str, &str); 8] = [
     ("identity", "/identity/openapi.json"),
     ("directory", "/directory/openapi.json"),
     ("oidc", "/oidc/openapi.json"),

@@ -19,6 +19,9 @@ use super::faults::Faults;
 use super::gateway::{self, Gateway};
 use super::{Client, PASSWORD, logs};
 
+/// A public URL under which passkeys work.
+pub const NAMED: (&str, &str) = ("ANAGRAFE_PUBLIC_URL", "http://localhost:{port}");
+
 /// One test's own Anagrafe, with its own table, on a free port.
 pub struct TestApp {
     pub url: String,
@@ -75,6 +78,11 @@ impl TestApp {
         Self::with_settings(&[]).await
     }
 
+    /// Controlled, and with a name in its public URL, as passkeys need.
+    pub async fn named() -> Self {
+        Self::with_settings(&[NAMED]).await
+    }
+
     pub async fn with_settings(settings: &[(&str, &str)]) -> Self {
         Self::in_folder(scratch_folder(), settings).await
     }
@@ -98,7 +106,8 @@ impl TestApp {
         let clock = Clock::from_fn(move || Timestamp::now() + SignedDuration::from_secs(ahead.load(Ordering::SeqCst)));
 
         let settings: HashMap<_, _> = [("ANAGRAFE_ADMIN_PASSWORD", PASSWORD)].iter().chain(settings).copied().collect();
-        let variables = Variables(&|name| settings.get(name).map(|value| (*value).to_owned()));
+        let port = url.rsplit(':').next().unwrap();
+        let variables = Variables(&|name| settings.get(name).map(|value| value.replace("{port}", port)));
         let stack = Stack::start(backend, &sdk, &url, variables, clock).await.unwrap();
         stack.ensure_admin(variables).await.unwrap();
         tokio::spawn(local::serve(listener, if gateway.is_some() { stack.inbox() } else { stack.router().unwrap() }));
@@ -111,6 +120,11 @@ impl TestApp {
 
     pub fn advance(&self, seconds: i64) {
         self.controls().seconds_ahead.fetch_add(seconds, Ordering::SeqCst);
+    }
+
+    /// By the server's clock, in epoch seconds.
+    pub fn now(&self) -> i64 {
+        Timestamp::now().as_second() + self.controls.as_ref().map_or(0, |it| it.seconds_ahead.load(Ordering::SeqCst))
     }
 
     pub fn faults(&self) -> &Faults {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
+use serde_json::Value;
 use url::Url;
 
 use super::{Answer, Client, TestApp};
@@ -60,9 +61,21 @@ impl Browser {
 
     /// Fills the page's form in, and sends it with its hidden fields.
     pub async fn submit(&self, page: &Page, typed: &[(&str, &str)]) -> Page {
-        let hidden = page.hidden_fields();
+        self.submit_form(page, "", typed).await
+    }
+
+    /// The same, for the first form that has `text` in it.
+    pub async fn submit_form(&self, page: &Page, text: &str, typed: &[(&str, &str)]) -> Page {
+        let form = page.form_with(text);
+        let (hidden, action) = (hidden_fields_of(form), page.url.join(&attribute(form, "action").unwrap_or_default()));
         let hidden = hidden.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        self.post(page.action().as_str(), &hidden.chain(typed.iter().copied()).collect::<Vec<_>>()).await
+        let kept = hidden.filter(|(name, _)| typed.iter().all(|(other, _)| other != name));
+        self.post(action.unwrap().as_str(), &kept.chain(typed.iter().copied()).collect::<Vec<_>>()).await
+    }
+
+    /// Opens where `page` redirects to.
+    pub async fn follow(&self, page: &Page) -> Page {
+        self.open(page.location().as_str()).await
     }
 
     pub async fn click(&self, page: &Page, label: &str) -> Page {
@@ -89,6 +102,11 @@ fn attribute(tag: &str, name: &str) -> Option<String> {
     Some(entities.iter().fold(value.to_owned(), |text, (entity, character)| text.replace(entity, character)))
 }
 
+fn hidden_fields_of(form: &str) -> BTreeMap<String, String> {
+    let hidden = form.split("<input").filter(|tag| tag.starts_with(r#" type="hidden""#));
+    hidden.map(|tag| (attribute(tag, "name").unwrap(), attribute(tag, "value").unwrap())).collect()
+}
+
 impl Page {
     fn tags(&self, name: &str) -> Vec<&str> {
         self.text.split(&format!("<{name}")).skip(1).collect()
@@ -96,13 +114,30 @@ impl Page {
 
     #[track_caller]
     pub fn action(&self) -> Url {
-        let form = *self.tags("form").first().unwrap_or_else(|| panic!("no form in {} {}", self.status, self.text));
-        self.url.join(&attribute(form, "action").unwrap_or_default()).unwrap()
+        self.url.join(&attribute(self.form_with(""), "action").unwrap_or_default()).unwrap()
     }
 
     pub fn hidden_fields(&self) -> BTreeMap<String, String> {
-        let hidden = self.tags("input").into_iter().filter(|tag| tag.starts_with(r#" type="hidden""#));
-        hidden.map(|tag| (attribute(tag, "name").unwrap(), attribute(tag, "value").unwrap())).collect()
+        hidden_fields_of(self.form_with(""))
+    }
+
+    /// The first form that has `text` in it.
+    #[track_caller]
+    fn form_with(&self, text: &str) -> &str {
+        let mut forms = self.tags("form").into_iter().map(|rest| rest.split("</form>").next().unwrap());
+        forms
+            .find(|form| form.contains(text))
+            .unwrap_or_else(|| panic!("no form {text} in {} {}", self.status, self.text))
+    }
+
+    /// What its script would hand to `navigator.credentials`.
+    pub fn passkey_options(&self) -> Value {
+        serde_json::from_str(&attribute(self.form_with("data-options"), "data-options").unwrap()).unwrap()
+    }
+
+    /// The text of each `<code>`.
+    pub fn codes(&self) -> Vec<String> {
+        self.tags("code>").into_iter().map(|rest| rest.split('<').next().unwrap().to_owned()).collect()
     }
 
     #[track_caller]

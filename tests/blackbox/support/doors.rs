@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Answer, Client, TestApp};
+use super::{Answer, Client, TestApp, merged};
 
 pub struct Door {
     pub path: &'static str,
@@ -49,8 +49,12 @@ impl Door {
     }
 
     pub async fn knock(&self, app: &TestApp, login: &str, password: &str) -> Answer {
+        self.knock_with(app, login, json!({"password": password})).await
+    }
+
+    pub async fn knock_with(&self, app: &TestApp, login: &str, proof: Value) -> Answer {
         app.anonymous()
-            .post(self.path, self.with_grant(json!({self.login_field: login, "password": password}), "password"))
+            .post(self.path, self.with_grant(merged(json!({self.login_field: login}), proof), "password"))
             .await
     }
 

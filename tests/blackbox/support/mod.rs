@@ -4,23 +4,27 @@ mod browser;
 mod client;
 mod crowd;
 mod doors;
+mod factors;
 pub mod faults;
 mod gateway;
 mod logs;
 mod mail;
+mod passkey;
 mod people;
 pub mod policy;
 pub mod process;
 
-pub use app::{TestApp, expose, scratch_folder, table_call};
+pub use app::{NAMED, TestApp, expose, scratch_folder, table_call};
 pub use applications::{
     APPLICATIONS, Application, CALLBACK, CHALLENGE, SIGNED_OUT, VERIFIER, application_form, with_query,
 };
 pub use browser::{Browser, Page};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
+pub use factors::{Authenticator, Enrolled, FACTORS, TOTP};
 pub use logs::{holds_a_secret, log_lines};
 pub use mail::{Mail, RELEASE, RESET, VERIFY};
+pub use passkey::Passkey;
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};
 pub use serde_json::{Value, json};
 

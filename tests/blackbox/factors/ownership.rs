@@ -1,0 +1,139 @@
+//! Factors after a theft, a reset and a promotion, and who may take them away.
+
+use super::*;
+
+async fn begin(user: &Client, password: &str) -> Answer {
+    user.post(TOTP, json!({"current_password": password})).await
+}
+
+#[tokio::test]
+async fn none_is_added_until_the_address_is_proven_with_the_password_or_by_a_reset() {
+    let app = TestApp::start().await;
+    let (assigned, activated) = (app.member("ada", json!({})).await, app.customer("bea").await);
+    for user in [&assigned, &activated] {
+        begin(user, PASSWORD).await.says(409, "not confirmed");
+    }
+    app.prove_address(&assigned).await;
+    app.reset(&app.forgot("bea@example.com").await[0].token(), PASSWORD).await.is(204);
+    app.verify(&app.pending_customer("carla").await, PASSWORD).await.is(204);
+    app.member("dario", json!({"email": null})).await;
+    for name in ["ada", "bea", "carla", "dario"] {
+        begin(&app.sign_in(name).await, PASSWORD).await.is(201);
+    }
+    assigned.put("/self/update", json!({"email": "new@example.com"})).await.is(200);
+    begin(&assigned, PASSWORD).await.says(409, "not confirmed");
+    assigned.post(CONFIRM, json!({"code": "123456"})).await.says(409, "not confirmed");
+}
+
+#[tokio::test]
+async fn a_stranger_does_not_prove_an_address_by_a_detour_through_their_own() {
+    let app = TestApp::controlled().await;
+    let stranger = app.customer("victim").await;
+    stranger.put("/users/customers/victim", json!({"email": "mine@example.com", "password": PASSWORD})).await.is(200);
+    app.verify(&app.mails_to("mine@example.com").await[0].token(), PASSWORD).await.is(204);
+    assert_eq!(stranger.put("/self/update", json!({"email": "victim@example.com"})).await.status, 200);
+    app.advance(7 * DAY);
+    begin(&app.sign_in("victim").await, PASSWORD).await.says(409, "not confirmed");
+}
+
+#[tokio::test]
+async fn a_thief_who_set_the_password_adds_none_for_seven_days_and_the_owners_reset_ends_that_wait() {
+    let app = TestApp::named().await;
+    for name in ["ada", "bea"] {
+        app.verify(&app.pending_customer(name).await, PASSWORD).await.is(204);
+        let thief = app.sign_in(name).await;
+        thief.put(&format!("/users/customers/{name}"), json!({"password": PASSWORD})).await.is(200);
+        begin(&thief, PASSWORD).await.says(409, "Reset it by mail");
+    }
+    let page = app.on_factors_page("ada").await.1;
+    assert!(page.text.contains("Reset it by mail") && !page.text.contains("data-options"));
+    app.reset(&app.forgot("ada@example.com").await[0].token(), NEW_PASSWORD).await.is(204);
+    begin(&app.sign_in_with("ada", NEW_PASSWORD).await, NEW_PASSWORD).await.is(201);
+    app.advance(7 * DAY);
+    begin(&app.sign_in("bea").await, PASSWORD).await.is(201);
+}
+
+#[tokio::test]
+async fn a_reset_removes_no_totp_and_passkeys_only_when_it_first_proves_the_address() {
+    let app = TestApp::named().await;
+    let ada = app.enrolled("ada").await;
+    let passkey = app.add_passkey("ada", &ada.phone.next_code(&app)).await;
+    for (address, passkeys) in [("ada@example.com", 1), ("new@example.com", 0)] {
+        app.admin().await.patch(&ada.user.path, json!({"email": address})).await.is(200);
+        app.reset(&app.forgot(address).await[0].token(), PASSWORD).await.is(204);
+        assert_eq!(factors_of(&app, &ada.user).await, (true, passkeys, 10));
+        assert_eq!(passkey.try_at(&app).await.is_some(), passkeys == 1);
+        app.login("ada", PASSWORD).await.is(401);
+    }
+}
+
+#[tokio::test]
+async fn a_promotion_ends_a_passkey_that_a_lead_may_hold_also_after_the_owner_has_a_password_of_their_own() {
+    let app = TestApp::named().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let lead = app.lead("lea", group).await;
+    for how in ["direct", "role", "with-password", "moved", "own"] {
+        let (role, address) = (app.role(how, 0, &[], None).await, format!("{how}@example.com"));
+        let first = if how == "moved" { "leas@example.com" } else { &address };
+        let user = app.member_of(&lead, how, json!({"group_ids": [group], "email": first})).await;
+        admin.patch(&user.path, json!({"role_ids": [role]})).await.is(200);
+        match how {
+            "moved" | "own" => drop(app.reset(&app.forgot(first).await[0].token(), PASSWORD).await.is(204)),
+            _ => app.prove_address(&user).await,
+        }
+        let (passkey, codes) = app.first_passkey(how).await;
+        if how == "moved" {
+            let inside =
+                app.bearer(app.login_with_code(how, &codes[0]).await.is(200)["access_token"].as_str().unwrap());
+            inside.post("/identity/me/email", json!({"current_password": PASSWORD, "email": address})).await.is(202);
+            app.verify(&app.last_mail_to(&address).await.token(), PASSWORD).await.is(204);
+        }
+        app.reset(&app.forgot(&address).await[0].token(), NEW_PASSWORD).await.is(204);
+        let browser = passkey.try_at(&app).await.unwrap();
+        match how {
+            "role" => {
+                admin
+                    .patch(&format!("/directory/roles/{role}"), json!({"permissions": ["delete_user_organization"]}))
+                    .await
+            }
+            "with-password" => {
+                admin.patch(&user.path, json!({"permissions": ["admin"], "password": NEW_PASSWORD})).await
+            }
+            _ => admin.patch(&user.path, json!({"permissions": ["admin"]})).await,
+        }
+        .is(200);
+        let is_signed_in = !browser.open(FACTORS).await.text.contains("current-password");
+        assert_eq!([passkey.try_at(&app).await.is_some(), is_signed_in], [how == "own"; 2], "{how}");
+        app.login(how, NEW_PASSWORD).await.is(if how == "own" { 401 } else { 200 });
+    }
+}
+
+#[tokio::test]
+async fn removing_anothers_factors_needs_all_their_permissions_and_is_never_for_oneself() {
+    let app = TestApp::controlled().await;
+    let (admin, group) = (app.admin().await, app.group("Sales").await);
+    let lead = app.lead("lea", group).await;
+    let ada = app.enrol(app.proven_member("ada", json!({"group_ids": [group]})).await).await;
+    let path = format!("{}/second-factors", ada.user.path);
+    for permission in ["payroll", "delete_user_organization", "admin"] {
+        admin.patch(&ada.user.path, json!({"permissions": [permission]})).await.is(200);
+        lead.delete(&path).await.is(403);
+    }
+    ada.user.delete(&path).await.says(403, "their own");
+    admin.patch(&ada.user.path, json!({"permissions": [], "password": PASSWORD})).await.is(200);
+    assert_code(app.login("ada", PASSWORD).await, 401, "second_factor_required");
+
+    let on_lost_phone =
+        app.bearer(app.login_with_code("ada", &ada.recovery_codes[0]).await.is(200)["access_token"].as_str().unwrap());
+    join_all((0..10).map(|_| app.login_with_code("ada", "000000"))).await;
+    lead.delete(&path).await.is(204);
+    on_lost_phone.get("/identity/me").await.is(401);
+    assert_eq!(app.last_mail_to("ada@example.com").await.subject, "Your second factors were changed");
+    let entry = admin.get("/directory/audit?limit=1").await.is(200)["items"][0].take();
+    assert_has(
+        &entry,
+        json!({"action": "user.factors_removed", "actor_id": lead.id, "fields": ["totp", "recovery_codes"]}),
+    );
+    app.assert_writes_nothing(async { drop(lead.delete(&path).await.is(204)) }).await;
+    app.enrol(app.sign_in("ada").await.into()).await;
+}
