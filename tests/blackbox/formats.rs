@@ -8,11 +8,11 @@ use crate::support::*;
 /// A copy of a sample, at the time when it was made, and what it should hold.
 async fn open_sample(format: &str) -> (TestApp, Value) {
     let (sample, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("formats").join(format), scratch_folder());
-    for file in ["table.sqlite", "secret"] {
-        std::fs::write(folder.path().join(file), std::fs::read(sample.join(file)).unwrap()).unwrap();
+    for file in std::fs::read_dir(&sample).unwrap().map(Result::unwrap) {
+        std::fs::write(folder.path().join(file.file_name()), std::fs::read(file.path()).unwrap()).unwrap();
     }
     let expected: Value = serde_json::from_slice(&std::fs::read(sample.join("expected.json")).unwrap()).unwrap();
-    let app = TestApp::in_folder(folder, &[]).await;
+    let app = TestApp::in_folder(folder, Some(NAMED).filter(|_| format == "3").as_slice()).await;
     app.advance(expected["made_at"].as_i64().unwrap() + MINUTE - jiff::Timestamp::now().as_second());
     (app, expected)
 }
@@ -31,7 +31,7 @@ async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
 async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
     let mut stored = BTreeSet::new();
-    for format in ["1", "1-applications", "2"] {
+    for format in ["1", "1-applications", "2", "3"] {
         stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
     }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
@@ -237,4 +237,28 @@ async fn applications_with_their_key_and_their_sessions_read_as_they_did() {
     service.holding(&expected["revoked"]).get("/directory/users").await.is(401);
     service.service().await.get("/directory/users").await.is(200);
     spa.tokens(&app.browser().with_header("cookie", expected["cookie"].as_str().unwrap()), "openid").await;
+}
+
+/// In the sample of format 3, or in what its export was imported into.
+pub async fn assert_the_samples_factors_work(app: &TestApp) {
+    let expected: Value = serde_json::from_str(include_str!("../formats/3/expected.json")).unwrap();
+    let text = |pointer: &str| expected.pointer(pointer).unwrap().as_str().unwrap();
+    let totp = Authenticator::from_base32(text("/totp_secret")).next_code(app);
+    for (code, status) in [("", 401), (&totp, 200), (text("/recovery_codes/0"), 401), (text("/recovery_codes/1"), 200)]
+    {
+        app.login_with_code("ada", code).await.is(status);
+    }
+    let passkey = Passkey::kept(app, text("/passkey/private_key"), text("/passkey/user_handle"));
+    assert!(passkey.try_at(app).await.is_some());
+    app.login("acme@example.com", PASSWORD).await.says(403, "enrolment_required");
+    app.sign_in("activated").await.post(TOTP, json!({"current_password": PASSWORD})).await.is(409);
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+}
+
+#[tokio::test]
+async fn format_3_reads_as_it_did_and_every_factor_works() {
+    let (app, expected) = open_sample("3").await;
+    assert_eq!(format_of(&app).await, "3");
+    assert_lists_as_it_did(&app, &expected).await;
+    assert_the_samples_factors_work(&app).await;
 }

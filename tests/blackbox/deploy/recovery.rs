@@ -37,6 +37,19 @@ fn an_admin() -> Value {
 }
 
 #[tokio::test]
+async fn it_removes_the_second_factors_and_on_request_the_policy() {
+    let owner = Owner::start().await;
+    let ada = owner.app.enrol(owner.app.proven_member("ada", an_admin()).await).await.user;
+    ada.patch("/directory/organizations/1", json!({"second_factor": "admins"})).await.is(200);
+    owner.app.login("ada", &owner.recover(&["ada"]).await).await.says(403, "enrolment_required");
+    let admin = owner.sign_in("ada", &owner.recover(&["ada", "--optional-second-factor"]).await).await;
+    assert_eq!(
+        admin.get("/identity/me").await.is(200)["second_factors"],
+        json!({"totp": false, "passkeys": 0, "recovery_codes": 0})
+    );
+}
+
+#[tokio::test]
 async fn a_disabled_locked_or_deleted_admin_gets_back_in_as_the_same_user() {
     let owner = Owner::start().await;
     let other = owner.app.admin().await;

@@ -7,7 +7,7 @@ use anagrafe_core::Clock;
 use jiff::{SignedDuration, Timestamp};
 
 use super::{instance_over, instance_with_faults};
-use crate::support::{Answer, Client, PASSWORD, TestApp, Value, json, pluck};
+use crate::support::{Answer, Client, NAMED, PASSWORD, TestApp, Value, json, pluck, scratch_folder};
 
 /// What `put-secret-value` does.
 pub(super) fn rotate(app: &TestApp) {
@@ -38,6 +38,25 @@ async fn published_keys(instance: &Client) -> Vec<Value> {
 
 fn key_of(tokens: &Value) -> Value {
     jsonwebtoken::decode_header(tokens["access_token"].as_str().unwrap()).unwrap().kid.into()
+}
+
+#[tokio::test]
+async fn two_rotations_cost_no_factor() {
+    let app = TestApp::named().await;
+    let ada = app.enrolled("ada").await;
+    let passkey = app.add_passkey("ada", &ada.recovery_codes[0]).await;
+    rotate(&app);
+    rotate(&app);
+    let folder = scratch_folder();
+    for file in std::fs::read_dir(app.folder()).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    let restarted = TestApp::in_folder(folder, &[NAMED]).await;
+    restarted.bearer(ada.user.token()).get("/identity/me").await.is(401);
+    for code in [&ada.phone.next_code(&restarted), &ada.recovery_codes[1]] {
+        restarted.login_with_code("ada", code).await.is(200);
+    }
+    assert!(passkey.at(&restarted).try_at(&restarted).await.is_some());
 }
 
 #[tokio::test]

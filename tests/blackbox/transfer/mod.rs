@@ -4,6 +4,7 @@ mod applications;
 mod checks;
 mod csv_export;
 mod existing;
+mod factors;
 mod files;
 mod hashes;
 mod interruptions;
@@ -113,7 +114,11 @@ impl Deployment {
     }
 
     async fn over(folder: tempfile::TempDir) -> Self {
-        let (app, table_faults) = (TestApp::in_folder(folder, &[]).await, Faults::default());
+        Self::of(TestApp::in_folder(folder, &[]).await).await
+    }
+
+    async fn of(app: TestApp) -> Self {
+        let table_faults = Faults::default();
         let listener = local::listen(0).await.unwrap();
         let endpoint = format!("http://{}", listener.local_addr().unwrap());
         tokio::spawn(local::serve(listener, table_faults.around(app.stack.backend().services())));
