@@ -70,10 +70,19 @@ async fn groups_roles_and_custom_permissions_are_read_side_by_side() {
 }
 
 #[tokio::test]
+async fn second_factors_cost_a_user_who_has_none_no_call_and_one_who_has_five_more_round_trips() {
+    let app = TestApp::controlled().await;
+    let ada = app.enrolled("ada").await;
+    let calls = app.faults().record(async { drop(app.login("admin", PASSWORD).await.is(200)) }).await;
+    assert_eq!(calls.len(), 7, "as many as before there was a policy to read");
+    assert_eq!(cost(&app, 200, app.login_with_code("ada", &ada.phone.next_code(&app))).await.0, 8);
+}
+
+#[tokio::test]
 async fn signing_in_is_three_round_trips_and_refreshing_two() {
     let app = TestApp::controlled().await;
     app.customer("ada").await;
-    assert_eq!(cost(&app, 200, app.login("ada", PASSWORD)).await, (3, 5, 2));
+    assert_eq!(cost(&app, 200, app.login("ada", PASSWORD)).await, (3, 6, 2));
     assert_eq!(cost(&app, 401, app.login("ada", "not the password")).await, (3, 4, 2));
     assert_eq!(cost(&app, 401, app.login("nobody", PASSWORD)).await, (3, 4, 2));
 
@@ -94,7 +103,7 @@ async fn a_code_exchange_is_two_round_trips_and_checking_a_token_one() {
     // The first token reads the signing key, and an instance keeps it.
     let tokens = web.tokens(&browser, "openid offline_access").await;
     let (access, request) = (tokens["access_token"].as_str().unwrap(), web.request(json!({})));
-    assert_eq!(cost(&app, 303, browser.client().get(&request)).await, (3, 3, 4));
+    assert_eq!(cost(&app, 303, browser.client().get(&request)).await, (3, 4, 4));
     let code = browser.open(&request).await.code();
     assert_eq!(cost(&app, 200, web.exchange(&code)).await, (2, 3, 2));
     assert_eq!(cost(&app, 200, web.refresh(&tokens)).await, (2, 3, 1));
@@ -142,7 +151,7 @@ async fn more_users_and_organizations_change_no_count() {
             cost(&app, 200, admin.get("/directory/users?q=user00077")).await,
             cost(&app, 200, admin.get("/directory/users")).await,
         ];
-        assert_eq!(costs, [(2, 3, 0), (3, 5, 2), (3, 4, 0), (3, 104, 0)], "{users} users");
+        assert_eq!(costs, [(2, 3, 0), (3, 6, 2), (3, 4, 0), (3, 104, 0)], "{users} users");
     }
 }
 

@@ -97,6 +97,10 @@ pub fn identity() -> Vec<Row> {
             json!({"current_password": PASSWORD, "email": "new@example.com"}),
             anyone(202),
         ),
+        row("POST /identity/me/totp", "", json!({"current_password": PASSWORD}), anyone(409)),
+        row("POST /identity/me/totp/confirm", "", json!({"code": "123456"}), anyone(409)),
+        row("DELETE /identity/me/totp", "", json!({"code": "123456"}), anyone(404)),
+        row("POST /identity/me/recovery-codes", "", json!({"code": "123456"}), anyone(409)),
     ]
 }
 
@@ -119,6 +123,7 @@ pub fn directory() -> Vec<Row> {
         row("POST /directory/users/{id}/restore", "4", NONE, own_admin(200)),
         row("POST /directory/users/{id}/password-reset", "2", NONE, managers_of_target(202)),
         row("DELETE /directory/users/{id}/sessions", "2", NONE, managers_of_target(204)),
+        row("DELETE /directory/users/{id}/second-factors", "2", NONE, own_admin(204)),
         row("GET /directory/groups", "", NONE, managers()),
         row("POST /directory/groups", "", json!({"name": "New"}), admins(201)),
         row("GET /directory/groups/{id}", "1", NONE, managers_of_target(200)),
@@ -137,6 +142,7 @@ pub fn directory() -> Vec<Row> {
         row("GET /directory/organizations", "", NONE, admins(200)),
         row("POST /directory/organizations", "", organization, SignedIn([403, 403, 403, 201, 403])),
         row("GET /directory/organizations/{id}", "1", NONE, own_admin(200)),
+        row("PATCH /directory/organizations/{id}", "1", json!({"second_factor": "admins"}), own_admin(200)),
         row("GET /directory/applications", "", NONE, admins(200)),
         row("POST /directory/applications", "", application_form("web"), admins(201)),
         row("GET /directory/applications/{id}", "1", NONE, own_admin(200)),
@@ -166,6 +172,10 @@ pub fn oidc() -> Vec<Row> {
         row("POST /oidc/logout", "", NONE, Public(200)),
         row("POST /oidc/sign-out", "", NONE, Public(403)),
         row("POST /oidc/password", "", NONE, Public(400)),
+        row("POST /oidc/code", REQUEST, NONE, Public(403)),
+        row("POST /oidc/passkey", REQUEST, NONE, Public(403)),
+        row("GET /oidc/factors", "", NONE, Public(200)),
+        row("POST /oidc/factors", "", json!({"action": "begin_totp"}), Public(401)),
         row("GET /oidc/sign-up", REQUEST, NONE, Public(200)),
         row("POST /oidc/sign-up", "", NONE, Public(400)),
     ];

@@ -20,6 +20,7 @@ impl World {
         self.reached.insert("promoted");
         let after = self.record(account).await;
         self.reached.extend((before["has_password"] != after["has_password"]).then_some("password ended"));
+        self.reached.extend((before["second_factors"] != after["second_factors"]).then_some("passkey ended"));
         // Nothing tells a thief who has changed nothing from the owner.
         let is_stolen = account == self.victim && self.is_thief_inside;
         if let Some(reader) = Player::reading(&after["email"]).filter(|_| !is_stolen) {
@@ -42,6 +43,7 @@ impl World {
             }
             self.tell("the owner asks for a reset".to_owned());
             self.act_on_own_account(Some(Player::Thief)).await;
+            self.add_a_factor(Some(Player::Thief)).await;
             for (page, token) in self.links_of(Player::Owner).await.into_iter().rev() {
                 if page == RESET && subject_of(&token) == self.victim && !is_back {
                     is_back = self.app.reset(&token, &password).await.status == 204;
@@ -60,13 +62,16 @@ impl World {
         }
     }
 
-    /// Locks the account, sets its address and its password, and unlocks it.
+    /// Locks the account, sets its address and its password, removes its factors, and unlocks it.
     pub async fn clean_up(&mut self) {
         let (admin, path) = (self.admin.clone(), format!("/directory/users/{}", self.victim));
         let (address, password) = (self.pick(&Player::Owner.mailboxes()), self.fresh());
         self.attempt("Admin", &admin, "PATCH", &path, json!({"status": "locked"})).await;
         let answer =
             self.attempt("Admin", &admin, "PATCH", &path, json!({"email": address, "password": password})).await;
+        if answer.status == 200 {
+            self.attempt("Admin", &admin, "DELETE", &format!("{path}/second-factors"), Value::Null).await;
+        }
         self.attempt("Admin", &admin, "PATCH", &path, json!({"status": "active"})).await;
         if answer.status == 200 {
             self.reached.insert("cleaned up");
@@ -77,7 +82,11 @@ impl World {
     async fn give_back(&mut self, password: &str) {
         self.tell("the account is the owner's again".to_owned());
         let login = self.login_of(self.victim).await.unwrap();
-        assert_eq!(subject_of(self.app.sign_in_with(&login, password).await.token()), self.victim);
+        assert!(self.are_all_factors_the_owners() || !self.is_enrolled(self.victim).await, "{}", self.story());
+        let answer = self.app.login(&login, password).await;
+        if answer.body["code"] != "second_factor_required" {
+            assert_eq!(subject_of(answer.is(200)["access_token"].as_str().unwrap()), self.victim);
+        }
         self.learn(Player::Owner, self.victim, password);
         (self.stolen_at, self.is_thief_inside) = (None, false);
         self.rightful.insert(self.victim, Player::Owner);
@@ -90,7 +99,7 @@ impl World {
         }
     }
 
-    /// Every other player tries each session, password and link that they ever had, and asks for new links.
+    /// Every other player tries each session, password, passkey and link that they ever had, and asks for new links.
     async fn assert_only(&mut self, rightful: Player, account: u64) {
         self.renew_sessions().await;
         let Some(login) = self.login_of(account).await else {
@@ -106,8 +115,13 @@ impl World {
             for (password, host) in self.passwords.get(&(player, account)).into_iter().flatten().zip(2..) {
                 // From many sources, so that no limit hides a password that works.
                 let guess = json!({"login": login, "password": password});
-                let status = self.app.anonymous().at_address(host).post("/identity/login", guess).await.status;
-                assert_eq!(status, 401, "{}", got_in("a password"));
+                let answer = self.app.anonymous().at_address(host).post("/identity/login", guess).await;
+                assert_eq!(answer.body["code"], "invalid_credentials", "{}", got_in("a password"));
+            }
+            for passkey in
+                self.factors.iter().filter(|it| (it.holder, it.account) == (player, account)).flat_map(|it| &it.passkey)
+            {
+                assert!(passkey.try_at(&self.app).await.is_none(), "{}", got_in("a passkey"));
             }
             for mailbox in player.mailboxes() {
                 self.app.anonymous().post("/identity/password/forgot", json!({"email": mailbox})).await.is(202);

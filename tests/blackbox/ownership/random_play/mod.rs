@@ -3,8 +3,12 @@
 //! - within 7 days of a token's theft, the owner gets the account back through their mailbox;
 //! - after that, or after an admin's clean-up, nobody else can get in;
 //! - a promotion empowers whoever reads the account's mail, and nobody else.
+//!
+//! They also add second factors wherever they can. None of a thief's keeps the owner out, and no passkey is a way past
+//! those promises.
 
 mod checks;
+mod factors;
 mod steps;
 mod world;
 
@@ -36,6 +40,10 @@ async fn play(half: u64) {
         "password ended",
         "confirmed",
         "released",
+        "TOTP added",
+        "passkey added",
+        "factor refused",
+        "passkey ended",
     ] {
         assert!(reached.contains_key(event), "no game reached {event:?}: {reached:?}");
     }

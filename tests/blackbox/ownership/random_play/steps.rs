@@ -6,7 +6,8 @@ use crate::support::*;
 impl World {
     pub async fn step(&mut self) {
         let player = self.pick(&PLAYERS);
-        match self.random.usize(..100) {
+        match self.random.usize(..115) {
+            100.. => self.add_a_factor(None).await,
             0..32 => self.act_on_own_account(None).await,
             32..40 => self.steal().await,
             40..48 => self.ask_for_a_link(player).await,
@@ -45,7 +46,10 @@ impl World {
         self.tell("the thief steals the owner's session and cookie".to_owned());
         let trusted = if record["email_status"] == "claimed" { &Value::Null } else { &record["email"] };
         let way_back = if record["recovery_email"].is_null() { trusted } else { &record["recovery_email"] };
-        if !self.is_thief_inside && Player::reading(way_back) == Some(Player::Owner) {
+        if !self.is_thief_inside
+            && self.are_all_factors_the_owners()
+            && Player::reading(way_back) == Some(Player::Owner)
+        {
             self.stolen_at = Some(self.seconds);
         }
         self.is_thief_inside = true;
@@ -125,7 +129,7 @@ impl World {
         self.follow_a_link(Player::reading(&json!(address)).unwrap()).await;
     }
 
-    async fn follow_a_link(&mut self, player: Player) {
+    pub async fn follow_a_link(&mut self, player: Player) {
         let links = self.links_of(player).await;
         let Some((page, token)) = self.pick_recent(&links) else {
             return;
@@ -170,6 +174,9 @@ impl World {
         } else if answer.status == 201 {
             let account = subject_of(self.app.sign_in_with(&address, &password).await.token());
             self.share_password([reader, Player::Lead], account, &password).await;
+            if self.random.bool() {
+                self.add_a_factor(Some(Player::Lead)).await;
+            }
         }
     }
 

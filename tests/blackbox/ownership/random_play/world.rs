@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::factors::Factor;
 use crate::support::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,6 +58,7 @@ pub struct World {
     pub browsers: Vec<BrowserSignIn>,
     /// By player and account, oldest first.
     pub passwords: BTreeMap<(Player, u64), Vec<String>>,
+    pub factors: Vec<Factor>,
     pub seconds: i64,
     /// When a token was first stolen, for as long as the owner is owed a way back.
     pub stolen_at: Option<i64>,
@@ -75,7 +77,7 @@ pub fn subject_of(token: &str) -> u64 {
 
 impl World {
     pub async fn new(seed: u64) -> Self {
-        let app = TestApp::controlled().await;
+        let app = TestApp::named().await;
         let group = app.group("Sales").await;
         let mut world = Self {
             random: fastrand::Rng::with_seed(seed),
@@ -89,6 +91,7 @@ impl World {
             application: app.application("web", json!({})).await,
             browsers: Vec::new(),
             passwords: BTreeMap::new(),
+            factors: Vec::new(),
             seconds: 0,
             stolen_at: None,
             is_thief_inside: false,
@@ -109,6 +112,7 @@ impl World {
         let groups = Vec::from_iter(self.random.bool().then_some(self.group));
         let id = match self.random.bool() {
             true => self.app.customer("owner1").await.id,
+            false if self.random.bool() => self.app.proven_member("owner1", json!({"kind": "customer"})).await.id,
             false => self.app.member("owner1", json!({"kind": "customer"})).await.id,
         };
         self.admin.patch(&format!("/directory/users/{id}"), json!({"group_ids": groups})).await.is(200);
@@ -177,7 +181,8 @@ impl World {
             return;
         };
         let door = &DOORS[self.random.usize(..DOORS.len())];
-        let answer = door.knock(&self.app, &login, &password).await;
+        let proof = json!({"password": password, "code": self.take_code(holder, account)});
+        let answer = door.knock_with(&self.app, &login, proof).await;
         self.tell(format!("{holder:?} signs in to {account} at {}: {}", door.path, answer.status));
         if answer.status == 200 {
             let (user, refresh_token) = (door.client(&self.app, &answer).into(), door.refresh_token(&answer));
@@ -188,11 +193,26 @@ impl World {
 
     async fn sign_in_browser(&mut self, holder: Player, account: u64, login: &str, password: &str) {
         let (browser, request) = (self.app.browser(), self.application.request(json!({"scope": "offline_access"})));
-        let fields = [("login", login), ("password", password), ("remember", "on")];
-        let answer = browser.submit(&browser.open(&request).await, &fields).await;
+        let answer = self.pass_the_pages(&browser, &request, (holder, account), (login, password)).await;
         let tokens =
             if answer.status == 303 { Some(self.application.exchange(&answer.code()).await.is(200)) } else { None };
         self.browsers.push(BrowserSignIn { holder, account, browser, tokens });
+    }
+
+    /// With the password, and a code if the player has one.
+    pub async fn pass_the_pages(
+        &mut self,
+        browser: &Browser,
+        url: &str,
+        who: (Player, u64),
+        (login, password): (&str, &str),
+    ) -> Page {
+        let fields = [("login", login), ("password", password), ("remember", "on")];
+        let answer = browser.submit(&browser.open(url).await, &fields).await;
+        match answer.text.contains("one-time-code").then(|| self.take_code(who.0, who.1)).flatten() {
+            Some(code) => browser.submit(&answer, &[("code", &code)]).await,
+            None => answer,
+        }
     }
 
     /// By the cookie, or by the application's refresh token.

@@ -13,7 +13,7 @@ async fn until_answered<T: std::ops::Deref<Target = Answer>>(step: impl AsyncFn(
     panic!("it stays unavailable");
 }
 
-async fn answer(step: impl AsyncFn() -> Answer) -> Answer {
+pub async fn answer(step: impl AsyncFn() -> Answer) -> Answer {
     *until_answered(async || Box::new(step().await)).await
 }
 

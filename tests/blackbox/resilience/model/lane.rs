@@ -46,6 +46,7 @@ impl<'a> Lane<'a> {
                         .use_an_application(login, user["password"].as_str().unwrap(), self.random.usize(..3))
                         .await
                 }
+                (53..56, _) => self.world.use_a_second_factor(&format!("own{mark}")).await,
                 (_, Some(user)) => {
                     let operation = operations::change(&mut self.random, &user, &mark, &self.world.groups);
                     self.change(&self.world.admin, &user, operation).await;

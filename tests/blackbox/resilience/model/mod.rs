@@ -5,10 +5,11 @@
 //! order in which lanes get their turn.
 
 mod applications;
+mod factors;
 mod lane;
 mod operations;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
 
@@ -28,6 +29,8 @@ struct World {
     rivals: Vec<Member>,
     /// Every user created so far. Lanes write a field of each other's, so that writes to one record race.
     user_ids: RefCell<Vec<u64>>,
+    /// How many second factors were seen through to the end.
+    tally_of_factors: Cell<u64>,
     /// How often each status was answered.
     statuses: RefCell<BTreeMap<u16, u64>>,
 }
@@ -45,7 +48,15 @@ impl World {
         founder.patch(&founder.path, json!({"permissions": []})).await.is(200);
         let (admin, groups) =
             (sign_in("admin").await, vec![app.group("A").await, app.group("B").await, app.group("C").await]);
-        Self { app, admin, groups, rivals, user_ids: RefCell::default(), statuses: RefCell::default() }
+        Self {
+            app,
+            admin,
+            groups,
+            rivals,
+            user_ids: RefCell::default(),
+            tally_of_factors: Cell::new(0),
+            statuses: RefCell::default(),
+        }
     }
 
     /// A read, asked again for as long as it gets 503.
@@ -99,7 +110,8 @@ async fn random_operations_under_faults_lose_nothing_and_leave_nothing_half_made
     world.app.faults().clear();
     println!("answers: {:?}\ncalls by fault: {:?}", world.statuses.borrow(), faults.lock().unwrap());
     assert!(
-        [200, 201, 409, 503].iter().all(|status| world.statuses.borrow().contains_key(status)),
+        [200, 201, 409, 503].iter().all(|status| world.statuses.borrow().contains_key(status))
+            && world.tally_of_factors.get() > 0,
         "the run was too tame"
     );
 
