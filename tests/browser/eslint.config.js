@@ -9,7 +9,7 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error", "no-var": "error" } },
   {
-    files: ["functions/directory/console/**/*.js"],
+    files: ["functions/directory/console/**/*.js", "shared/templates/*.js"],
     languageOptions: { globals: globals.browser },
     rules: {
       "no-console": "error",

@@ -34,23 +34,34 @@ export async function launch(program, options, env) {
   return { url: greeting.match(/http:\/\/[\d.:]+/)[0], stop: async () => child.kill() && exited };
 }
 
-/** @param {Record<string, string>} settings */
-async function serve(settings) {
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** @type {(settings: Record<string, string>, isNamed: boolean) => ReturnType<typeof launch>} */
+async function serve(settings, isNamed) {
   const data = await mkdtemp(join(tmpdir(), "anagrafe-"));
-  const env = { AWS_EC2_METADATA_DISABLED: "true", ANAGRAFE_ADMIN_PASSWORD: PASSWORD, ...settings };
-  const { url, stop } = await launch(BINARY, ["serve", "--port", "0", "--data", data], env);
-  return { url, stop: () => stop().then(() => rm(data, { recursive: true })) };
+  const port = isNamed ? await freePort() : 0;
+  const name = isNamed ? { ANAGRAFE_PUBLIC_URL: `http://localhost:${port}` } : {};
+  const env = { AWS_EC2_METADATA_DISABLED: "true", ANAGRAFE_ADMIN_PASSWORD: PASSWORD, ...name, ...settings };
+  const { url, stop } = await launch(BINARY, ["serve", "--port", String(port), "--data", data], env);
+  return { url: name.ANAGRAFE_PUBLIC_URL ?? url, stop: () => stop().then(() => rm(data, { recursive: true })) };
 }
 
 /**
  * One server and one browser for the tests of a file.
  * @param {Record<string, string>} [settings]
+ * @param {{ isNamed?: boolean }} [options] Passkeys need it to be `localhost`.
  */
-export function useSite(settings = {}) {
+export function useSite(settings = {}, { isNamed = false } = {}) {
   let server, browser, token;
 
   before(async () => {
-    server = await serve(settings);
+    server = await serve(settings, isNamed);
     site.url = server.url;
     site.origins.add(server.url);
     browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-quic"] });
