@@ -1,7 +1,7 @@
 // The one script of the hosted pages. It asks the browser for a passkey, and posts the answer.
 
 const form = /** @type {HTMLFormElement} */ (document.querySelector("[data-ceremony]"));
-const failure = /** @type {HTMLElement} */ (form.querySelector("[role=alert]"));
+const failures = [...form.querySelectorAll("small")].filter((note) => "error" in note.dataset);
 const options = JSON.parse(form.dataset.options ?? "");
 
 /** @type {(text: string) => BufferSource} */
@@ -22,7 +22,9 @@ for (const held of publicKey.excludeCredentials ?? []) held.id = toBytes(held.id
 function post(answer) {
   const { id, type, response } = /** @type {PublicKeyCredential} */ (answer);
   const names = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
-  const parts = names.flatMap((name) => (Reflect.get(response, name) ? [[name, toText(Reflect.get(response, name))]] : []));
+  const parts = names.flatMap((name) =>
+    Reflect.get(response, name) ? [[name, toText(Reflect.get(response, name))]] : [],
+  );
   form.credential.value = JSON.stringify({ id, rawId: id, type, response: Object.fromEntries(parts) });
   const box = /** @type {HTMLInputElement | null} */ (document.querySelector("[type=checkbox][name=remember]"));
   if (box) form.remember.value = box.checked ? "on" : "";
@@ -41,11 +43,12 @@ async function offerAutofill() {
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   autofill.abort();
-  failure.hidden = true;
+  for (const note of failures) note.hidden = true;
   try {
     post(await navigator.credentials[form.dataset.ceremony === "create" ? "create" : "get"]({ publicKey }));
-  } catch {
-    failure.hidden = false;
+  } catch (error) {
+    const { name } = /** @type {Error} */ (error);
+    failures.find(({ dataset }) => [name, ""].includes(dataset.error ?? ""))?.removeAttribute("hidden");
     await offerAutofill();
   }
 });

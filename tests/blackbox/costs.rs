@@ -91,7 +91,7 @@ async fn signing_in_is_three_round_trips_and_refreshing_two() {
         app.advance(15 * MINUTE);
         let body = json!({"refresh_token": tokens["refresh_token"]});
         let refresh = async { tokens = app.anonymous().post("/identity/refresh", body).await.is(200) };
-        assert_eq!(cost_of_calls(&app.faults().record(refresh).await), (2, 2, 1));
+        assert_eq!(cost_of_calls(&app.faults().record(refresh).await), (2, 3, 1));
     }
 }
 
@@ -106,7 +106,7 @@ async fn a_code_exchange_is_two_round_trips_and_checking_a_token_one() {
     assert_eq!(cost(&app, 303, browser.client().get(&request)).await, (3, 4, 4));
     let code = browser.open(&request).await.code();
     assert_eq!(cost(&app, 200, web.exchange(&code)).await, (2, 3, 2));
-    assert_eq!(cost(&app, 200, web.refresh(&tokens)).await, (2, 3, 1));
+    assert_eq!(cost(&app, 200, web.refresh(&tokens)).await, (2, 4, 1));
     assert_eq!(cost(&app, 200, service.as_itself()).await, (1, 1, 0));
     assert_eq!(cost(&app, 200, service.call("introspect", &[("token", access)])).await, (1, 4, 0));
     let [event, ..] = crate::oidc::authorizer::events(access);

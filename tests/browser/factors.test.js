@@ -134,6 +134,17 @@ test("it is refused without user verification, and from another origin", async (
   });
 });
 
+test("under the server's IP address, the button says where passkeys work", async () => {
+  const byAddress = site.url.replace("localhost", "127.0.0.1");
+  site.origins.add(byAddress);
+  await site.visit(async (tab) => {
+    await plugIn(tab);
+    await tab.page.goto(`${byAddress}/oidc/factors`);
+    await tab.press("Sign in with a passkey");
+    await tab.sees(`Passkeys work only at ${site.url}`);
+  });
+});
+
 test("somebody who lost their device gets in by a recovery code, and replaces its passkey", async () => {
   await provenUser("carla");
   const { credentials, codes } = await enrol("carla");
@@ -150,9 +161,12 @@ test("somebody who lost their device gets in by a recovery code, and replaces it
     await tab.field("Passkey").nth(1).fill("New phone");
     await Promise.all([tab.page.waitForEvent("load"), tab.field("Passkey").nth(1).press("Enter")]);
     await Promise.all([tab.page.waitForEvent("load"), tab.find("button", "Remove").first().click()]);
+    await tab.isOn("Remove this factor?");
+    await tab.isAccessible();
+    await tab.press("Remove");
     assert.equal(await tab.field("Passkey").inputValue(), "New phone");
     await tab.press("Add a passkey");
-    await tab.sees("No passkey was used");
+    await tab.sees("This device already has a passkey");
   });
   await site.visit(async (thief) => {
     const device = await plugIn(thief, credentials);

@@ -34,6 +34,7 @@ impl Recover {
         match registry.recover_admin(&recovery).await? {
             Recovered::Done { user, password } => {
                 println!("Recovered {}.", describe(&user));
+                println!("It has no second factor now.");
                 if user.email_status() == Some(EmailStatus::Claimed) {
                     println!("That address is not confirmed, and gets no reset. To replace it, pass --new-email.");
                 }

@@ -31,8 +31,10 @@ impl Serve {
         let admin = stack.ensure_admin(Variables::ENVIRONMENT).await?;
 
         println!("Anagrafe is listening on {url}, with its data in {}\n", self.data.display());
-        println!("  Console    {url}/console");
-        println!("  OpenID     {url}/.well-known/openid-configuration");
+        // Passkeys and the issuer go by the public URL.
+        let public = stack.app().settings().public_url.as_deref().unwrap_or(&url);
+        println!("  Console    {public}/console");
+        println!("  OpenID     {public}/.well-known/openid-configuration");
         println!("  Sent mail  {url}/_mail");
         println!("  The API    {url}/identity/openapi.json\n");
         if let Some(admin) = admin {

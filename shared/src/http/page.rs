@@ -156,8 +156,8 @@ pub struct Ceremony {
     pub method: &'static str,
     /// In JSON.
     pub options: String,
-    /// Shown if the browser gives no answer.
-    pub failure: &'static str,
+    /// Shown if the browser gives no answer, by the name of its error. The last is for any other.
+    pub failures: Vec<(&'static str, Sentence)>,
 }
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 use super::Destination;
 use super::wording::{Asides, Wording};
-use crate::model::{AdminNotice, MailKind};
+use crate::model::{AdminNotice, FactorNotice, MailKind};
 
 pub(super) const ASIDES: Asides = Asides {
     organization: ["The account belongs to the organization “", "”, whose admins can see and change it."],
@@ -78,18 +78,7 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "If neither you nor your administrator changed it, ask for a password reset with this address at once.",
         },
-        MailKind::FactorsChanged => Wording {
-            subject: "Your second factors were changed",
-            opening: "An authenticator app or a passkey was added to your account or removed from it, or it has new recovery codes.",
-            button: "",
-            closing: "If neither you nor your administrator did this, reset your password and tell your administrator at once.",
-        },
-        MailKind::RecoveryCodeUsed => Wording {
-            subject: "A recovery code was used",
-            opening: "One of your recovery codes was used, and will not work again.",
-            button: "",
-            closing: "If you lost a device, remove it from your account. If this was not you, reset your password and get new recovery codes at once.",
-        },
+        MailKind::AboutFactors { notice } => about_factors(*notice),
         MailKind::PasswordEnded => Wording {
             subject: "Choose a new password",
             opening: "Your account was given the right to manage others. Somebody else had set its password or its address, so that password no longer works. Open this link to choose your own.",
@@ -121,4 +110,29 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             closing: "It works for 24 hours. Change it as soon as you are signed in.",
         },
     }
+}
+
+fn about_factors(notice: FactorNotice) -> Wording {
+    let (subject, opening) = match notice {
+        FactorNotice::TotpAdded => {
+            ("An authenticator app was set up", "Your account now takes the codes of a new authenticator app.")
+        }
+        FactorNotice::PasskeyAdded => {
+            ("A passkey was added", "Your account has a new passkey, which signs in without the password.")
+        }
+        FactorNotice::Removed => (
+            "A second factor was removed",
+            "An authenticator app or a passkey was removed from your account. If it was the last, your password alone signs in.",
+        ),
+        FactorNotice::RecoveryCodesRenewed => {
+            ("You have new recovery codes", "Your recovery codes were replaced. The earlier ones no longer work.")
+        }
+        FactorNotice::RecoveryCodeUsed => (
+            "A recovery code was used",
+            "One of your recovery codes was used, and will not work again. If you lost a device, remove it from your account.",
+        ),
+    };
+    let closing =
+        "If neither you nor your administrator did this, reset your password and tell your administrator at once.";
+    Wording { subject, opening, button: "", closing }
 }

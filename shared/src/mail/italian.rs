@@ -1,6 +1,6 @@
 use super::Destination;
 use super::wording::{Asides, Wording};
-use crate::model::{AdminNotice, MailKind};
+use crate::model::{AdminNotice, FactorNotice, MailKind};
 
 pub(super) const ASIDES: Asides = Asides {
     organization: [
@@ -81,18 +81,7 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Se non l’hai cambiata tu né il tuo amministratore, chiedi subito di reimpostarla con questo indirizzo.",
         },
-        MailKind::FactorsChanged => Wording {
-            subject: "I tuoi secondi fattori sono cambiati",
-            opening: "Un’app di autenticazione o una passkey è stata aggiunta al tuo account o rimossa, oppure ci sono nuovi codici di recupero.",
-            button: "",
-            closing: "Se non è opera tua né del tuo amministratore, reimposta subito la password e avvisalo.",
-        },
-        MailKind::RecoveryCodeUsed => Wording {
-            subject: "È stato usato un codice di recupero",
-            opening: "Uno dei tuoi codici di recupero è stato usato, e non vale più.",
-            button: "",
-            closing: "Se hai perso un dispositivo, rimuovilo dal tuo account. Se non è opera tua, reimposta subito la password e genera nuovi codici.",
-        },
+        MailKind::AboutFactors { notice } => about_factors(*notice),
         MailKind::PasswordEnded => Wording {
             subject: "Scegli una nuova password",
             opening: "Il tuo account può ora gestire altri utenti. Qualcun altro ne aveva impostato la password o l’indirizzo, perciò quella password non vale più. Apri questo link per sceglierne una tua.",
@@ -124,4 +113,31 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             closing: "Vale 24 ore. Cambiala subito dopo l’accesso.",
         },
     }
+}
+
+fn about_factors(notice: FactorNotice) -> Wording {
+    let (subject, opening) = match notice {
+        FactorNotice::TotpAdded => (
+            "È stata configurata un’app di autenticazione",
+            "Il tuo account ora accetta i codici di una nuova app di autenticazione.",
+        ),
+        FactorNotice::PasskeyAdded => (
+            "È stata aggiunta una passkey",
+            "Il tuo account ha una nuova passkey, che permette di accedere senza password.",
+        ),
+        FactorNotice::Removed => (
+            "È stato rimosso un secondo fattore",
+            "Un’app di autenticazione o una passkey è stata rimossa dal tuo account. Se era l’ultima, per accedere basta la password.",
+        ),
+        FactorNotice::RecoveryCodesRenewed => (
+            "Hai nuovi codici di recupero",
+            "I tuoi codici di recupero sono stati sostituiti. Quelli precedenti non valgono più.",
+        ),
+        FactorNotice::RecoveryCodeUsed => (
+            "È stato usato un codice di recupero",
+            "Uno dei tuoi codici di recupero è stato usato, e non vale più. Se hai perso un dispositivo, rimuovilo dal tuo account.",
+        ),
+    };
+    let closing = "Se non è opera tua né del tuo amministratore, reimposta subito la password e avvisalo.";
+    Wording { subject, opening, button: "", closing }
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::user::words;
-use super::{Label, Organization, User, UserId};
+use super::{Label, Organization, SessionId, User, UserId};
 use crate::input::{FromText, Refusal};
 
 words!(
@@ -46,8 +46,8 @@ pub struct Totp {
 pub struct TotpEnrolment {
     pub(crate) seed: Sealed,
     pub(crate) until: Timestamp,
-    /// It ends with the sessions, so that a reset leaves a thief none to finish.
-    pub(crate) session_epoch: u64,
+    /// No other can see the seed, or finish it.
+    pub(crate) session: SessionId,
 }
 
 /// Its bytes are in base64url.
@@ -122,6 +122,11 @@ impl Factors {
 
     pub fn recovery_codes_left(&self) -> usize {
         self.recovery_codes.len()
+    }
+
+    /// One who removed theirs may still be signed in by it.
+    pub(crate) fn may_have_a_passkey_holder(&self) -> bool {
+        !self.passkeys.is_empty() || !self.passkeys_known_to.is_empty()
     }
 
     pub(crate) fn has_other_totp_than(&self, other: &Self) -> bool {

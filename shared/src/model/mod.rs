@@ -39,7 +39,7 @@ pub use factors::{Curve, FactorPolicy, Factors, Passkey, Proof, PublicKey, Seale
 pub use ids::{AccountId, ApplicationId, GroupId, OrganizationId, PermissionId, RoleId, UserId};
 pub use link::Link;
 pub use login::{Email, LoginKey, Username};
-pub use outbox::{AdminNotice, Mail, MailKind, OutboxEntry, Task};
+pub use outbox::{AdminNotice, FactorNotice, Mail, MailKind, OutboxEntry, Task};
 pub use page::{Limit, Page, PageRequest};
 pub use password::{HashScheme, Password, PasswordAttempt, StoredPassword};
 pub use permission::{Grant, Permission, PermissionName, built_in};

@@ -67,6 +67,16 @@ pub enum AdminNotice {
     ApplicationChanged(ApplicationId),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FactorNotice {
+    TotpAdded,
+    PasskeyAdded,
+    Removed,
+    RecoveryCodesRenewed,
+    RecoveryCodeUsed,
+}
+
 /// Says which mail is owed, and holds nothing that would let a reader of the table in.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mail {
@@ -115,8 +125,9 @@ pub enum MailKind {
     /// The recovery address is the address again.
     EmailRestored,
     PasswordChanged,
-    FactorsChanged,
-    RecoveryCodeUsed,
+    AboutFactors {
+        notice: FactorNotice,
+    },
     /// A promotion ended a password that somebody else may know. It has a link to choose another.
     PasswordEnded,
     /// A link that takes the address off an account which it cannot open.
@@ -141,7 +152,9 @@ impl MailKind {
             Self::ConfirmEmail { .. } => "confirm_email",
             Self::EmailChanged { .. } | Self::KeptForRecovery | Self::EmailRestored => "email_changed",
             Self::PasswordChanged => "password_changed",
-            Self::FactorsChanged | Self::RecoveryCodeUsed => "factors_changed",
+            Self::AboutFactors { notice: FactorNotice::TotpAdded | FactorNotice::PasskeyAdded } => "factor_added",
+            Self::AboutFactors { notice: FactorNotice::Removed } => "factor_removed",
+            Self::AboutFactors { .. } => "recovery_codes",
             Self::Release => "release",
             Self::GeneratedPassword { .. } => "generated_password",
             Self::ToAdmin { .. } => "admin_notice",

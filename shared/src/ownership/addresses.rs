@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::ways_in::{sparing_owners_links, trusted_address};
+use super::ways_in::{owners_address, sparing_owners_links, trusted_address};
 use super::{Author, promotion};
 use crate::model::{Email, EmailStatus, LoginKey, RecoveryAddress, Status, User};
 
@@ -20,6 +20,7 @@ pub(crate) fn set(user: &mut User, email: Option<Email>, author: Author, now: Ti
         return sparing_owners_links(user, now, |user| move_with_recovery(user, email));
     }
     drop_recovery(user);
+    user.security.address_in_doubt = false;
     user.set_email(email);
     user.set_email_status(Some(EmailStatus::Assigned));
 }
@@ -30,6 +31,7 @@ pub(crate) fn confirm(user: &mut User, email: Email, now: Timestamp) {
     if moves {
         promotion::note_password_from_earlier_address(user);
     }
+    user.security.address_in_doubt |= user.is_password_in_doubt(now) && owners_address(user, now).is_none();
     if !user.is_password_in_doubt(now) {
         user.security.recovery = None;
         user.set_email(Some(email.clone()));

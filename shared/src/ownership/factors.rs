@@ -53,13 +53,12 @@ pub(crate) fn renew_recovery_codes(user: &mut User) -> Result<Vec<String>> {
     Ok(codes.into_iter().map(|(_, shown)| shown).collect())
 }
 
-/// What belongs to a factor goes with the last one.
+/// The recovery codes go with the last factor. Who may have held a passkey stays noted, since they may be the one who
+/// removes it, and go on to add another.
 pub(crate) fn remove(user: &mut User, removal: impl FnOnce(&mut Factors)) {
     removal(&mut user.security.factors);
     if !user.is_enrolled() {
-        user.security.factors = Factors::default();
-    } else if user.factors().passkeys.is_empty() {
-        user.security.factors.passkeys_known_to.clear();
+        user.security.factors.recovery_codes.clear();
     }
 }
 
@@ -72,8 +71,9 @@ pub(crate) fn remove_all(user: &mut User) {
 /// A passkey signs in by itself, so one that somebody else may hold goes, with the sessions. A TOTP gives nobody a way
 /// in, and stays.
 pub(crate) fn remove_passkeys(user: &mut User) {
-    if !user.factors().passkeys.is_empty() {
+    if user.factors().may_have_a_passkey_holder() {
         remove(user, |factors| factors.passkeys.clear());
+        user.security.factors.passkeys_known_to.clear();
         user.end_sessions(None);
     }
 }

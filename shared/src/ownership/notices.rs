@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::addresses::mailbox_left_by;
 use super::ways_in::trusted_addresses;
-use crate::model::{Email, Factors, LoginKey, Mail, MailKind, User};
+use crate::model::{Email, FactorNotice, Factors, LoginKey, Mail, MailKind, Passkey, User};
 
 /// `link_reader` is the mailbox that made the change, by a link.
 pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginKey>, now: Timestamp) -> Vec<Mail> {
@@ -28,13 +28,18 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
     mails
 }
 
+/// The weightiest, where a change does several things.
 fn of_factors(before: &Factors, after: &Factors) -> Option<MailKind> {
-    let has_new_codes = after.recovery_codes.iter().any(|code| !before.recovery_codes.contains(code));
-    if before.has_other_totp_than(after) || before.has_other_passkeys_than(after) || has_new_codes {
-        Some(MailKind::FactorsChanged)
-    } else {
-        (before.recovery_codes != after.recovery_codes).then_some(MailKind::RecoveryCodeUsed)
-    }
+    let (totp_differs, [old, new]) = (before.has_other_totp_than(after), [before, after].map(|it| &it.recovery_codes));
+    let is_new = |passkey: &Passkey| before.passkeys.iter().all(|held| held.public_key != passkey.public_key);
+    let notices = [
+        (after.passkeys.iter().any(is_new), FactorNotice::PasskeyAdded),
+        (totp_differs && after.has_totp(), FactorNotice::TotpAdded),
+        (totp_differs || before.has_other_passkeys_than(after), FactorNotice::Removed),
+        (new.iter().any(|code| !old.contains(code)), FactorNotice::RecoveryCodesRenewed),
+        (old != new, FactorNotice::RecoveryCodeUsed),
+    ];
+    notices.into_iter().find_map(|(applies, notice)| applies.then_some(MailKind::AboutFactors { notice }))
 }
 
 /// A mail that brings a new password, or a link to choose one, says as much as the notice of it.

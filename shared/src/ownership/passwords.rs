@@ -13,6 +13,7 @@ use crate::model::{Email, EmailStatus, MailKind, SessionId, StoredPassword, User
 pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now: Timestamp) {
     let known_to = match author {
         Author::Themselves(session) => {
+            user.security.address_in_doubt &= user.is_password_in_doubt(now);
             user.security.password_in_doubt_until = Some(now + TIME_TO_NOTICE);
             return change(user, password, session, now);
         }
@@ -20,6 +21,10 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
         Author::Admin => BTreeSet::new(),
     };
     unprove_doubtful_address(user, now);
+    // With no proven address, this hands the account to whoever is told the password.
+    if !user.email_verified {
+        factors::remove_passkeys(user);
+    }
     drop_recovery(user);
     user.set_password(password, None);
     user.security.handled_by.extend(&known_to);
@@ -51,14 +56,16 @@ pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Time
 
 /// By a link that was mailed to `address`. No earlier password, session or link is left.
 pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, now: Timestamp) {
-    if !user.has_proven(&address.key(), now) {
+    if !user.has_proven(&address.key(), now) || user.factors().passkeys.is_empty() {
         factors::remove_passkeys(user);
     }
     if owners_address(user, now).is_some_and(|owners| owners.key() == address.key()) {
         drop_recovery(user);
         user.set_email(Some(address.clone()));
         user.set_password(password, None);
-        user.security.password_in_doubt_until = None;
+        if !user.security.address_in_doubt {
+            user.security.password_in_doubt_until = None;
+        }
         user.security.password_known_to.clear();
         // What a thief used up is not held against the owner.
         user.security.recent_changes.clear();

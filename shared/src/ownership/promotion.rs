@@ -62,6 +62,10 @@ pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) 
     note_password_from_earlier_address(user);
     if !matches!(author, Author::Themselves(_)) {
         note_a_strangers_password(user, now);
+        // The account may be passing to another person, and no new password takes a passkey from the earlier one.
+        if !user.factors().passkeys.is_empty() {
+            user.security.factors.passkeys_known_to.insert(SOMEBODY);
+        }
         // Putting the address right does not take the password from a thief who set it.
         if user.is_password_in_doubt(now) && user.has_password() {
             user.security.password_known_to.insert(SOMEBODY);

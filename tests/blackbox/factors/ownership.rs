@@ -20,6 +20,7 @@ async fn none_is_added_until_the_address_is_proven_with_the_password_or_by_a_res
     for name in ["ada", "bea", "carla", "dario"] {
         begin(&app.sign_in(name).await, PASSWORD).await.is(201);
     }
+    begin(&assigned, PASSWORD).await.is(201);
     assigned.put("/self/update", json!({"email": "new@example.com"})).await.is(200);
     begin(&assigned, PASSWORD).await.says(409, "not confirmed");
     assigned.post(CONFIRM, json!({"code": "123456"})).await.says(409, "not confirmed");
@@ -72,7 +73,7 @@ async fn a_promotion_ends_a_passkey_that_a_lead_may_hold_also_after_the_owner_ha
     let app = TestApp::named().await;
     let (admin, group) = (app.admin().await, app.group("Sales").await);
     let lead = app.lead("lea", group).await;
-    for how in ["direct", "role", "with-password", "moved", "own"] {
+    for how in ["direct", "role", "with-password", "moved", "swapped", "removed", "own"] {
         let (role, address) = (app.role(how, 0, &[], None).await, format!("{how}@example.com"));
         let first = if how == "moved" { "leas@example.com" } else { &address };
         let user = app.member_of(&lead, how, json!({"group_ids": [group], "email": first})).await;
@@ -81,7 +82,7 @@ async fn a_promotion_ends_a_passkey_that_a_lead_may_hold_also_after_the_owner_ha
             "moved" | "own" => drop(app.reset(&app.forgot(first).await[0].token(), PASSWORD).await.is(204)),
             _ => app.prove_address(&user).await,
         }
-        let (passkey, codes) = app.first_passkey(how).await;
+        let (mut passkey, codes) = app.first_passkey(how).await;
         if how == "moved" {
             let inside =
                 app.bearer(app.login_with_code(how, &codes[0]).await.is(200)["access_token"].as_str().unwrap());
@@ -90,6 +91,13 @@ async fn a_promotion_ends_a_passkey_that_a_lead_may_hold_also_after_the_owner_ha
         }
         app.reset(&app.forgot(&address).await[0].token(), NEW_PASSWORD).await.is(204);
         let browser = passkey.try_at(&app).await.unwrap();
+        if how == "swapped" || how == "removed" {
+            browser.submit_and_confirm(&browser.open(FACTORS).await, "Phone", &[("remove", "on")]).await.is(303);
+        }
+        if how == "swapped" {
+            passkey = Passkey::new(&app);
+            passkey.add(&browser, &browser.open(FACTORS).await, "Another").await.is(200);
+        }
         match how {
             "role" => {
                 admin
@@ -128,7 +136,7 @@ async fn removing_anothers_factors_needs_all_their_permissions_and_is_never_for_
     join_all((0..10).map(|_| app.login_with_code("ada", "000000"))).await;
     lead.delete(&path).await.is(204);
     on_lost_phone.get("/identity/me").await.is(401);
-    assert_eq!(app.last_mail_to("ada@example.com").await.subject, "Your second factors were changed");
+    assert_eq!(app.last_mail_to("ada@example.com").await.subject, "A second factor was removed");
     let entry = admin.get("/directory/audit?limit=1").await.is(200)["items"][0].take();
     assert_has(
         &entry,
@@ -136,4 +144,51 @@ async fn removing_anothers_factors_needs_all_their_permissions_and_is_never_for_
     );
     app.assert_writes_nothing(async { drop(lead.delete(&path).await.is(204)) }).await;
     app.enrol(app.sign_in("ada").await.into()).await;
+}
+
+#[tokio::test]
+async fn a_thief_who_gave_the_account_its_first_address_does_not_end_the_seven_days_by_a_reset_there() {
+    let app = TestApp::controlled().await;
+    let thief = app.member("vic", json!({"email": null, "kind": "customer"})).await;
+    thief.put("/users/customers/vic", json!({"email": "thief@example.com", "password": PASSWORD})).await.is(200);
+    let link = app.mails_to("thief@example.com").await.iter().find_map(|mail| mail.token_for(VERIFY)).unwrap();
+    app.verify(&link, PASSWORD).await.is(204);
+    app.reset(&app.forgot("thief@example.com").await[0].token(), PASSWORD).await.is(204);
+    begin(&app.sign_in("vic").await, PASSWORD).await.is(409);
+
+    app.admin().await.patch(&thief.path, json!({"email": "vic@example.com"})).await.is(200);
+    app.reset(&app.forgot("vic@example.com").await[0].token(), PASSWORD).await.is(204);
+    begin(&app.sign_in("vic").await, PASSWORD).await.is(201);
+}
+
+#[tokio::test]
+async fn an_account_that_is_handed_over_leaves_its_earlier_holder_no_passkey_to_be_promoted_with() {
+    let app = TestApp::named().await;
+    let (admin, password) = (app.admin().await, json!({"password": NEW_PASSWORD}));
+    for (name, password_comes_first) in [("cfo", false), ("cto", true)] {
+        let (stranger, address) =
+            (app.proven_member(name, json!({})).await, json!({"email": format!("real.{name}@example.com")}));
+        let (passkey, _) = app.first_passkey(name).await;
+        for change in if password_comes_first { [&password, &address] } else { [&address, &password] } {
+            assert!(passkey.try_at(&app).await.is_some());
+            admin.patch(&stranger.path, change.clone()).await.is(200);
+        }
+        if password_comes_first {
+            admin.patch(&stranger.path, json!({"permissions": ["admin"]})).await.is(200);
+        }
+        assert!(passkey.try_at(&app).await.is_none());
+        app.login(name, NEW_PASSWORD).await.is(200);
+    }
+}
+
+#[tokio::test]
+async fn an_intruder_cannot_use_up_the_removals() {
+    let app = TestApp::named().await;
+    let ada = app.proven_member("ada", json!({})).await;
+    let browser = app.first_passkey("ada").await.0.try_at(&app).await.unwrap();
+    while browser.submit_and_confirm(&browser.open(FACTORS).await, "renew_codes", &[]).await.status == 200 {}
+    while Passkey::new(&app).add(&browser, &browser.open(FACTORS).await, "Spare").await.status == 303 {
+        browser.submit_and_confirm(&browser.open(FACTORS).await, "Spare", &[("remove", "on")]).await.is(303);
+    }
+    app.manager("max").await.delete(&format!("{}/second-factors", ada.path)).await.is(204);
 }

@@ -7,7 +7,8 @@ async fn set_up_an_app(app: &TestApp, browser: &Browser, page: &Page) -> (Authen
     let scan = browser.submit_form(page, "begin_totp", &[]).await;
     let again = browser.submit(&scan, &[("code", "wrong")]).await;
     again.says(400, "aria-invalid=");
-    assert_eq!(again.codes(), scan.codes());
+    let reloaded = browser.submit_form(page, "begin_totp", &[]).await;
+    assert_eq!([again.codes(), reloaded.codes()], [scan.codes(), scan.codes()]);
     let phone = Authenticator::from_base32(&scan.codes()[0]);
     let done = browser.submit(&again, &[("code", &phone.code_at(app.now()))]).await;
     (phone, done)
@@ -67,7 +68,10 @@ async fn a_policy_has_a_user_change_their_password_prove_their_address_and_enrol
     let tokens = web.exchange(&browser.click(&done, "I have saved them").await.code()).await.is(200);
     assert_eq!(claims(tokens["access_token"].as_str().unwrap())["amr"], json!(["pwd", "otp", "mfa"]));
     copy.open(&web.request(json!({}))).await.asks_for_a_password();
-    browser.submit_form(&browser.open(FACTORS).await, "begin_totp", &[("remove", "on")]).await.says(409, "Add another");
+    browser
+        .submit_and_confirm(&browser.open(FACTORS).await, "begin_totp", &[("remove", "on")])
+        .await
+        .says(409, "Add another");
 }
 
 #[tokio::test]
@@ -84,7 +88,9 @@ async fn an_application_links_to_the_page_which_leads_back_and_gives_it_no_code(
 
     let (_, done) = set_up_an_app(&app, &browser, &page).await;
     let page = browser.click(&done, "Li ho salvati").await;
-    let renewed = browser.submit_form(&page, "renew_codes", &[]).await.codes();
+    let question = browser.submit_form(&page, "renew_codes", &[]).await;
+    let renewed = browser.submit(&question, &[]).await.codes();
+    browser.submit(&question, &[]).await.says(409, "era già fatto");
     app.login_with_code("ada", &done.codes()[0]).await.is(401);
     app.login_with_code("ada", &renewed[0]).await.is(200);
     browser
@@ -92,7 +98,7 @@ async fn an_application_links_to_the_page_which_leads_back_and_gives_it_no_code(
         .submit_form(&page, "begin_totp", &[("remove", "on")])
         .await
         .is(403);
-    browser.submit_form(&page, "begin_totp", &[("remove", "on")]).await.is(303);
+    browser.submit_and_confirm(&page, "begin_totp", &[("remove", "on")]).await.is(303);
     assert_eq!(factors_of(&app, &ada).await, (false, 0, 0));
 }
 
@@ -138,4 +144,30 @@ async fn neither_a_mailed_link_nor_a_forced_change_skips_the_code() {
     let changed = browser.submit(&change, &[("current_password", PASSWORD), ("new_password", NEW_PASSWORD)]).await;
     let tokens = web.exchange(&changed.code()).await.is(200);
     assert_eq!(claims(tokens["id_token"].as_str().unwrap())["amr"], json!(["pwd", "otp", "mfa"]));
+}
+
+#[tokio::test]
+async fn no_other_sign_in_sees_or_finishes_the_seed_that_is_being_set_up() {
+    let app = TestApp::start().await;
+    let ada = app.proven_member("ada", json!({})).await;
+    let ((owner, page), (spy, spys_page)) = (app.on_factors_page("ada").await, app.on_factors_page("ada").await);
+    let key = owner.submit_form(&page, "begin_totp", &[]).await.codes();
+    let code = Authenticator::from_base32(&key[0]).code_at(app.now());
+    let peek = spy.submit_form(&spys_page, "begin_totp", &[("action", "confirm_totp"), ("code", "000000")]).await;
+    assert_eq!((peek.status, peek.codes().len()), (409, 0));
+    ada.post(CONFIRM, json!({"code": code})).await.is(409);
+    assert_ne!(spy.submit_form(&spys_page, "begin_totp", &[]).await.codes(), key);
+}
+
+#[tokio::test]
+async fn turning_an_app_on_claims_no_password_for_a_sign_in_by_passkey() {
+    let app = TestApp::named().await;
+    app.proven_member("ada", json!({})).await;
+    let (web, browser) =
+        (app.application("web", json!({})).await, app.first_passkey("ada").await.0.try_at(&app).await.unwrap());
+    set_up_an_app(&app, &browser, &browser.open(FACTORS).await).await.1.is(303);
+    assert_eq!(
+        claims(web.tokens(&browser, "openid").await["id_token"].as_str().unwrap())["amr"],
+        json!(["hwk", "mfa"])
+    );
 }

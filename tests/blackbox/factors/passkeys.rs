@@ -66,7 +66,7 @@ async fn it_is_refused_unverified_from_another_origin_or_under_another_key_or_ac
     for change in &changes[..3] {
         let mut new = Passkey::new(&app);
         change(&mut new);
-        new.add(&browser, &page, "Bad").await.says(401, "not accepted");
+        new.add(&browser, &page, "Bad").await.says(401, "No passkey was added");
     }
     let stranger = app.browser();
     for junk in [
@@ -118,12 +118,12 @@ async fn they_are_added_named_and_removed_and_a_removal_signs_the_lost_device_ou
     assert_eq!(factors_of(&app, &ada).await, (false, 2, 10));
 
     let copy = browser.copy();
-    let page = browser.follow(&browser.submit_form(&page, "Old phone", &[("remove", "on")]).await).await;
+    let page = browser.follow(&browser.submit_and_confirm(&page, "Old phone", &[("remove", "on")]).await).await;
     assert!(lost.try_at(&app).await.is_none() && second.try_at(&app).await.is_some());
     for other in [lost_device, copy] {
         other.open(FACTORS).await.asks_for_a_password();
     }
-    browser.submit_form(&page, "key&#60;", &[("remove", "on")]).await.is(303);
+    browser.submit_and_confirm(&page, "key&#60;", &[("remove", "on")]).await.is(303);
     assert_eq!(factors_of(&app, &ada).await, (false, 0, 0));
     app.login("ada", PASSWORD).await.is(200);
     assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);

@@ -24,7 +24,7 @@ async fn it_is_on_only_once_confirmed_and_then_ends_the_other_sessions_and_tells
     ada.get("/identity/me").await.is(200);
     other.get("/identity/me").await.is(401);
     app.login_with_code("ada", &code).await.is(401);
-    assert_eq!(app.last_mail_to("ada@example.com").await.subject, "Your second factors were changed");
+    assert_eq!(app.last_mail_to("ada@example.com").await.subject, "An authenticator app was set up");
     let entry = app.admin().await.get("/directory/audit?limit=1").await.is(200)["items"][0].take();
     assert_has(&entry, json!({"action": "user.totp_added", "fields": ["totp", "recovery_codes"]}));
 
@@ -38,13 +38,17 @@ async fn an_abandoned_enrolment_ends_with_time_or_with_the_sessions() {
     let app = TestApp::controlled().await;
     app.proven_member("ada", json!({})).await;
     for is_reset in [false, true] {
-        let begun = app.sign_in("ada").await.post(TOTP, json!({"current_password": PASSWORD})).await.is(201);
-        match is_reset {
-            true => drop(app.reset(&app.forgot("ada@example.com").await[0].token(), PASSWORD).await.is(204)),
-            false => app.advance(15 * MINUTE),
+        // This door's token outlasts an enrolment.
+        let mut ada = DOORS[6].client(&app, &DOORS[6].knock(&app, "ada", PASSWORD).await);
+        let begun = ada.post(TOTP, json!({"current_password": PASSWORD})).await.is(201);
+        if is_reset {
+            app.reset(&app.forgot("ada@example.com").await[0].token(), PASSWORD).await.is(204);
+            ada = app.sign_in("ada").await;
+        } else {
+            app.advance(15 * MINUTE);
         }
         let code = Authenticator::from_base32(begun["secret"].as_str().unwrap()).code_at(app.now());
-        app.sign_in("ada").await.post(CONFIRM, json!({"code": code})).await.is(409);
+        ada.post(CONFIRM, json!({"code": code})).await.is(409);
     }
 }
 

@@ -90,6 +90,7 @@ impl Cast {
     fn expecting(&self, access: &Access) -> Vec<(&'static str, &Client, u16)> {
         let outsider = |name: &str| match access {
             Access::Public(status) => *status,
+            Access::ByCookie if name == "sign-in cookie" => 403,
             Access::ByLink if name == "pending" => 200,
             Access::ByApplication if name == "application with no api_access" => 200,
             _ => 401,
@@ -97,7 +98,7 @@ impl Cast {
         let insiders = match access {
             Access::Public(status) | Access::ByEitherToken(status) => [*status; 5],
             Access::ByLink => [403; 5],
-            Access::ByApplication => [401; 5],
+            Access::ByApplication | Access::ByCookie => [401; 5],
             Access::SignedIn(statuses) => *statuses,
         };
         let outsiders = self.outsiders.iter().map(|(name, client)| (*name, client, outsider(name)));
@@ -140,7 +141,7 @@ async fn check_matrix(document_path: &str, door: &Door, rows: Vec<Row>) {
         let operation = &paths[template][method.to_lowercase()];
         assert_eq!(
             operation.get("security").is_some(),
-            matches!(row.access, Access::Public(_) | Access::ByEitherToken(_)),
+            matches!(row.access, Access::Public(_) | Access::ByEitherToken(_) | Access::ByCookie),
             "{} is documented with other security",
             row.route
         );

@@ -11,6 +11,8 @@ pub enum Access {
     Public(u16),
     /// Only a pending customer's link gets in.
     ByLink,
+    /// The cookie gets as far as the check for a forged post.
+    ByCookie,
     /// Only a token that an application got for its user gets in.
     ByApplication,
     /// Any live session gets this. So would a refresh token in the body, so the bearer token is optional.
@@ -20,7 +22,7 @@ pub enum Access {
     SignedIn([u16; 5]),
 }
 
-use Access::{ByApplication, ByEitherToken, ByLink, Public, SignedIn};
+use Access::{ByApplication, ByCookie, ByEitherToken, ByLink, Public, SignedIn};
 
 pub struct Row {
     /// The method and the path, as documented.
@@ -175,7 +177,7 @@ pub fn oidc() -> Vec<Row> {
         row("POST /oidc/code", REQUEST, NONE, Public(403)),
         row("POST /oidc/passkey", REQUEST, NONE, Public(403)),
         row("GET /oidc/factors", "", NONE, Public(200)),
-        row("POST /oidc/factors", "", json!({"action": "begin_totp"}), Public(401)),
+        row("POST /oidc/factors", "", json!({"action": "begin_totp"}), ByCookie),
         row("GET /oidc/sign-up", REQUEST, NONE, Public(200)),
         row("POST /oidc/sign-up", "", NONE, Public(400)),
     ];

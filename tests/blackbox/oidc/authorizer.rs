@@ -41,10 +41,10 @@ async fn each_kind_of_gateway_gets_the_user_the_organization_and_the_permissions
     let header =
         format!("bearer {}", text(&scene.tokens(json!({"scope": "openid orders:read"})).await, "access_token"));
     let context = json!({"sub": "2", "user_id": 2, "org_id": 1, "client_id": scene.web.client_id, "aud": AUDIENCE,
-        "scope": "openid orders:read", "permissions": ["orders:read", "orders:write"]});
+        "scope": "openid orders:read", "permissions": ["orders:read", "orders:write"], "amr": ["pwd"]});
     let statement = json!({"Action": "execute-api:Invoke", "Effect": "Allow", "Resource": format!("{STAGE}/*")});
     let by_policy = json!({"principalId": "2", "policyDocument": {"Version": "2012-10-17", "Statement": [statement]},
-        "context": merged(context.clone(), json!({"permissions": "orders:read orders:write"}))});
+        "context": merged(context.clone(), json!({"permissions": "orders:read orders:write", "amr": "pwd"}))});
     assert_eq!(
         answers(&scene.app, &header).await,
         [json!({"isAuthorized": true, "context": context}), by_policy.clone(), by_policy]

@@ -118,7 +118,8 @@ async fn a_copy_of_the_cookie_gets_no_code_while_a_forced_change_finishes() {
     let (thief, request) = (scene.browser.copy(), scene.web.request(json!({"prompt": "none"})));
     let change = scene.browser.submit(&form, &[("current_password", PASSWORD), ("new_password", NEW_PASSWORD)]);
     let (changed, stolen) = scene.app.faults().overtake(change, "SESSION#", thief.open(&request)).await;
-    stolen.refuses_with("login_required");
+    stolen.refuses_with("interaction_required");
+    thief.open(&request).await.refuses_with("login_required");
     scene.finish(changed).await;
 }
 

@@ -73,6 +73,11 @@ impl Browser {
         self.post(action.unwrap().as_str(), &kept.chain(typed.iter().copied()).collect::<Vec<_>>()).await
     }
 
+    /// The same, and says yes on the page that then asks.
+    pub async fn submit_and_confirm(&self, page: &Page, text: &str, typed: &[(&str, &str)]) -> Page {
+        self.submit_form(&self.submit_form(page, text, typed).await, "confirmed", &[]).await
+    }
+
     /// Opens where `page` redirects to.
     pub async fn follow(&self, page: &Page) -> Page {
         self.open(page.location().as_str()).await

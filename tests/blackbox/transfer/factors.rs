@@ -52,7 +52,7 @@ async fn without_the_sealing_secret_a_seed_is_exported_sealed_and_goes_only_wher
     site.import(&sealed, &[&SECRET[..], &["--overwrite"]].concat()).await.succeeds(&["1 user overwritten"]);
     by_password.get("/identity/me").await.is(401);
     site.login_with_code("ada", &ada.phone.next_code(&site)).await.is(200);
-    assert_eq!(site.last_mail_to("ada@example.com").await.subject, "Your second factors were changed");
+    assert_eq!(site.last_mail_to("ada@example.com").await.subject, "A passkey was added");
 }
 
 #[tokio::test]

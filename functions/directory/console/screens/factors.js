@@ -4,7 +4,7 @@
 export const POLICIES = {
   optional: { label: "Optional", hint: "Each user decides." },
   admins: { label: "Required for admins", hint: "Everybody who holds admin." },
-  everyone: { label: "Required for everyone", hint: "Services aside." },
+  everyone: { label: "Required for everyone", hint: "Every user. A service needs none." },
 };
 
 /** @param {User} user */

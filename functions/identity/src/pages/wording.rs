@@ -12,8 +12,8 @@ pub fn prompt(language: Language, action: &LinkAction) -> (Text, Text, Text) {
                 ("Attiva il tuo account", "Inserisci la password che hai scelto alla registrazione.", "Attiva"),
             ),
             LinkAction::ConfirmEmail(_) => language.pick(
-                ("Confirm your new address", "Enter your password to start using this address.", "Confirm"),
-                ("Conferma il nuovo indirizzo", "Inserisci la tua password per usare questo indirizzo.", "Conferma"),
+                ("Confirm your address", "Enter your password to confirm this address.", "Confirm"),
+                ("Conferma l’indirizzo", "Inserisci la tua password per confermare questo indirizzo.", "Conferma"),
             ),
             LinkAction::AcceptInvitation => language.pick(
                 ("Choose your password", "You will sign in with it and your e-mail address.", "Set password"),

@@ -68,14 +68,24 @@ impl Visit {
         method: &'static str,
         button: &'static str,
     ) -> Option<Form> {
-        let failure = self.language.pick(
-            "No passkey was used. Try again, or on another device.",
-            "Non è stata usata nessuna passkey. Riprova, o usa un altro dispositivo.",
+        let [elsewhere, twice, otherwise] = self.language.pick(
+            [
+                "Passkeys work only at {}.",
+                "This device already has a passkey of this account.",
+                "No passkey was used. Try again, or on another device.",
+            ],
+            [
+                "Le passkey funzionano solo su {}.",
+                "Questo dispositivo ha già una passkey di questo account.",
+                "Non è stata usata nessuna passkey. Riprova, o usa un altro dispositivo.",
+            ],
         );
+        let elsewhere = Sentence::naming(elsewhere, &self.browser.origin.public_url);
+        let failures = vec![("SecurityError", elsewhere), ("InvalidStateError", twice.into()), ("", otherwise.into())];
         let mut form = self.form(action, Vec::new(), button)?;
         form.hidden.push(("challenge", asked.challenge));
         Some(Form {
-            ceremony: Some(Ceremony { method, options: asked.options.to_string(), failure }),
+            ceremony: Some(Ceremony { method, options: asked.options.to_string(), failures }),
             is_secondary: true,
             ..form
         })

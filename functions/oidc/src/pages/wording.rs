@@ -13,6 +13,10 @@ pub fn wrong_field(language: Language, name: &str, error: &Error) -> Text {
             language.pick("Enter an address such as name@example.com.", "Inserisci un indirizzo come nome@example.com.")
         }
         "login" => language.pick("Enter your address or username.", "Inserisci l’indirizzo o il nome utente."),
+        "code" if *error == Error::BadCode => language.pick(
+            "That code is wrong, or was already used. Wait for the app’s next one, or use a recovery code.",
+            "Il codice è errato, o è già stato usato. Attendi il prossimo dall’app, o usa un codice di recupero.",
+        ),
         "code" => language.pick("That code is wrong, or was already used.", "Il codice è errato, o è già stato usato."),
         "current_password" => language.pick("That is not your current password.", "Non è la tua password attuale."),
         "password" | "new_password" => language.refused_password(error),
@@ -45,7 +49,7 @@ pub fn problem(language: Language, error: &Error) -> Sentence {
             )
             .into(),
         Error::Conflict(_) | Error::NotFound(_) => language
-            .pick("Nothing was done, because that page was out of date.", "Non è stato fatto nulla, perché la pagina non era aggiornata.")
+            .pick("Nothing changed: it was done already, or that page was out of date. If you did not save your recovery codes, get new ones.", "Non è cambiato nulla: era già fatto, o la pagina non era aggiornata. Se non hai salvato i codici di recupero, generane di nuovi.")
             .into(),
         Error::Invalid(wrong) if wrong.iter().any(|it| it.field == "name") => language
             .pick("Give a name of at most 64 characters.", "Scegli un nome di 64 caratteri al massimo.")

@@ -139,6 +139,7 @@ impl App {
             if ends_other_sessions {
                 change.user.end_sessions(Some(session.id.clone()));
                 if session.is_a_browsers() {
+                    let proof = proof.filter(|_| session.proof == Proof::Password);
                     cookie = Some(self.carry_browser_over(&mut change, session, proof.unwrap_or(session.proof))?.1);
                 }
             }

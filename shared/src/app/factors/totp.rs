@@ -7,16 +7,19 @@ use super::{Edited, Editor, TotpSetup};
 use crate::app::oidc::BrowserSignIn;
 use crate::app::{App, Caller, Origin};
 use crate::auth::Seed;
-use crate::model::{Code, PasswordAttempt, Proof, Totp, TotpEnrolment, User};
+use crate::model::{Code, PasswordAttempt, Proof, Session, Totp, TotpEnrolment, User};
 use crate::ownership::factors;
 use crate::{Error, Result};
 
 const TIME_TO_CONFIRM: SignedDuration = SignedDuration::from_mins(15);
 
-fn live_enrolment(user: &User, now: Timestamp) -> Result<&TotpEnrolment> {
-    let is_live = |it: &&TotpEnrolment| now < it.until && it.session_epoch == user.security.session_epoch;
-    let none =
-        || Error::Conflict("No authenticator app is being set up, or its 15 minutes are over. Start again.".to_owned());
+fn live_enrolment<'a>(user: &'a User, session: &Session, now: Timestamp) -> Result<&'a TotpEnrolment> {
+    let is_live = |it: &&TotpEnrolment| now < it.until && it.session == session.id;
+    let none = || {
+        Error::Conflict(
+            "This session is setting up no authenticator app, or its 15 minutes are over. Start again.".to_owned(),
+        )
+    };
     user.security.totp_enrolment.as_ref().filter(is_live).ok_or_else(none)
 }
 
@@ -28,34 +31,31 @@ impl App {
         (password, code): (&PasswordAttempt, Option<&Code>),
         origin: &Origin,
     ) -> Result<TotpSetup> {
+        factors::require_no_obstacle(caller.person(), self.now())?;
         self.require_password(caller.person(), password, "current_password", origin).await?;
-        self.store_new_seed(Editor::Api(caller, code), caller.person()).await
+        self.store_new_seed(Editor::Api(caller, code), caller.person(), caller.session()).await
     }
 
+    /// A reload or a second tab gets the same seed, which may be scanned already.
     pub async fn begin_totp_in_browser(&self, sign_in: &BrowserSignIn) -> Result<TotpSetup> {
-        self.store_new_seed(Editor::Browser(sign_in), &sign_in.user).await
+        match live_enrolment(&sign_in.user, &sign_in.session, self.now()) {
+            Ok(begun) if self.may_edit_factors(sign_in) => {
+                self.setup_of(&Seed::open(&begun.seed, &self.registry.sealer).await?, &sign_in.user)
+            }
+            _ => self.store_new_seed(Editor::Browser(sign_in), &sign_in.user, &sign_in.session).await,
+        }
     }
 
-    async fn store_new_seed(&self, editor: Editor<'_>, user: &User) -> Result<TotpSetup> {
+    async fn store_new_seed(&self, editor: Editor<'_>, user: &User, session: &Session) -> Result<TotpSetup> {
         let seed = Seed::generate()?;
         let sealed = seed.seal(&self.registry.sealer).await?;
         let edit = self.edit_factors(editor, "user.totp_begun", |change| {
             factors::require_no_obstacle(&change.user, change.now)?;
-            let (until, session_epoch) = (change.now + TIME_TO_CONFIRM, change.user.security.session_epoch);
-            change.user.security.totp_enrolment = Some(TotpEnrolment { seed: sealed.clone(), until, session_epoch });
+            let (until, session) = (change.now + TIME_TO_CONFIRM, session.id.clone());
+            change.user.security.totp_enrolment = Some(TotpEnrolment { seed: sealed.clone(), until, session });
             Ok(Outcome::default())
         });
         edit.await.and_then(|_| self.setup_of(&seed, user))
-    }
-
-    /// To show it again after a wrong code. Only to a sign-in that could have begun it.
-    pub async fn totp_being_set_up(&self, sign_in: &BrowserSignIn) -> Result<Option<TotpSetup>> {
-        match live_enrolment(&sign_in.user, self.now()).ok().filter(|_| self.may_edit_factors(sign_in)) {
-            Some(enrolment) => {
-                self.setup_of(&Seed::open(&enrolment.seed, &self.registry.sealer).await?, &sign_in.user).map(Some)
-            }
-            None => Ok(None),
-        }
     }
 
     fn setup_of(&self, seed: &Seed, user: &User) -> Result<TotpSetup> {
@@ -65,11 +65,11 @@ impl App {
     /// Turns it on, in place of any earlier one, and ends the other sessions. The proof was given when it was begun.
     pub async fn confirm_totp(&self, editor: Editor<'_>, code: &Code) -> Result<Edited> {
         let caller = self.caller_behind(editor).await?;
-        let sealed = &live_enrolment(caller.person(), self.now())?.seed;
+        let sealed = &live_enrolment(caller.person(), caller.session(), self.now())?.seed;
         let seed = Seed::open(sealed, &self.registry.sealer).await?;
         let attempt = self.commit_edit(&caller, None, "user.totp_added", |change| {
             factors::require_no_obstacle(&change.user, change.now)?;
-            let is_still_wanted = live_enrolment(&change.user, change.now)?.seed == *sealed;
+            let is_still_wanted = live_enrolment(&change.user, caller.session(), change.now)?.seed == *sealed;
             let last_step = seed.step_of(code, change.now).filter(|_| is_still_wanted).ok_or(Error::WrongCode)?;
             let outcome = Outcome::of_adding(&mut change.user, Proof::PasswordAndCode)?;
             change.user.security.factors.totp = Some(Totp { seed: sealed.clone(), last_step });

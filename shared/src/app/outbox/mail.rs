@@ -81,8 +81,7 @@ impl App {
             MailKind::KeptForRecovery
             | MailKind::EmailRestored
             | MailKind::PasswordChanged
-            | MailKind::FactorsChanged
-            | MailKind::RecoveryCodeUsed
+            | MailKind::AboutFactors { .. }
             | MailKind::ToAdmin { .. } => {
                 return Ok(Some(Enclosure::Nothing));
             }
@@ -116,9 +115,7 @@ impl App {
             MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
                 (Destination::Reset, format!("{base}/oidc/forgot"))
             }
-            MailKind::FactorsChanged | MailKind::RecoveryCodeUsed => {
-                (Destination::Factors, format!("{base}/oidc/factors"))
-            }
+            MailKind::AboutFactors { .. } => (Destination::Factors, format!("{base}/oidc/factors")),
             _ => (Destination::Home, self.settings.brand.home(base)),
         };
         Ok(WayOn { destination, url })

@@ -151,26 +151,31 @@ impl PasskeyRecord {
     }
 }
 
-/// The export has the last word on which factors `user` has. It does not bring back a code that was spent since.
+/// The export has the last word on which factors `user` has. Of a set of codes that they still have, it brings back
+/// none that was spent since.
 pub(super) fn restore(mut restored: Factors, user: &mut User) {
     let stored = user.factors();
     if let Some((ours, theirs)) = restored.totp.as_mut().zip(stored.totp.as_ref()).filter(|(a, b)| a.seed == b.seed) {
         ours.last_step = ours.last_step.max(theirs.last_step);
     }
-    if user.is_enrolled() && stored.recovery_codes.iter().all(|code| restored.recovery_codes.contains(code)) {
+    if user.is_enrolled()
+        && !restored.is_empty()
+        && stored.recovery_codes.iter().all(|code| restored.recovery_codes.contains(code))
+    {
         restored.recovery_codes.clone_from(&stored.recovery_codes);
     }
+    let mut keeps_a_passkey = false;
     for passkey in &mut restored.passkeys {
         if let Some(held) = stored.passkeys.iter().find(|held| held.id == passkey.id) {
-            (passkey.counter, passkey.last_used_at) = (held.counter, held.last_used_at);
-            if !stored.passkeys_known_to.is_empty() {
-                restored.passkeys_known_to.clone_from(&stored.passkeys_known_to);
-            }
+            (passkey.counter, passkey.last_used_at, keeps_a_passkey) = (held.counter, held.last_used_at, true);
         }
     }
-    if restored.has_other_totp_than(stored) || restored.has_other_passkeys_than(stored) {
+    let differs = restored.has_other_totp_than(stored) || restored.has_other_passkeys_than(stored);
+    if (keeps_a_passkey || !differs) && !stored.passkeys_known_to.is_empty() {
+        restored.passkeys_known_to.clone_from(&stored.passkeys_known_to);
+    }
+    if differs {
         user.end_sessions(None);
     }
-    user.security.factors =
-        if restored.totp.is_none() && restored.passkeys.is_empty() { Factors::default() } else { restored };
+    user.security.factors = restored;
 }

@@ -19,6 +19,7 @@ pub(super) fn exported(person: &Person, now: Timestamp) -> Map<String, Value> {
         ("recovery_email", json!(recovery.map(|recovery| &recovery.email))),
         ("recovery_email_verified", json!(recovery.map(|recovery| recovery.is_proven))),
         ("password_in_doubt_until", json!(security.password_in_doubt_until.filter(|until| now < *until))),
+        ("address_in_doubt", json!(security.address_in_doubt.then_some(true))),
         ("proven_by_link_alone", json!(security.proven_by_link_alone.then_some(true))),
         ("password_shared", json!((!security.password_known_to.is_empty()).then_some(true))),
         ("handled_by_manager", json!((!security.handled_by.is_empty()).then_some(true))),
@@ -54,6 +55,7 @@ pub(super) fn restore(record: &UserRecord, user: &mut User, now: Timestamp) {
     let (is_proven, security) = (record.recovery_email_verified.unwrap_or(false), &mut user.security);
     security.recovery = record.recovery_email.clone().map(|email| RecoveryAddress { email, is_proven });
     security.proven_by_link_alone = record.proven_by_link_alone.unwrap_or(false);
+    security.address_in_doubt = record.address_in_doubt.unwrap_or(false);
     let doubt = record.password_in_doubt_until.map(|moment| moment.0);
     // One that has passed is not exported, and clearing it would make an untouched user differ.
     security.password_in_doubt_until = doubt.or(security.password_in_doubt_until.filter(|until| *until <= now));

@@ -103,6 +103,7 @@ request! {
         password_scheme: Option<HashScheme>,
         password_expires_at: Option<Moment>,
         password_in_doubt_until: Option<Moment>,
+        address_in_doubt: Option<bool>,
         /// A manager who is no admin may know it.
         password_shared: Option<bool>,
         /// Such a manager has set the address or a password.

@@ -3,7 +3,7 @@
 
 use jiff::Timestamp;
 
-use crate::model::{HourlyCount, Mail, MailKind, User};
+use crate::model::{FactorNotice, HourlyCount, Mail, MailKind, User};
 use crate::ownership::ways_in;
 use crate::{Error, Flaw, Result};
 
@@ -43,7 +43,9 @@ pub(super) fn count_own_change(user: &mut User, action: &str, now: Timestamp) ->
 /// Says whether it is the hour's first of its kind.
 pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<bool> {
     let allowed = match mail.kind {
-        MailKind::FactorsChanged | MailKind::RecoveryCodeUsed => 30,
+        // More than can be held and added in an hour, so that no intruder uses up the owner's removals.
+        MailKind::AboutFactors { notice: FactorNotice::Removed } => 40,
+        MailKind::AboutFactors { .. } => 20,
         MailKind::PasswordChanged => 10,
         _ => 5,
     };

@@ -31,6 +31,7 @@ async fn play(half: u64) {
         assert_eq!(world.app.stack.registry().check(false).await.unwrap().findings, []);
         world.reached.iter().for_each(|event| *reached.entry(*event).or_insert(0) += 1);
     }
+    println!("{reached:?}");
     for event in [
         "recovered",
         "recovered from elsewhere",

@@ -174,8 +174,11 @@ impl World {
         } else if answer.status == 201 {
             let account = subject_of(self.app.sign_in_with(&address, &password).await.token());
             self.share_password([reader, Player::Lead], account, &password).await;
-            if self.random.bool() {
+            if self.random.f32() < 0.7 {
                 self.add_a_factor(Some(Player::Lead)).await;
+                if self.random.bool() {
+                    self.promote().await;
+                }
             }
         }
     }

@@ -6,6 +6,7 @@ mod steps;
 use anagrafe_core::app::factors::{Edited, Editor};
 use anagrafe_core::app::oidc::BrowserSignIn;
 use anagrafe_core::http::Body;
+use anagrafe_core::http::page::Page;
 use anagrafe_core::model::{Label, shown};
 use anagrafe_core::{Error, Result};
 use axum::response::{IntoResponse, Redirect, Response};
@@ -14,7 +15,7 @@ use super::forms::{parse, posted, receive};
 use super::{Visit, forced_change, sign_in};
 use crate::flow::Flow;
 
-posted!(FactorsForm { action, code, id, name, remove, challenge, credential });
+posted!(FactorsForm { action, code, id, name, remove, confirmed, challenge, credential });
 
 /// What the page's forms send as `action`.
 mod action {
@@ -81,7 +82,18 @@ async fn carry_out(flow: &Flow, signed_in: &BrowserSignIn, form: &FactorsForm) -
     let name = || {
         parse::<Label>("name", &form.name.clone().filter(|name| !name.trim().is_empty()).or(Some("Passkey".to_owned())))
     };
+    if form.remove.is_some() || form.action.as_deref() == Some(action::RENEW_CODES) {
+        // The yes is to the record as it was then, so that a reload does not replace the codes that were just saved.
+        let state = signed_in.user().updated_at.to_string();
+        match &form.confirmed {
+            _ if !app.may_edit_factors(signed_in) => return Err(Error::BadToken),
+            None => return Ok(steps::ask_if_sure(flow, form, state).await),
+            Some(seen) if *seen != state => return Err(Error::Conflict("The account has changed since.".to_owned())),
+            Some(_) => {}
+        }
+    }
     let edited = match (shown(&form.action).as_str(), form.remove.is_some()) {
+        (action::PROVE_ADDRESS, _) if app.obstacle_to_a_factor(signed_in).is_none() => Edited::default(),
         (action::PROVE_ADDRESS, _) => {
             app.ask_to_prove_address(signed_in, &flow.resume()).await?;
             return Ok(steps::after_asking_for_proof(flow, signed_in).await);
@@ -92,7 +104,7 @@ async fn carry_out(flow: &Flow, signed_in: &BrowserSignIn, form: &FactorsForm) -
         (action::BEGIN_TOTP, true) => app.remove_totp(editor).await?,
         (action::CONFIRM_TOTP, _) => match app.confirm_totp(editor, &parse("code", &form.code)?).await {
             Err(Error::WrongCode) => {
-                let setup = app.totp_being_set_up(signed_in).await?.ok_or(Error::BadToken)?;
+                let setup = app.begin_totp_in_browser(signed_in).await?;
                 return Ok(steps::scan(flow, setup, Some(Error::WrongCode)).await);
             }
             outcome => outcome?,
@@ -135,6 +147,13 @@ async fn show(flow: &Flow, signed_in: Option<&BrowserSignIn>, error: Option<Erro
         Some(it) if it.user().must_change_password => forced_change::ask(flow, &login).await,
         Some(it) if flow.visit.app.may_edit_factors(it) && error != Some(Error::BadToken) => {
             match overview::page(flow, it).await {
+                Ok(page) if error == Some(Error::BadPasskey) => {
+                    let problem = flow.visit.language.pick(
+                    "No passkey was added just now. If yours is listed below, it already was. Otherwise try again.",
+                    "Ora non è stata aggiunta nessuna passkey. Se la tua è qui sotto, c’era già. Altrimenti riprova.",
+                );
+                    flow.visit.show(&Page { problem: Some(problem.into()), ..page }, error)
+                }
                 Ok(page) => flow.visit.show_form(page, error),
                 Err(failure) => flow.visit.failed(failure),
             }

@@ -4,10 +4,11 @@ use anagrafe_core::Error;
 use anagrafe_core::app::factors::TotpSetup;
 use anagrafe_core::app::oidc::BrowserSignIn;
 use anagrafe_core::http::page::{Exhibit, Field, Form, Link, Page, Sentence};
+use anagrafe_core::model::shown;
 use axum::response::Response;
 
-use super::action;
 use super::overview::form;
+use super::{FactorsForm, action};
 use crate::flow::Flow;
 use crate::pages::mail_requests::check_your_mail;
 
@@ -25,6 +26,33 @@ pub async fn after_asking_for_proof(flow: &Flow, signed_in: &BrowserSignIn) -> R
         .pick("We sent a link to {}. Open it to go on.", "Abbiamo inviato un link a {}. Aprilo per continuare.");
     let (text, links) = (vec![Sentence::naming(words, signed_in.login())], vec![back(flow)]);
     flow.visit.show(&Page { text, links, ..flow.page(check_your_mail(&flow.visit)).await }, None)
+}
+
+/// Before a removal or new codes. `state` comes back as `confirmed`.
+pub async fn ask_if_sure(flow: &Flow, asked: &FactorsForm, state: String) -> Response {
+    let language = flow.visit.language;
+    let (title, text, button) = match asked.remove {
+        Some(_) => language.pick(
+            (
+                "Remove this factor?",
+                "You will be signed out everywhere else. If it is your last, your recovery codes go too, and your password alone signs in.",
+                "Remove",
+            ),
+            (
+                "Rimuovere questo fattore?",
+                "Le altre sessioni saranno chiuse. Se è l’ultimo, perdi anche i codici di recupero, e per accedere basta la password.",
+                "Rimuovi",
+            ),
+        ),
+        None => language.pick(
+            ("Get new recovery codes?", "Those that you have will stop working.", "Get new codes"),
+            ("Generare nuovi codici?", "Quelli che hai smetteranno di funzionare.", "Genera nuovi codici"),
+        ),
+    };
+    let mut form = Form { is_secondary: false, ..form(flow, &shown(&asked.action), button) };
+    form.hidden.extend([("id", shown(&asked.id)), ("remove", shown(&asked.remove)), ("confirmed", state)]);
+    let (form, links) = (Some(form), vec![back(flow)]);
+    flow.visit.show(&Page { text: vec![text.into()], form, links, ..flow.page(title).await }, None)
 }
 
 pub async fn scan(flow: &Flow, setup: TotpSetup, error: Option<Error>) -> Response {
