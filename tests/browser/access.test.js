@@ -150,7 +150,7 @@ test("a new organization's admin sees that organization alone", () =>
     await tab.press("Sign out");
     await tab.isOn("Sign in");
     await tab.signIn("root@acme.example", { at: "#/organizations", password: "acme's password" });
-    assert.deepEqual([await tab.texts("tbody b"), await tab.texts("main button")], [["Acme"], []]);
+    assert.deepEqual([await tab.texts("tbody b"), await tab.texts("main button")], [["Acme"], ["Change"]]);
   }));
 
 test("a catalogue is read to its last page", () =>
