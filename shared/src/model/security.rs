@@ -42,7 +42,7 @@ pub struct Security {
     /// Until when the password proves nothing, because it was set with a token alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub password_in_doubt_until: Option<Timestamp>,
-    /// That password confirmed the account's first trusted address, so a reset there does not end the doubt.
+    /// That password confirmed the only trusted address that the account has, so a reset there does not end the doubt.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub address_in_doubt: bool,
     /// The managers, admins aside, who ever set the address or the password, and so may have been in the account.

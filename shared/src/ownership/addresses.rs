@@ -112,6 +112,12 @@ pub(crate) fn drop_recovery(user: &mut User) {
     user.set_email_status(status);
 }
 
+/// It goes to somebody else. Rule 3: a reset at the address that is left must not pass for one through it.
+pub(crate) fn lose_recovery(user: &mut User, now: Timestamp) {
+    user.security.address_in_doubt |= user.is_password_in_doubt(now);
+    drop_recovery(user);
+}
+
 /// Before any change, or a password that comes into doubt would bring a lapsed recovery address back.
 pub(crate) fn drop_lapsed_recovery(user: &mut User, now: Timestamp) {
     user.security.recovery = user.live_recovery(now).cloned();

@@ -21,14 +21,18 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
         Author::Admin => BTreeSet::new(),
     };
     unprove_doubtful_address(user, now);
-    // With no proven address, this hands the account to whoever is told the password.
-    if !user.email_verified {
-        factors::remove_passkeys(user);
-    }
+    hand_over_if_unproven(user);
     drop_recovery(user);
     user.set_password(password, None);
     user.security.handled_by.extend(&known_to);
     user.security.password_known_to = known_to;
+}
+
+/// With no proven address, somebody who replaces the password hands the account to whoever gets the next one.
+pub(crate) fn hand_over_if_unproven(user: &mut User) {
+    if !user.email_verified {
+        factors::remove_passkeys(user);
+    }
 }
 
 /// From the user's own session. A manager who knew the old password can have opened that session, so they may
@@ -39,8 +43,12 @@ pub(crate) fn change(user: &mut User, password: StoredPassword, session: &Sessio
 }
 
 /// One that Anagrafe made up. It is mailed to the recovery address, which therefore stays.
-pub(crate) fn set_generated(user: &mut User, password: StoredPassword, now: Timestamp) {
+pub(crate) fn set_generated(user: &mut User, password: StoredPassword, author: Author, now: Timestamp) {
     unprove_doubtful_address(user, now);
+    let goes_to_a_proven_address = owners_address(user, now).is_some_and(|to| user.has_proven(&to.key(), now));
+    if !matches!(author, Author::Themselves(_)) && !goes_to_a_proven_address {
+        hand_over_if_unproven(user);
+    }
     let set = |user: &mut User| user.set_password(password, None);
     // A token is enough to ask for one, also after its thief has moved the address back.
     if is_contested(user, now) || spared_links(user, now).is_some() {

@@ -80,6 +80,9 @@ pub(super) fn note_a_strangers_password(user: &mut User, now: Timestamp) {
     if is_nobodys && user.has_password() {
         user.security.password_known_to.insert(SOMEBODY);
     }
+    if is_nobodys && !user.factors().passkeys.is_empty() {
+        user.security.factors.passkeys_known_to.insert(SOMEBODY);
+    }
 }
 
 /// A manager who has been in the account can have moved it to a mailbox of their own, reset the password there, and

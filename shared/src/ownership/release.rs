@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::addresses::{fall_back, is_recovery};
+use super::addresses::{fall_back, is_recovery, lose_recovery};
 use super::promotion;
 use super::ways_in::{owners_address, reset_address, sparing_owners_links};
 use crate::Result;
@@ -54,7 +54,7 @@ pub(crate) fn ends_the_account(user: &User, name: &LoginKey) -> bool {
 
 pub(crate) fn take_off(user: &mut User, name: &LoginKey, now: Timestamp) -> Result<()> {
     if is_recovery(user, name) {
-        user.security.recovery = None;
+        lose_recovery(user, now);
     }
     if user.email_key().as_ref() == Some(name) {
         promotion::note_a_strangers_password(user, now);

@@ -192,3 +192,48 @@ async fn an_intruder_cannot_use_up_the_removals() {
     }
     app.manager("max").await.delete(&format!("{}/second-factors", ada.path)).await.is(204);
 }
+
+#[tokio::test]
+async fn a_generated_password_hands_over_like_a_chosen_one_unless_a_token_alone_asked_for_it() {
+    let app = TestApp::named().await;
+    let ada = app.proven_member("ada", json!({})).await;
+    let (passkey, codes) = app.first_passkey("ada").await;
+    let thief = app.bearer(app.login_with_code("ada", &codes[0]).await.is(200)["access_token"].as_str().unwrap());
+    thief.put("/self/update", json!({"email": "thief@example.com"})).await.is(200);
+    thief.put("/self/reset-password", json!({"email": "thief@example.com"})).await.is(200);
+    assert!(passkey.try_at(&app).await.is_some());
+
+    let change = json!({"user_id": ada.id, "org_id": 1, "email": "next@example.com", "reset_password": true});
+    app.admin().await.put("/api/users/update/", change).await.is(200);
+    assert!(passkey.try_at(&app).await.is_none());
+}
+
+#[tokio::test]
+async fn losing_the_recovery_address_does_not_let_a_thief_end_the_seven_days() {
+    for is_released in [true, false] {
+        let app = TestApp::controlled().await;
+        let thief = app.member("vic", json!({"kind": "customer"})).await;
+        thief.put("/users/customers/vic", json!({"email": "thief@example.com", "password": PASSWORD})).await.is(200);
+        let link = app.mails_to("thief@example.com").await.iter().find_map(|mail| mail.token_for(VERIFY)).unwrap();
+        app.verify(&link, PASSWORD).await.is(204);
+        if is_released {
+            app.release(&app.forgot("vic@example.com").await[0].token_for(RELEASE).unwrap()).await.is(204);
+        } else {
+            app.invitee("vic", json!({})).await;
+        }
+        app.reset(&app.forgot("thief@example.com").await[0].token(), PASSWORD).await.is(204);
+        begin(&app.sign_in("vic").await, PASSWORD).await.is(409);
+    }
+}
+
+#[tokio::test]
+async fn a_promotion_ends_the_passkey_of_somebody_whose_only_address_was_released() {
+    let app = TestApp::named().await;
+    let stranger = app.member("chief", json!({"email": null})).await;
+    let (passkey, codes) = app.first_passkey("chief").await;
+    let session = app.bearer(app.login_with_code("chief", &codes[0]).await.is(200)["access_token"].as_str().unwrap());
+    session.put("/self/update", json!({"email": "chief@example.com"})).await.is(200);
+    app.release(&app.forgot("chief@example.com").await[0].token_for(RELEASE).unwrap()).await.is(204);
+    app.admin().await.patch(&stranger.path, json!({"permissions": ["admin"]})).await.is(200);
+    assert!(passkey.try_at(&app).await.is_none());
+}

@@ -125,3 +125,11 @@ async fn the_sample_export_with_factors_opens_whole() {
     );
     crate::formats::assert_the_samples_factors_work(&app).await;
 }
+
+#[tokio::test]
+async fn a_row_that_moves_an_account_and_clears_its_password_ends_its_passkeys() {
+    let (site, _, passkey) = source().await;
+    let row = json!({"username": "ada", "email": "next@example.com", "email_verified": true, "password_hash": null});
+    site.import(json_lines([row]), &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+    assert!(passkey.try_at(&site).await.is_none());
+}

@@ -271,7 +271,10 @@ impl Draft {
             Secret::Known(Some(password))
                 if !self.is_exported && user.password.as_ref().is_some_and(|stored| stored.hash == password.hash) => {}
             Secret::Known(Some(password)) => passwords::set(user, password.clone(), Author::Admin, now),
-            Secret::Known(None) => passwords::remove(user),
+            Secret::Known(None) => {
+                passwords::hand_over_if_unproven(user);
+                passwords::remove(user);
+            }
             // The hash comes later, but the check must see what a new password does.
             Secret::ToHash(_) | Secret::ToWrap(_) => {
                 passwords::unprove_doubtful_address(user, now);

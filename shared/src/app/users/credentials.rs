@@ -33,7 +33,7 @@ impl App {
         }
         match &patch.password {
             Some(NewPassword::Chosen(password)) => self.choose_password(change, password, author).await?,
-            Some(NewPassword::Generated) => self.generate_password(change).await?,
+            Some(NewPassword::Generated) => self.generate_password(change, author).await?,
             None => {}
         }
         change.user.must_change_password = patch.must_change_password.unwrap_or(change.user.must_change_password);
@@ -51,14 +51,14 @@ impl App {
         Ok(())
     }
 
-    async fn generate_password(&self, change: &mut Change) -> Result<()> {
+    async fn generate_password(&self, change: &mut Change, author: Author<'_>) -> Result<()> {
         let (keys, nonce, expires_at) =
             (self.keys.current(), random::nonce()?, change.now + StoredPassword::GENERATED_LIFETIME);
         let password = keys.generated_password(&nonce)?;
         change.mail_owner(MailKind::GeneratedPassword { key_id: keys.id.clone(), nonce, expires_at })?;
         let mut stored = self.registry.hasher.hash(&password).await?;
         stored.expires_at = Some(expires_at);
-        passwords::set_generated(&mut change.user, stored, change.now);
+        passwords::set_generated(&mut change.user, stored, author, change.now);
         change.forget_failures();
         // The new password killed their link, and is of no use without one.
         if change.user.status == Status::Pending {

@@ -64,7 +64,7 @@ impl Registry {
         let name = change.user.email_key().ok_or(Error::Taken("email"))?;
         let holder = self.holder(&name).await?.filter(|holder| addresses::yields_recovery(holder, &name, &change.user));
         let mut loss = Change::to(&holder.ok_or(Error::Taken("email"))?, change.now).by(admin);
-        addresses::drop_recovery(&mut loss.user);
+        addresses::lose_recovery(&mut loss.user, loss.now);
         loss.join(change)
     }
 
@@ -76,7 +76,7 @@ impl Registry {
         };
         match self.lasting_holder(&name).await? {
             Some(other) if release::is_only_claimed(&other, &name) => self.take_name_off(&other, &name).await?,
-            Some(_) => addresses::drop_recovery(&mut change.user),
+            Some(_) => addresses::lose_recovery(&mut change.user, change.now),
             None => {}
         }
         Ok(())
