@@ -32,10 +32,19 @@ impl Gateway {
             context["user_id"] = user.get().into();
             context["amr"] = json!(claims.amr);
         }
+        if let Some(id) = &claims.external_id {
+            context["external_id"] = id.as_str().into();
+        }
+        if !claims.attributes.is_empty() {
+            context["attributes"] = claims.attributes.clone().into();
+        }
         let Self::ByPolicy { stage_arn } = self else {
             return json!({"isAuthorized": true, "context": context});
         };
-        // Here a context can hold no list.
+        // Here a context can hold no list or object.
+        if let Some(attributes) = context.get_mut("attributes") {
+            *attributes = attributes.to_string().into();
+        }
         for (name, list) in [("permissions", &claims.permissions), ("amr", &claims.amr)] {
             if let Some(value) = context.get_mut(name) {
                 *value = list.join(" ").into();

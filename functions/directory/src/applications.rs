@@ -25,6 +25,8 @@ request! {
         initiate_login_uri: Patch<RedirectUri>,
         /// The permissions that its access tokens name, where their holder has them.
         token_permissions: Patch<Vec<PermissionName>>,
+        /// The keys of a user's `attributes` that its tokens carry. Not for a service.
+        token_attributes: Patch<Vec<Name>>,
         /// The `aud` of its access tokens: by default `api:` and the client id. For organization 1.
         audience: Patch<Audience>,
         /// Admits the users of every organization. For organization 1.
@@ -63,6 +65,7 @@ impl From<Details> for ApplicationPatch {
             post_logout_redirect_uris: details.post_logout_redirect_uris.into_list(),
             initiate_login_uri: details.initiate_login_uri,
             token_permissions: details.token_permissions.into_list(),
+            token_attributes: details.token_attributes.into_list(),
             audience: details.audience,
             all_organizations: details.all_organizations.0,
             api_access: details.api_access.0,
@@ -86,6 +89,7 @@ pub struct Application {
     post_logout_redirect_uris: Vec<String>,
     initiate_login_uri: Option<String>,
     token_permissions: Vec<String>,
+    token_attributes: Vec<String>,
     audience: String,
     all_organizations: bool,
     api_access: bool,
@@ -114,6 +118,7 @@ impl From<model::Application> for Application {
             post_logout_redirect_uris: texts(&application.post_logout_redirect_uris),
             initiate_login_uri: application.initiate_login_uri.as_ref().map(ToString::to_string),
             token_permissions: texts(&application.token_permissions),
+            token_attributes: texts(&application.token_attributes),
             audience: application.audience().to_string(),
             all_organizations: application.all_organizations,
             api_access: application.api_access,

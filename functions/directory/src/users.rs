@@ -3,8 +3,8 @@ use anagrafe_core::http::own::{IfMatch, List, UserDocument, tagged};
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Patch, Sent};
 use anagrafe_core::model::{
-    Email, GroupId, Kind, PageRequest, Password, PermissionName, Person, ProfilePatch, RoleId, Search, Status, UserId,
-    Username,
+    Email, ExternalId, GroupId, JsonObject, Kind, PageRequest, Password, PermissionName, Person, ProfilePatch, RoleId,
+    Search, Status, UserId, Username,
 };
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
 use axum::Json;
@@ -31,6 +31,10 @@ request! {
         group_ids: Patch<Vec<GroupId>>,
         /// Taking a group's role joins the group.
         role_ids: Patch<Vec<RoleId>>,
+        /// The user's id in another system, unique in the organization. Only an admin sets it.
+        external_id: Patch<ExternalId>,
+        /// Any JSON object, merged as in RFC 7396. Only an admin changes their own.
+        attributes: Patch<JsonObject>,
     }
 
     pub struct UserFilter with page: PageRequest {
@@ -58,6 +62,8 @@ impl From<UserFields> for UserPatch {
             must_change_password: fields.must_change_password.0,
             status: fields.status.0,
             profile: fields.profile,
+            external_id: fields.external_id,
+            attributes: fields.attributes,
             permissions: fields.permissions.into_list(),
             groups: fields.group_ids.into_list().map(GroupChange::Replace),
             role_ids: fields.role_ids.into_list(),
@@ -103,7 +109,7 @@ pub async fn list_users(
 /// Create or invite a user.
 #[utoipa::path(post, path = "/directory/users", request_body = UserFields, responses(
     (status = 201, description = "The user.", body = UserDocument),
-    (status = 409, description = "The username or the address is taken."),
+    (status = 409, description = "The username, the address or the external id is taken."),
 ))]
 pub async fn create_user(State(app): State<App>, caller: Caller, body: Body<UserFields>) -> Result<Response> {
     caller.rights().may_create_some()?;

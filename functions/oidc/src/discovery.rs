@@ -10,7 +10,8 @@ use serde_json::json;
 
 const CACHING: &str = "public, max-age=300";
 const CLAIMS: &str = "iss sub aud iat exp auth_time nonce amr sid org_id name given_name family_name preferred_username \
-    picture gender locale updated_at email email_verified phone_number phone_number_verified address groups roles";
+    picture gender locale updated_at email email_verified phone_number phone_number_verified address groups roles \
+    external_id attributes";
 
 /// The provider's metadata.
 #[utoipa::path(get, path = "/.well-known/openid-configuration", security(()), responses(

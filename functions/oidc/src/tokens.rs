@@ -96,6 +96,7 @@ pub async fn introspect(State(app): State<App>, headers: HeaderMap, body: Body<H
             "iss": claims.iss, "sub": claims.sub, "aud": claims.aud, "iat": claims.iat, "exp": claims.exp,
             "jti": claims.jti, "client_id": claims.client_id, "scope": claims.scope, "org_id": claims.org_id,
             "permissions": claims.permissions, "amr": claims.amr,
+            "external_id": claims.external_id, "attributes": claims.attributes,
         }),
         Introspection::Refresh { user, organization, client_id, exp } => json!({
             "active": true, "token_use": "refresh",

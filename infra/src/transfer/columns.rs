@@ -129,8 +129,9 @@ pub fn account_for<'a>(
 }
 
 pub fn may_span_lines(field: &str) -> bool {
-    ["groups", "roles", "permissions", "group_ids", "role_ids", "service_ids", "working_time", "address"]
-        .contains(&field)
+    let objects = ["working_time", "address", "attributes", "preferences"];
+    ["groups", "roles", "permissions", "group_ids", "role_ids", "service_ids"].contains(&field)
+        || objects.contains(&field)
 }
 
 /// Adds one cell to a user's record.
@@ -178,8 +179,10 @@ fn from_text(field: &str, text: String) -> Result<Value, Error> {
                 "Must be a JSON object. Or use the columns city, street, house_number and postal_code.",
             )
         })?,
-        "working_time" => as_json().ok_or_else(|| Error::invalid(field, "Must be a JSON object, as in the API."))?,
-        "phone" | "username" if is_rounded_number(trimmed) => {
+        "working_time" | "attributes" | "preferences" => {
+            as_json().ok_or_else(|| Error::invalid(field, "Must be a JSON object, as in the API."))?
+        }
+        "phone" | "username" | "external_id" if is_rounded_number(trimmed) => {
             return Err(Error::invalid(
                 field,
                 "A spreadsheet has rounded this like a number: format the column as text.",

@@ -1,6 +1,7 @@
 //! Request bodies: JSON or a form, in whichever encoding they declare.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Request};
@@ -10,12 +11,14 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use mime::Mime;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::api::Strict;
 use super::decoding::{MAX_NESTING, decode, too_deep};
 use super::form;
 use crate::input::{self, Dialect, Input};
-use crate::{App, Error, Result};
+use crate::model::depth;
+use crate::{App, Error, Flaw, Result};
 
 const MAX_BYTES: usize = 256 * 1024;
 
@@ -34,7 +37,13 @@ impl<T: Input> FromRequest<App> for Body<T> {
     async fn from_request(request: Request, _: &App) -> Result<Self> {
         let strict = request.extensions().get::<Strict>().is_some_and(|strict| strict.0);
         let raw = Raw::of(request).await?;
-        Ok(Self(raw.fields().and_then(|(fields, textual)| input::read(&fields, Dialect { strict, textual }))))
+        let named = |error| match strict && error == too_deep() {
+            true => raw.text().ok().and_then(|text| too_deep_field(&text)).unwrap_or(error),
+            false => error,
+        };
+        Ok(Self(
+            raw.fields().map_err(named).and_then(|(fields, textual)| input::read(&fields, Dialect { strict, textual })),
+        ))
     }
 }
 
@@ -143,10 +152,14 @@ fn parse_json(text: &str) -> Result<Value> {
     }
 }
 
-fn depth(value: &Value) -> usize {
-    match value {
-        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
-        Value::Object(fields) => 1 + fields.values().map(depth).max().unwrap_or(0),
-        _ => 0,
-    }
+/// The refusal of the field that holds too many levels. A raw value is read without descending into it.
+fn too_deep_field(text: &str) -> Option<Error> {
+    let fields: BTreeMap<String, &RawValue> = serde_json::from_str(text).ok()?;
+    let is_deep = |raw: &RawValue| serde_json::from_str(raw.get()).map_or(true, |value| depth(&value) >= MAX_NESTING);
+    let (name, _) = fields.into_iter().find(|(_, raw)| is_deep(raw))?;
+    Some(Error::flawed(
+        name.chars().take(64).collect::<String>(),
+        Flaw::TooLong,
+        "This is nested too many levels deep.",
+    ))
 }

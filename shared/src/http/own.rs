@@ -7,14 +7,15 @@ use axum::response::{IntoResponse, Response};
 use axum::{Json, Router};
 use jiff::Timestamp;
 use serde::Serialize;
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use super::api::Authenticate;
 use super::application_cors::with_application_cors;
 use super::{Api, OpenTo, Routes, reference_to};
 use crate::model::{
-    Address, Email, EmailStatus, Gender, GroupId, Kind, Link, Locale, Name, OrganizationId, Page, PermissionName,
-    Person, Phone, RoleId, ServiceId, Status, UserId, Username, WorkingTime,
+    Address, DisplayName, Email, EmailStatus, ExternalId, Gender, GroupId, JsonObject, Kind, Link, Locale, Name,
+    OrganizationId, Page, PermissionName, Person, Phone, RoleId, ServiceId, Status, UserId, Username, WorkingTime,
 };
 use crate::{App, Error, Result};
 
@@ -110,6 +111,11 @@ pub struct UserDocument {
     first_name: Option<Name>,
     #[schema(value_type = Option<String>)]
     last_name: Option<Name>,
+    #[schema(value_type = Option<String>)]
+    display_name: Option<DisplayName>,
+    /// The user's id in another system.
+    #[schema(value_type = Option<String>)]
+    external_id: Option<ExternalId>,
     status: Status,
     /// Those granted directly. Roles can add more.
     #[schema(value_type = Vec<String>)]
@@ -136,6 +142,15 @@ pub struct UserDocument {
     #[schema(value_type = Vec<String>)]
     service_ids: Vec<ServiceId>,
     working_time: Option<WorkingTime>,
+    /// Written by those who manage the user.
+    #[schema(value_type = Object)]
+    attributes: Map<String, Value>,
+    /// Written by the user.
+    #[schema(value_type = Object)]
+    preferences: Map<String, Value>,
+    /// The start of that day, in UTC.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    last_sign_in_at: Option<Timestamp>,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
     #[schema(value_type = String, format = DateTime)]
@@ -166,6 +181,8 @@ impl UserDocument {
             recovery_email: person.recovery_email().cloned(),
             first_name: profile.first_name,
             last_name: profile.last_name,
+            display_name: profile.display_name,
+            external_id: person.external_id.clone(),
             status: person.status,
             permissions: person.permission_names(),
             group_ids: person.group_ids.iter().copied().collect(),
@@ -186,6 +203,9 @@ impl UserDocument {
             operator_role: profile.operator_role,
             service_ids: profile.service_ids,
             working_time: profile.working_time,
+            attributes: JsonObject::members(&person.attributes),
+            preferences: JsonObject::members(&profile.preferences),
+            last_sign_in_at: person.last_sign_in_at,
             created_at: person.created_at,
             updated_at: person.updated_at,
         }

@@ -35,6 +35,8 @@ pub struct Application {
     /// Where the application starts a sign-in of its own.
     pub initiate_login_uri: Option<RedirectUri>,
     pub token_permissions: Vec<PermissionName>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub token_attributes: Vec<Name>,
     /// `None` for the default.
     pub(crate) audience: Option<Audience>,
     pub all_organizations: bool,
@@ -69,6 +71,7 @@ impl Application {
             post_logout_redirect_uris: Vec::new(),
             initiate_login_uri: None,
             token_permissions: Vec::new(),
+            token_attributes: Vec::new(),
             audience: None,
             all_organizations: false,
             api_access: false,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::{Link, Name, Phone, Text, WorkingTime, string_newtype};
+use super::{JsonObject, Link, Name, Phone, Text, WorkingTime, string_newtype};
 use crate::input::{FromText, Patch, Refusal};
 use crate::request;
 
@@ -15,6 +15,8 @@ pub struct Profile {
     pub first_name: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub last_name: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub display_name: Option<DisplayName>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub locale: Option<Locale>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -33,7 +35,12 @@ pub struct Profile {
     pub service_ids: Vec<ServiceId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub working_time: Option<WorkingTime>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub preferences: Option<JsonObject>,
 }
+
+/// As long as a first and a last name together.
+pub type DisplayName = Text<200>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
@@ -57,6 +64,8 @@ request! {
     pub struct ProfilePatch {
         first_name: Patch<Name>,
         last_name: Patch<Name>,
+        /// What to call the user, where the first and last name will not do.
+        display_name: Patch<DisplayName>,
         /// Such as `en` or `it_IT`. Mail is in Italian for `it`, otherwise in English.
         locale: Patch<Locale>,
         picture: Patch<Link>,
@@ -69,6 +78,8 @@ request! {
         operator_role: Patch<Name>,
         service_ids: Patch<Vec<ServiceId>>,
         working_time: Patch<WorkingTime>,
+        /// Any JSON object, which the user can write. Merged as in RFC 7396.
+        preferences: Patch<JsonObject>,
     }
 
     #[derive(Debug, Default)]
@@ -84,6 +95,8 @@ impl Profile {
     pub fn apply(&mut self, patch: ProfilePatch) {
         patch.first_name.apply_to(&mut self.first_name);
         patch.last_name.apply_to(&mut self.last_name);
+        patch.display_name.apply_to(&mut self.display_name);
+        patch.preferences.merge_into(&mut self.preferences);
         patch.locale.apply_to(&mut self.locale);
         patch.picture.apply_to(&mut self.picture);
         patch.gender.apply_to(&mut self.gender);
@@ -110,10 +123,12 @@ impl Profile {
         }
     }
 
-    pub(super) fn changed_fields(&self, other: &Self) -> [(&'static str, bool); 11] {
+    pub(super) fn changed_fields(&self, other: &Self) -> [(&'static str, bool); 13] {
         [
             ("first_name", self.first_name != other.first_name),
             ("last_name", self.last_name != other.last_name),
+            ("display_name", self.display_name != other.display_name),
+            ("preferences", self.preferences != other.preferences),
             ("locale", self.locale != other.locale),
             ("picture", self.picture != other.picture),
             ("gender", self.gender != other.gender),

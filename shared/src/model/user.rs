@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::{
-    AccountId, Email, Grant, GroupId, Label, LoginKey, OrganizationId, PermissionName, Profile, RoleId, Security,
-    SessionId, StoredPassword, UserId, Username, built_in,
+    AccountId, Email, ExternalId, Grant, GroupId, JsonObject, Label, LoginKey, OrganizationId, PermissionName, Profile,
+    RoleId, Security, SessionId, StoredPassword, UserId, Username, built_in,
 };
 use crate::input::{FromText, Refusal};
 
@@ -89,6 +89,10 @@ pub struct User {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) pending_until: Option<Timestamp>,
     pub profile: Profile,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub external_id: Option<ExternalId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub attributes: Option<JsonObject>,
     /// Granted directly, in the order of granting.
     pub permissions: Vec<Grant>,
     pub group_ids: BTreeSet<GroupId>,
@@ -100,6 +104,9 @@ pub struct User {
     pub(crate) security: Security,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    /// The start of that day, in UTC.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_sign_in_at: Option<Timestamp>,
     /// Counts the changes that a reader can see.
     pub(crate) revision: u64,
     /// Counts writes, for conditional ones. 0 until the first.
@@ -129,6 +136,8 @@ impl User {
             status_before_deletion: None,
             pending_until: None,
             profile: Profile::default(),
+            external_id: None,
+            attributes: None,
             permissions: Vec::new(),
             group_ids: BTreeSet::new(),
             role_ids: BTreeSet::new(),
@@ -138,6 +147,7 @@ impl User {
             security: Security::default(),
             created_at: now,
             updated_at: now,
+            last_sign_in_at: None,
             revision: 0,
             version: 0,
         }
@@ -218,6 +228,11 @@ impl User {
     pub(crate) fn reserved_names(&self) -> BTreeMap<LoginKey, &'static str> {
         let recovery = self.security.recovery.iter().filter(|_| self.status != Status::Deleted);
         recovery.map(|recovery| (recovery.email.key(), "recovery_email")).chain(self.logins()).collect()
+    }
+
+    /// Like their names, it is free for another user while they are deleted.
+    pub(crate) fn reserved_external_id(&self) -> Option<&ExternalId> {
+        self.external_id.as_ref().filter(|_| self.status != Status::Deleted)
     }
 
     /// The address, or else the username.
@@ -309,6 +324,8 @@ impl User {
             ("group_ids", self.group_ids != other.group_ids),
             ("role_ids", self.role_ids != other.role_ids),
             ("account", self.account != other.account),
+            ("external_id", self.external_id != other.external_id),
+            ("attributes", self.attributes != other.attributes),
         ];
         let all = own
             .into_iter()

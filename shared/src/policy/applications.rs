@@ -1,7 +1,9 @@
 //! What an application may be, whom it admits, and what its tokens are good for.
 
+use serde_json::{Map, Value};
+
 use super::allow_if;
-use crate::model::{Application, ApplicationType, Audience, OrganizationId, Person, scope};
+use crate::model::{Application, ApplicationType, Audience, JsonObject, OrganizationId, Person, scope};
 use crate::{Error, FieldError, Flaw, Result};
 
 /// Each can cost two actions of the transaction, for its origin.
@@ -35,6 +37,15 @@ impl Application {
         let lists_none = self.kind == ApplicationType::Service && self.token_permissions.is_empty();
         let is_listed = |name: &&str| lists_none || self.token_permissions.iter().any(|it| it.as_str() == *name);
         holder.permissions_in(None).into_iter().filter(is_listed).map(str::to_owned).collect()
+    }
+
+    pub(crate) fn attributes_of(&self, holder: &Person) -> Map<String, Value> {
+        if self.token_attributes.is_empty() {
+            return Map::new();
+        }
+        let mut attributes = JsonObject::members(&holder.attributes);
+        attributes.retain(|name, _| self.token_attributes.iter().any(|listed| listed.as_str() == name));
+        attributes
     }
 }
 
@@ -75,6 +86,7 @@ fn misfits(application: &Application) -> Vec<(&'static str, &'static str)> {
     }
     refuse_if(!is_service && application.redirect_uris.is_empty(), "redirect_uris", "Must have at least one.");
     refuse_if(is_service && application.all_organizations, "all_organizations", FOR_USERS);
+    refuse_if(is_service && !application.token_attributes.is_empty(), "token_attributes", FOR_USERS);
     refuse_if(!is_service && !application.permissions.is_empty(), "permissions", FOR_SERVICES);
     refuse_if(!is_service && !application.role_ids.is_empty(), "role_ids", FOR_SERVICES);
     refuse_if(

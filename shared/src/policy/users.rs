@@ -81,6 +81,7 @@ impl Rights {
         }
         self.only_admins(new.status != Status::Active, "create a user who is not active")?;
         self.only_admins(new.kind != Kind::Member, "create a customer or an operator")?;
+        self.only_admins(new.external_id.is_some(), "set an external id")?;
         self.may_name(new)
     }
 
@@ -129,6 +130,8 @@ impl Rights {
             self.may_grant_permissions()?;
         }
         self.only_admins(before.kind != after.kind, "change a user's kind")?;
+        self.only_admins(before.external_id != after.external_id, "set an external id")?;
+        self.only_admins(self.is(before) && before.attributes != after.attributes, "change their own attributes")?;
         // A caller is active, so any change of their own status lowers it.
         self.only_admins(before.status != after.status && !self.is(before), "enable, disable or lock a user")?;
         let waives = self.is(before) && before.must_change_password && !after.must_change_password;

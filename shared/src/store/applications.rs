@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use aws_sdk_dynamodb::types::AttributeValue;
-use serde_json::json;
 
 use super::key::{APPLICATION, origin_partition};
 use super::read::Range;
-use super::{Entry, Item, Key, Store, TTL, encode};
+use super::{Entry, Item, Key, Store, TTL, encode, number};
 use crate::Result;
 use crate::model::{Application, ApplicationId, ClientId, OrganizationId, SessionId};
 
@@ -37,8 +36,11 @@ impl Entry for Application {
         let mut items = BTreeMap::from([(client.clone(), encode(&client, self)?)]);
         for origin in self.web_origins() {
             let key = Key::new(origin_partition(&origin), self.client_id.as_str());
-            let fields = json!({"id": self.id, "organization_id": self.organization_id, "api_access": self.api_access});
-            items.insert(key.clone(), encode(&key, &fields)?);
+            let mut item = key.to_item();
+            item.insert("id".to_owned(), number(self.id));
+            item.insert("organization_id".to_owned(), number(self.organization_id));
+            item.insert("api_access".to_owned(), AttributeValue::Bool(self.api_access));
+            items.insert(key, item);
         }
         Ok(items)
     }
@@ -65,7 +67,9 @@ impl Store {
 
     /// A service's token has no session to end, so it is listed until it expires.
     pub(crate) async fn revoke_service_token(&self, client: &ClientId, token: &SessionId, expires: i64) -> Result<()> {
-        self.put_item(encode(&Key::revoked_token(client, token), &json!({TTL: expires}))?).await
+        let mut item = Key::revoked_token(client, token).to_item();
+        item.insert(TTL.to_owned(), number(expires));
+        self.put_item(item).await
     }
 
     pub(crate) async fn is_revoked(&self, client: &ClientId, token: &SessionId) -> Result<bool> {

@@ -10,7 +10,7 @@ use super::key::admins_partition;
 use super::read::Range;
 use super::retry::{condition_held, send};
 use super::transaction::Condition;
-use super::users::{OWNER, owned_by, owner_of, pointers};
+use super::users::{OWNER, owned_by, owner_of, pointers, reservations};
 use super::{Item, Key, Store, Transaction, decode, number, number_in};
 use crate::model::{GroupId, OrganizationId, User, UserId};
 use crate::{Error, Result};
@@ -33,11 +33,7 @@ pub(super) type Diagnosis = Option<(String, Option<Transaction>)>;
 
 /// Every item that `user`'s record calls for.
 fn expected_items(user: &User) -> BTreeMap<Key, Item> {
-    let names = user
-        .reserved_names()
-        .into_keys()
-        .map(|name| Key::login(&name))
-        .map(|key| (key.clone(), owned_by(&key, user.id)));
+    let names = reservations(user).into_keys().map(|key| (key.clone(), owned_by(&key, user.id)));
     let memberships =
         user.group_ids.iter().map(|group| Key::member(*group, user.id)).map(|key| (key.clone(), key.to_item()));
     pointers(user).into_iter().chain(names).chain(memberships).collect()
@@ -47,6 +43,7 @@ fn expected_items(user: &User) -> BTreeMap<Key, Item> {
 fn noun(key: &Key) -> Option<&'static str> {
     match key.pk.split_once('#')?.0 {
         "LOGIN" => Some("name"),
+        "EXTERNAL" => Some("external id"),
         "ACCOUNT" => Some("account"),
         "HANDLE" => Some("passkey handle"),
         "USERS" | "ADMINS" | "MEMBERS" => Some("listing"),

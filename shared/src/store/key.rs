@@ -6,8 +6,8 @@ use jiff::tz::Offset;
 
 use super::{Item, text};
 use crate::model::{
-    AccountId, ApplicationId, ClientId, GroupId, LoginKey, OrganizationCode, OrganizationId, PermissionName, RoleId,
-    SessionId, UserId, fold,
+    AccountId, ApplicationId, ClientId, ExternalId, GroupId, LoginKey, OrganizationCode, OrganizationId,
+    PermissionName, RoleId, SessionId, UserId, fold,
 };
 
 pub(super) const OUTBOX_SHARDS: u8 = 8;
@@ -122,6 +122,10 @@ impl Key {
 
     pub(super) fn login(name: &LoginKey) -> Self {
         Self::new(format!("LOGIN#{name}"), "LOGIN")
+    }
+
+    pub(super) fn external_id(organization: OrganizationId, id: &ExternalId) -> Self {
+        Self::new(format!("EXTERNAL#{organization}#{}", digest_of(id.as_str())), "EXTERNAL")
     }
 
     pub(super) fn account(id: AccountId) -> Self {

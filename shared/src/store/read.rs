@@ -17,6 +17,10 @@ const MAX_BATCH: usize = 100;
 pub(super) struct Found(HashMap<Key, Item>);
 
 impl Found {
+    pub(super) fn item(&self, key: &Key) -> Option<&Item> {
+        self.0.get(key)
+    }
+
     pub(super) fn take_item(&mut self, key: &Key) -> Option<Item> {
         self.0.remove(key)
     }

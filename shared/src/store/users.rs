@@ -2,10 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use aws_sdk_dynamodb::types::AttributeValue;
+use jiff::Timestamp;
+
 use super::key::{admins_partition, exposed_partition, padded, search_partition, users_partition};
+use super::retry::{condition_held, send};
 use super::transaction::{Condition, Write};
 use super::{Item, Key, Store, Transaction, encode, format, number, number_in, text};
-use crate::model::{AccountId, GroupId, LoginKey, Search, User, UserId};
+use crate::model::{AccountId, ExternalId, GroupId, LoginKey, OrganizationId, Search, User, UserId};
 use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "user_id";
@@ -22,6 +26,13 @@ pub(super) fn owner_of(item: &Item) -> Option<UserId> {
 
 pub(super) fn search_position(term: &str, user: UserId) -> String {
     format!("{term}#{}", padded(user.get()))
+}
+
+/// The items that keep a user's names and external id unique, each with its field.
+pub(super) fn reservations(user: &User) -> BTreeMap<Key, &'static str> {
+    let names = user.reserved_names().into_iter().map(|(name, field)| (Key::login(&name), field));
+    let external = user.reserved_external_id().map(|id| (Key::external_id(user.organization_id, id), "external_id"));
+    names.chain(external).collect()
 }
 
 /// Everything that points at a user, names and memberships aside.
@@ -89,17 +100,16 @@ impl Transaction {
     }
 
     fn move_names(&mut self, id: UserId, before: Option<&User>, after: Option<&User>) {
-        let [old, new] = [before, after].map(|user| user.map(User::reserved_names).unwrap_or_default());
+        let [old, new] = [before, after].map(|user| user.map(reservations).unwrap_or_default());
         const FREE_OR_OURS: &str = "attribute_not_exists(pk) OR user_id = :value";
-        for (name, field) in new.iter().filter(|(name, _)| !old.contains_key(name)) {
-            let key = Key::login(name);
+        for (key, field) in new.iter().filter(|(key, _)| !old.contains_key(key)) {
             // The record of a user who gives it up in this transaction vouches for it.
-            let is_handed_over = self.withdraw_deletion(&key);
+            let is_handed_over = self.withdraw_deletion(key);
             let is_free = Condition::that(FREE_OR_OURS, number(id), Error::Taken(field));
-            self.put(owned_by(&key, id), (!is_handed_over).then_some(is_free));
+            self.put(owned_by(key, id), (!is_handed_over).then_some(is_free));
         }
-        for name in old.keys().filter(|name| !new.contains_key(name)) {
-            self.delete(Key::login(name), Some(Condition::or_skip(FREE_OR_OURS, number(id))));
+        for key in old.into_keys().filter(|key| !new.contains_key(key)) {
+            self.delete(key, Some(Condition::or_skip(FREE_OR_OURS, number(id))));
         }
     }
 
@@ -137,6 +147,25 @@ impl Store {
             return Ok(None);
         }
         Ok(self.get_item(&Key::login(name)).await?.as_ref().and_then(owner_of))
+    }
+
+    /// In the order of `ids`.
+    pub(crate) async fn external_id_holders(
+        &self,
+        ids: &[(OrganizationId, &ExternalId)],
+    ) -> Result<Vec<Option<UserId>>> {
+        let keys: Vec<Key> = ids.iter().map(|(organization, id)| Key::external_id(*organization, id)).collect();
+        let found = self.get_many(keys.clone()).await?;
+        Ok(keys.iter().map(|key| found.item(key).and_then(owner_of)).collect())
+    }
+
+    /// Outside any transaction and with no new version, so that it holds up no change. One that is under way can undo it.
+    pub(crate) async fn set_last_sign_in(&self, user: UserId, day: Option<Timestamp>) -> Result<()> {
+        let update = (self.client.update_item().table_name(&self.table).set_key(Some(Key::user(user).to_item())))
+            .update_expression("SET last_sign_in_at = :day")
+            .condition_expression("attribute_exists(pk)")
+            .expression_attribute_values(":day", day.map_or(AttributeValue::Null(true), |day| text(day.to_string())));
+        condition_held(send(|| update.clone().send()).await).map(drop)
     }
 
     pub(crate) async fn account_owner(&self, id: AccountId) -> Result<Option<UserId>> {

@@ -7,6 +7,7 @@ mod delegation;
 mod last_admin;
 mod lists;
 mod organizations;
+mod own_data;
 mod policy;
 mod users;
 

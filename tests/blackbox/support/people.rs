@@ -89,8 +89,12 @@ impl TestApp {
 
     /// An invited member, who costs no hash.
     pub async fn invitee(&self, name: &str, fields: Value) -> u64 {
+        self.invitee_of(&self.admin().await, name, fields).await
+    }
+
+    pub async fn invitee_of(&self, admin: &Client, name: &str, fields: Value) -> u64 {
         let user = merged(json!({"email": format!("{name}@example.com")}), fields);
-        self.admin().await.post("/directory/users", user).await.is(201)["id"].as_u64().unwrap()
+        admin.post("/directory/users", user).await.is(201)["id"].as_u64().unwrap()
     }
 
     pub async fn group(&self, name: &str) -> u64 {

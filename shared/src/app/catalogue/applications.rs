@@ -26,6 +26,7 @@ pub struct ApplicationPatch {
     pub post_logout_redirect_uris: Option<Vec<RedirectUri>>,
     pub initiate_login_uri: Patch<RedirectUri>,
     pub token_permissions: Option<Vec<PermissionName>>,
+    pub token_attributes: Option<Vec<Name>>,
     pub audience: Patch<Audience>,
     pub all_organizations: Option<bool>,
     pub api_access: Option<bool>,
@@ -45,6 +46,7 @@ impl ApplicationPatch {
             redirect_uris: self.redirect_uris.unwrap_or(before.redirect_uris),
             post_logout_redirect_uris: self.post_logout_redirect_uris.unwrap_or(before.post_logout_redirect_uris),
             token_permissions: self.token_permissions.unwrap_or(before.token_permissions),
+            token_attributes: self.token_attributes.unwrap_or(before.token_attributes),
             all_organizations: self.all_organizations.unwrap_or(before.all_organizations),
             api_access: self.api_access.unwrap_or(before.api_access),
             ..before

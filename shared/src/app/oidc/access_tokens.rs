@@ -10,7 +10,9 @@ use super::grants::grant_of;
 use crate::app::{App, Caller, Origin};
 use crate::auth::rsa::Unverified;
 use crate::input::FromText;
-use crate::model::{Application, Audience, ClientId, OrganizationId, Person, Session, SessionId, User, UserId, scope};
+use crate::model::{
+    Application, Audience, ClientId, ExternalId, OrganizationId, Person, Session, SessionId, User, UserId, scope,
+};
 use crate::{Error, OAuthError, Result};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -34,6 +36,11 @@ pub struct AccessClaims {
     pub scope: String,
     pub org_id: OrganizationId,
     pub permissions: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub external_id: Option<ExternalId>,
+    /// Those of its user's that the application lists.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub attributes: Map<String, Value>,
     /// How its user signed in. A service has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub amr: Vec<String>,
@@ -69,6 +76,8 @@ impl AccessClaims {
             scope: String::new(),
             org_id: holder.organization_id,
             permissions: application.permissions_of(holder),
+            external_id: holder.external_id.clone(),
+            attributes: application.attributes_of(holder),
             amr: Vec::new(),
             api_access: application.opens_the_api_to(holder.organization_id),
             narrowed: false,
@@ -111,7 +120,7 @@ impl AccessClaims {
 
 /// One that is good, as read from the table for this request.
 pub struct AccessToken {
-    /// With the permissions and the scope that its holder has now.
+    /// With the permissions, the scope and the data that its holder has now.
     pub claims: AccessClaims,
     application: Application,
     holder: Person,
@@ -177,6 +186,7 @@ impl App {
             holder.keep_permissions(|grant| claims.scope.split(' ').any(|name| name == grant.name.as_str()));
         }
         claims.permissions = application.permissions_of(&holder);
+        (claims.external_id, claims.attributes) = (holder.external_id.clone(), application.attributes_of(&holder));
         claims.scope = claims.grantable(claims.scope.split(' ')).join(" ");
         Ok(AccessToken { claims, application, holder, session })
     }

@@ -39,7 +39,11 @@ impl IdClaims {
 
 /// What is not known is left out, as the specification asks.
 pub(super) fn about(person: &Person, application: &Application, granted: &[String]) -> Map<String, Value> {
-    let mut claims = known([("org_id", json!(person.organization_id))]);
+    let mut claims = known([
+        ("org_id", json!(person.organization_id)),
+        ("external_id", json!(person.external_id)),
+        ("attributes", application.attributes_of(person).into()),
+    ]);
     for name in granted {
         claims.extend(match name.as_str() {
             scope::PROFILE => profile(person),
@@ -73,8 +77,12 @@ fn joined(first: String, second: String) -> Value {
 fn profile(person: &Person) -> Map<String, Value> {
     let profile = &person.profile;
     let is_a_url = |text: &&str| text.starts_with("https://") || text.starts_with("http://");
+    let display_name = Some(shown(&profile.display_name)).filter(|name| !name.is_empty());
     known([
-        ("name", joined(shown(&profile.first_name), shown(&profile.last_name))),
+        (
+            "name",
+            display_name.map_or_else(|| joined(shown(&profile.first_name), shown(&profile.last_name)), Value::from),
+        ),
         ("given_name", json!(profile.first_name)),
         ("family_name", json!(profile.last_name)),
         ("preferred_username", json!(person.username)),

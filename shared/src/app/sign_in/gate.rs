@@ -15,6 +15,7 @@ use crate::auth::Purpose;
 use crate::auth::passkeys::Assertion;
 use crate::model::{
     Code, HashScheme, LoginKey, OldToken, Organization, PasswordAttempt, Proof, Session, SessionId, User, UserId,
+    start_of_day,
 };
 use crate::{Error, Result};
 
@@ -71,7 +72,7 @@ impl App {
         wanted: &Wanted<'_>,
         credentials: &Credentials,
     ) -> Result<AfterPassword> {
-        let (user, guess) = self.check_password(wanted, credentials).await?;
+        let (mut user, guess) = self.check_password(wanted, credentials).await?;
         if user.is_enrolled() {
             guess.settle(true).await?;
             self.upgrade_hash(&user, &credentials.password).await;
@@ -79,18 +80,33 @@ impl App {
         }
         // The session is written beside the verdict to save a round trip: it is inert without a token.
         let session = wanted.session(&user, Proof::Password, self.now())?;
-        let (verdict, opened) =
-            tokio::join!(guess.settle_right_and_read(user.organization_id), self.store().open_session(&session));
+        let (earlier, today) = (user.last_sign_in_at, Some(start_of_day(self.now())));
+        let (verdict, opened, ()) = tokio::join!(
+            guess.settle_right_and_read(user.organization_id),
+            self.store().open_session(&session),
+            self.move_last_sign_in(user.id, earlier, today),
+        );
         let verdict = verdict.and_then(|organization| match must_enrol(&user, organization.as_ref()) {
             true if !session.is_a_browsers() => Err(Error::EnrolmentRequired),
             must_enrol => Ok(must_enrol),
         });
         if verdict.is_err() {
+            self.move_last_sign_in(user.id, today, earlier).await;
             self.store().end_session(user.id, &session.id).await?;
         }
+        user.last_sign_in_at = today;
         let must_enrol = verdict.and_then(|must_enrol| opened.map(|()| must_enrol))?;
         self.upgrade_hash(&user, &credentials.password).await;
         Ok(AfterPassword::Admitted(Box::new(Admitted { user, session, must_enrol })))
+    }
+
+    /// No sign-in fails for the sake of this.
+    async fn move_last_sign_in(&self, user: UserId, from: Option<Timestamp>, to: Option<Timestamp>) {
+        if from != to
+            && let Err(error) = self.store().set_last_sign_in(user, to).await
+        {
+            tracing::warn!(cause = error.cause(), "the day of a sign-in was not noted");
+        }
     }
 
     /// The guess is still to be settled.
@@ -186,6 +202,7 @@ impl App {
     /// `change` spends a code or a challenge. In one transaction, so that neither is lost without a session.
     async fn admit_with(&self, wanted: &Wanted<'_>, mut change: Change, proof: Proof) -> Result<Admitted> {
         let session = wanted.session(&change.user, proof, change.now)?;
+        change.user.last_sign_in_at = Some(start_of_day(change.now));
         change.transaction.open_session(&session)?;
         Ok(Admitted { user: self.registry.save(change).await?, session, must_enrol: false })
     }

@@ -7,11 +7,10 @@ use serde_json::{Value, json};
 use super::archive::Archive;
 use super::catalogue::{Catalogue, Catalogues};
 use super::ids::provisional;
-use super::records::Moment;
 use crate::app::Registry;
 use crate::input::{Filled, FromText, Refusal};
 use crate::model::{
-    Application, ApplicationId, ApplicationType, Audience, ClientId, ClientSecret, Name, OrganizationId,
+    Application, ApplicationId, ApplicationType, Audience, ClientId, ClientSecret, Moment, Name, OrganizationId,
     PermissionName, RedirectUri, RoleId,
 };
 use crate::policy::may_register;
@@ -29,6 +28,7 @@ request! {
         post_logout_redirect_uris: Vec<RedirectUri>,
         initiate_login_uri: Option<RedirectUri>,
         token_permissions: Vec<PermissionName>,
+        token_attributes: Option<Vec<Name>>,
         audience: Option<Audience>,
         all_organizations: bool,
         api_access: bool,
@@ -56,7 +56,7 @@ impl FromText for Digest {
 
 pub(super) fn exported(application: &Application, catalogue: &Excerpt) -> Value {
     let account = catalogue.person(application.account());
-    json!({
+    let mut record = json!({
         "type": "application",
         "id": application.id,
         "organization_id": application.organization_id,
@@ -74,7 +74,11 @@ pub(super) fn exported(application: &Application, catalogue: &Excerpt) -> Value 
         "role_ids": account.role_ids,
         "secrets": application.secrets,
         "created_at": application.created_at,
-    })
+    });
+    if !application.token_attributes.is_empty() {
+        record["token_attributes"] = json!(application.token_attributes);
+    }
+    record
 }
 
 impl ApplicationRecord {
@@ -95,6 +99,7 @@ impl ApplicationRecord {
             post_logout_redirect_uris: self.post_logout_redirect_uris,
             initiate_login_uri: self.initiate_login_uri,
             token_permissions: self.token_permissions,
+            token_attributes: self.token_attributes.unwrap_or_default(),
             audience: self.audience,
             all_organizations: self.all_organizations,
             api_access: self.api_access,

@@ -24,9 +24,14 @@ struct Claims(HashMap<Box<str>, u64>);
 impl Claims {
     fn claim_names(&mut self, draft: &Draft) -> Result<()> {
         let mut repeated = Vec::new();
-        for (name, field) in draft.names().into_iter().chain(draft.recovery_name().map(|name| (name, "recovery_email")))
-        {
-            let key = if draft.stands_apart() { format!("{name} {}", draft.user.created_at) } else { name.to_string() };
+        let names = draft.names().into_iter().chain(draft.recovery_name().map(|name| (name, "recovery_email")));
+        let names = names.map(|(name, field)| match draft.stands_apart() {
+            true => (format!("{name} {}", draft.user.created_at), field),
+            false => (name.to_string(), field),
+        });
+        // No name has a slash.
+        let external = draft.user.reserved_external_id().map(|id| (format!("{}/{id}", draft.home), "external_id"));
+        for (key, field) in names.chain(external) {
             let first = *self.0.entry(key.into()).or_insert(draft.line);
             if first != draft.line {
                 let message = format!("Duplicate of line {first}.");

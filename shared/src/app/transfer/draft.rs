@@ -14,7 +14,7 @@ use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
     Account, AccountId, Email, Factors, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
-    StoredPassword, User, UserId,
+    StoredPassword, User, UserId, start_of_day,
 };
 use crate::ownership::{Author, addresses, passwords};
 use crate::store::{Counter, Excerpt};
@@ -240,6 +240,7 @@ impl Draft {
         let record = &self.record;
         user.kind = record.kind.unwrap_or(user.kind);
         user.profile.apply(record.profile.clone());
+        self.apply_own_data(&mut user);
         record.username.clone().apply_to(&mut user.username);
         let mut email = user.email.clone();
         record.email.clone().apply_to(&mut email);
@@ -262,6 +263,20 @@ impl Draft {
         }
         require_storable(&user)?;
         Ok(user)
+    }
+
+    /// A row's objects replace the stored ones. An export leaves out what is empty, and so empties what it leaves out.
+    fn apply_own_data(&self, user: &mut User) {
+        let record = &self.record;
+        if self.is_exported {
+            (user.external_id, user.attributes) = (None, None);
+            (user.profile.display_name, user.profile.preferences) = (None, None);
+        }
+        record.external_id.clone().apply_to(&mut user.external_id);
+        record.attributes.clone().replace(&mut user.attributes);
+        record.profile.display_name.clone().apply_to(&mut user.profile.display_name);
+        record.profile.preferences.clone().replace(&mut user.profile.preferences);
+        user.last_sign_in_at = user.last_sign_in_at.max(record.last_sign_in_at.map(|moment| start_of_day(moment.0)));
     }
 
     fn apply_password(&self, user: &mut User, now: Timestamp) {

@@ -8,7 +8,8 @@ use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
 use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership};
 use crate::app::Registry;
 use crate::model::{
-    Application, FactorPolicy, Organization, OrganizationCode, OrganizationId, Permission, Person, UserId, fold,
+    Application, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId, Permission, Person, UserId,
+    fold,
 };
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
@@ -170,6 +171,16 @@ fn user_record(person: &Person, now: Timestamp) -> Value {
         "created_at": person.created_at,
         "updated_at": person.updated_at,
     });
+    // Only where they are set, since earlier releases refuse these fields.
+    let object = |object: &Option<JsonObject>| json!(object.is_some().then(|| JsonObject::members(object)));
+    let own_data = [
+        ("display_name", json!(profile.display_name)),
+        ("external_id", json!(person.external_id)),
+        ("attributes", object(&person.attributes)),
+        ("preferences", object(&profile.preferences)),
+        ("last_sign_in_at", json!(person.last_sign_in_at)),
+    ];
+    own_data.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(name, value)| record[name] = value);
     ownership::exported(person, now).into_iter().for_each(|(name, value)| record[name] = value);
     record
 }

@@ -2,11 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::records::Moment;
 use crate::auth::passkeys::from_stored;
 use crate::auth::{Sealer, Seed, decode};
 use crate::input::{FromText, Refusal};
-use crate::model::{Factors, Label, Passkey, PublicKey, Sealed, Totp, User};
+use crate::model::{Factors, Label, Moment, Passkey, PublicKey, Sealed, Totp, User};
 use crate::ownership::promotion::SOMEBODY;
 use crate::{Error, Result, request};
 

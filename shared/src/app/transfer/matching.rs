@@ -6,7 +6,9 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::Import;
 use super::draft::Draft;
-use crate::model::{Email, EmailStatus, LoginKey, MailKind, Status, User, UserId, Username};
+use crate::model::{
+    Email, EmailStatus, ExternalId, LoginKey, MailKind, OrganizationId, Status, User, UserId, Username,
+};
 use crate::ownership::ways_in;
 use crate::{Error, Result};
 
@@ -16,6 +18,7 @@ const QUERIES_AT_ONCE: usize = 8;
 pub(super) struct Candidates {
     users: HashMap<UserId, User>,
     holders: HashMap<LoginKey, UserId>,
+    external_holders: HashMap<(OrganizationId, ExternalId), UserId>,
     /// By line, for the rows of deleted users.
     namesakes: HashMap<u64, Vec<UserId>>,
     /// Those whose sign-up or recovery address has lapsed, but who still reserve a name that a row has.
@@ -67,7 +70,11 @@ impl Candidates {
                 return Err(Error::invalid(field, format!("User {} has it.", other.id)));
             }
         }
-        Ok(())
+        let external = user.reserved_external_id().map(|id| (user.organization_id, id.clone()));
+        match external.and_then(|id| self.external_holders.get(&id)).filter(|holder| **holder != user.id) {
+            Some(other) => Err(Error::invalid("external_id", format!("User {other} has it."))),
+            None => Ok(()),
+        }
     }
 
     /// The user with the row's id and creation time. Only a clock's time tells, not a date that many share.
@@ -135,7 +142,14 @@ impl Import {
         let lapsed = holders.extract_if(|name, id| users.get(id).is_some_and(|user| has_lapsed(name, user)));
         let lapsed = lapsed.filter_map(|(_, id)| Some((id, users.get(&id)?.clone()))).collect();
         users.retain(|_, user| !user.has_lapsed(now));
-        Ok(Candidates { users, holders, namesakes, lapsed })
+        // A row can also restore a user, who then needs the one that they had.
+        let all =
+            drafts.iter().map(|draft| &draft.user).chain(users.values().filter(|it| it.status == Status::Deleted));
+        let wanted: Vec<_> = all.filter_map(|user| Some((user.organization_id, user.external_id.as_ref()?))).collect();
+        let found = wanted.iter().zip(store.external_id_holders(&wanted).await?);
+        let external_holders =
+            found.filter_map(|((home, id), holder)| Some(((*home, (*id).clone()), holder?))).collect();
+        Ok(Candidates { users, holders, external_holders, namesakes, lapsed })
     }
 
     fn stored_user<'a>(&self, draft: &Draft, candidates: &'a Candidates) -> Result<Option<&'a User>> {

@@ -1,17 +1,13 @@
 //! The records of a file, as they are read. `export.rs` writes the same fields.
 
-use jiff::Timestamp;
-use jiff::civil::DateTime;
-use jiff::tz::TimeZone;
-
 use super::factors::FactorsRecord;
 use super::names::Names;
 use crate::auth::ForeignHash;
 use crate::input::{Filled, FromText, Object, Patch, Refusal};
 use crate::model::{
-    AccountId, Description, Email, EmailStatus, FactorPolicy, GroupId, HashScheme, Kind, Label, Level, Link, Name,
-    OrganizationCode, OrganizationId, Password, PermissionId, PermissionName, ProfilePatch, RoleId, Status, UserId,
-    Username,
+    AccountId, Description, Email, EmailStatus, ExternalId, FactorPolicy, GroupId, HashScheme, JsonObject, Kind, Label,
+    Level, Link, Moment, Name, OrganizationCode, OrganizationId, Password, PermissionId, PermissionName, ProfilePatch,
+    RoleId, Status, UserId, Username,
 };
 use crate::request;
 
@@ -120,23 +116,9 @@ request! {
         account: Patch<AccountRecord>,
         created_at: Option<Moment>,
         updated_at: Option<Moment>,
-    }
-}
-
-/// In UTC unless it names an offset, and to the microsecond like the clock.
-#[derive(Clone, Copy)]
-pub(super) struct Moment(pub Timestamp);
-
-impl FromText for Moment {
-    fn parse(text: &str) -> Result<Self, Refusal> {
-        // 2026/01/31 is as clear as 2026-01-31.
-        let text = text.trim().replacen('/', "-", 2);
-        let without_offset = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
-        (text.parse::<Timestamp>().ok().or_else(without_offset))
-            .filter(|moment| *moment >= Timestamp::UNIX_EPOCH)
-            .and_then(|moment| Timestamp::from_microsecond(moment.as_microsecond()).ok())
-            .map(Self)
-            .ok_or_else(|| Refusal::invalid("Must be a date such as 2026-01-31 or 2026-01-31T09:00:00Z, from 1970 on."))
+        external_id: Patch<ExternalId>,
+        attributes: Patch<JsonObject>,
+        last_sign_in_at: Option<Moment>,
     }
 }
 

@@ -3,7 +3,7 @@
 
 use jiff::Timestamp;
 
-use crate::model::{FactorNotice, HourlyCount, Mail, MailKind, User};
+use crate::model::{FactorNotice, HourlyCount, JsonObject, Mail, MailKind, User};
 use crate::ownership::ways_in;
 use crate::{Error, Flaw, Result};
 
@@ -16,9 +16,15 @@ pub(crate) fn require_storable(user: &User) -> Result<()> {
     if user.username.is_none() && user.email.is_none() {
         return Err(Error::flawed("email", Flaw::Missing, "A user needs a username or an e-mail address."));
     }
-    // Names and rights have limits of their own. If they counted, a user could fill their record so that no admin
-    // could put it right.
-    let fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
+    // Names, rights and attributes have limits of their own. If they counted, a user could fill their record so that no
+    // admin could put it right.
+    if JsonObject::size(&user.attributes) > MAX_RECORD_BYTES {
+        return Err(Error::flawed("attributes", Flaw::TooLong, "A user's attributes hold 16 KiB of JSON."));
+    }
+    let mut fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
+    if let Some(preferences) = fields.get_mut("preferences") {
+        *preferences = JsonObject::members(&user.profile.preferences).into();
+    }
     if fields.to_string().len() <= MAX_RECORD_BYTES {
         return Ok(());
     }

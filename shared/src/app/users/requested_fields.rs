@@ -6,7 +6,8 @@ use super::Change;
 use crate::app::{App, Caller, MAX_CHANGES};
 use crate::input::Patch;
 use crate::model::{
-    Email, GroupId, Kind, Password, PermissionName, Person, ProfilePatch, Role, RoleId, Status, User, Username,
+    Email, ExternalId, GroupId, JsonObject, Kind, Password, PermissionName, Person, ProfilePatch, Role, RoleId, Status,
+    User, Username,
 };
 use crate::ownership::addresses;
 use crate::policy::Power;
@@ -26,6 +27,8 @@ pub struct UserPatch {
     pub must_change_password: Option<bool>,
     pub status: Option<Status>,
     pub profile: ProfilePatch,
+    pub external_id: Patch<ExternalId>,
+    pub attributes: Patch<JsonObject>,
     pub permissions: Option<Vec<PermissionName>>,
     pub groups: Option<GroupChange>,
     pub role_ids: Option<Vec<RoleId>>,
@@ -88,7 +91,15 @@ impl App {
         require_within_limits(before, user, permissions.as_deref())?;
         user.kind = patch.kind.unwrap_or(user.kind);
         user.must_change_password = patch.must_change_password.unwrap_or(user.must_change_password);
-        user.profile.apply(patch.profile);
+        user.profile.apply(patch.profile.clone());
+        patch.external_id.apply_to(&mut user.external_id);
+        if change.before.is_some() {
+            patch.attributes.merge_into(&mut user.attributes);
+        } else {
+            // With nothing to merge into, a `null` inside is a value like any other.
+            patch.attributes.replace(&mut user.attributes);
+            patch.profile.preferences.replace(&mut user.profile.preferences);
+        }
         patch.username.apply_to(&mut user.username);
         let mut email = user.email.clone();
         patch.email.apply_to(&mut email);
