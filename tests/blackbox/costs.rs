@@ -126,7 +126,7 @@ async fn a_sign_up_and_an_idle_sweep_cost_what_the_bill_says() {
     let app = TestApp::controlled().await;
     assert_eq!(cost_of_calls(&app.faults().record(app.stack.sweep()).await), (1, 8, 0));
     let form = json!({"email": "ada@example.com", "password": PASSWORD, "first_name": "Ada", "last_name": "Conti"});
-    assert_eq!(cost(&app, 202, app.anonymous().post("/identity/signup", form)).await, (4, 1, 23));
+    assert_eq!(cost(&app, 202, app.anonymous().post("/identity/signup", form)).await, (4, 1, 29));
 }
 
 #[tokio::test]
@@ -151,7 +151,20 @@ async fn more_users_and_organizations_change_no_count() {
             cost(&app, 200, admin.get("/directory/users?q=user00077")).await,
             cost(&app, 200, admin.get("/directory/users")).await,
         ];
-        assert_eq!(costs, [(2, 3, 0), (3, 6, 2), (3, 4, 0), (3, 104, 0)], "{users} users");
+        // The day's first sign-in also notes the day.
+        assert_eq!(costs, [(2, 3, 0), (3, 6, 3), (3, 4, 0), (3, 104, 0)], "{users} users");
+        let pages = [
+            ("order=newest", (3, 104, 0)),
+            ("q=@example.com", (3, 104, 0)),
+            ("q=@example.com&order=newest", (4, 106, 0)),
+            ("kind=operator", (3, 4, 0)),
+            ("status=locked", (2, 3, 0)),
+            ("admin=true", (3, 4, 0)),
+        ];
+        admin.get("/directory/users?kind=member&limit=1").await.is(200);
+        for (query, expected) in pages {
+            assert_eq!(cost(&app, 200, admin.get(&format!("/directory/users?{query}"))).await, expected, "{query}");
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::support::*;
 
 /// A copy of a sample, at the time when it was made, and what it should hold.
-async fn open_sample(format: &str) -> (TestApp, Value) {
+pub async fn open_sample(format: &str) -> (TestApp, Value) {
     let (sample, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("formats").join(format), scratch_folder());
     for file in std::fs::read_dir(&sample).unwrap().map(Result::unwrap) {
         std::fs::write(folder.path().join(file.file_name()), std::fs::read(file.path()).unwrap()).unwrap();
@@ -92,7 +92,7 @@ async fn the_outbox_of_format_1_is_worked_off() {
     );
 }
 
-async fn format_of(app: &TestApp) -> String {
+pub async fn format_of(app: &TestApp) -> String {
     app.items().await[&("FORMAT".to_owned(), "FORMAT".to_owned())]["format"]["N"].as_str().unwrap().to_owned()
 }
 

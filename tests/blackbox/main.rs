@@ -24,3 +24,4 @@ mod serve;
 mod staff;
 mod support;
 mod transfer;
+mod upgrade;

@@ -7,6 +7,7 @@ mod groups;
 mod organizations;
 mod permissions;
 mod roles;
+mod user_list;
 mod users;
 
 use anagrafe_core::App;
@@ -17,7 +18,7 @@ use utoipa_axum::routes;
 
 pub fn router(app: App) -> Router {
     let api = own::routes_for_services_too("Anagrafe: directory")
-        .route(routes!(users::list_users, users::create_user))
+        .route(routes!(user_list::list_users, users::create_user))
         .route(routes!(users::read_user, users::update_user, users::delete_user))
         .route(routes!(users::restore_user))
         .route(routes!(users::send_reset_link))

@@ -1,13 +1,12 @@
-use anagrafe_core::app::{GroupChange, NewPassword, UserPatch, UserQuery};
-use anagrafe_core::http::own::{IfMatch, List, UserDocument, tagged};
+use anagrafe_core::app::{GroupChange, NewPassword, UserPatch};
+use anagrafe_core::http::own::{IfMatch, UserDocument, tagged};
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Patch, Sent};
 use anagrafe_core::model::{
-    Email, ExternalId, GroupId, JsonObject, Kind, PageRequest, Password, PermissionName, Person, ProfilePatch, RoleId,
-    Search, Status, UserId, Username,
+    Email, ExternalId, GroupId, JsonObject, Kind, Password, PermissionName, Person, ProfilePatch, RoleId, Status,
+    UserId, Username,
 };
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
-use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -35,15 +34,6 @@ request! {
         external_id: Patch<ExternalId>,
         /// Any JSON object, merged as in RFC 7396. Only an admin changes their own.
         attributes: Patch<JsonObject>,
-    }
-
-    pub struct UserFilter with page: PageRequest {
-        /// Each word must begin the username, the address, or a word of the name.
-        q: Option<Search>,
-        /// Any of these. By default, all but `deleted`.
-        status: Vec<Status>,
-        /// Members of any of these.
-        group_id: Vec<GroupId>,
     }
 
     pub struct Deletion {
@@ -85,25 +75,6 @@ fn refuse_own_credentials(fields: &UserFields, own: &Person) -> Result<()> {
 
 fn show(person: &Person) -> Response {
     tagged(person, UserDocument::of(person))
-}
-
-/// List the users whom I may read.
-#[utoipa::path(get, path = "/directory/users", params(UserFilter), responses(
-    (status = 200, description = "In id order, or for a search in the order of the matching word.", body = List<UserDocument>),
-))]
-pub async fn list_users(
-    State(app): State<App>,
-    caller: Caller,
-    Query(filter): Query<UserFilter>,
-) -> Result<Json<List<UserDocument>>> {
-    let all_but_deleted = [Status::Pending, Status::Active, Status::Disabled, Status::Locked];
-    let query = UserQuery {
-        search: filter.q,
-        groups: filter.group_id.into_iter().collect(),
-        statuses: if filter.status.is_empty() { all_but_deleted.into() } else { filter.status },
-        ..UserQuery::default()
-    };
-    Ok(List::of(app.list_users(&caller, &query, &filter.page, UserDocument::of).await?))
 }
 
 /// Create or invite a user.

@@ -36,6 +36,7 @@ pub async fn handle(worker: &Worker<Ses>, event: &Value, budget: Duration) -> Re
     if let Some(records) = event["Records"].as_array() {
         return Ok(work_on_records(worker, records, Instant::now() + budget).await);
     }
+    let began = Instant::now();
     // The runtime logs a failure too, but its lines are filtered out.
     let sweep = (worker.sweep(budget).await.map_err(|error| error.cause()))
         .inspect_err(|cause| tracing::error!(cause, "the sweep failed"))?;
@@ -45,6 +46,11 @@ pub async fn handle(worker: &Worker<Ses>, event: &Value, budget: Duration) -> Re
         oldest_waiting_seconds = sweep.oldest_waiting_seconds,
         "outbox swept"
     );
+    match worker.upgrade(budget.saturating_sub(began.elapsed())).await {
+        Ok(true) => {}
+        Ok(false) => tracing::info!("the table's upgrade goes on at the next sweep"),
+        Err(error) => tracing::error!(cause = error.cause(), "the table's upgrade failed, and is tried again"),
+    }
     Ok(json!({"finished": sweep.finished, "waiting": sweep.waiting}))
 }
 

@@ -20,6 +20,7 @@ use super::{Backend, SEALING_SECRET_ID, SECRET_ID, TABLE, authorizer, gateway, i
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
 const SWEEP_BUDGET: Duration = Duration::from_secs(5);
+const UPGRADE_BUDGET: Duration = Duration::from_secs(1);
 const TIDY_EVERY: Duration = Duration::from_secs(3600);
 
 #[derive(Clone)]
@@ -123,11 +124,20 @@ impl Stack {
         }
     }
 
+    /// A little of the table's upgrade, which the mailer does after each sweep. Says whether that was all.
+    pub async fn upgrade(&self) -> bool {
+        let outcome = self.mailer.lock().await.upgrade(UPGRADE_BUDGET).await;
+        outcome.inspect_err(|error| tracing::error!(cause = error.cause(), "the table was not upgraded")) != Ok(false)
+    }
+
     /// Never returns: it stands in for the stream, the schedule and the table's time to live.
     pub async fn keep_up(&self) {
         let mut tidy = tokio::time::interval_at(tokio::time::Instant::now() + TIDY_EVERY, TIDY_EVERY);
         loop {
             self.sweep().await;
+            if !self.upgrade().await {
+                continue;
+            }
             tokio::select! {
                 () = tokio::time::sleep(SWEEP_EVERY) => {}
                 _ = tidy.tick() => if let Err(error) = self.backend.table().delete_expired_items() {

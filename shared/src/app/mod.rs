@@ -30,12 +30,12 @@ use aws_config::SdkConfig;
 
 pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, Resume, SignUp};
 pub use caller::{Caller, Origin};
-pub use catalogue::{ApplicationPatch, FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
+pub use catalogue::{ApplicationPatch, AuditQuery, FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
 pub use operations::{Invitation, Recovered, Recovery};
 pub use outbox::{Courier, SendFailure, Sweep, Worker};
 pub use registry::Registry;
 pub use sign_in::{Credentials, Refresh, SessionTerms, SignedIn};
-pub use users::{GroupChange, NewPassword, Target, UserPatch, UserQuery};
+pub use users::{Count, GroupChange, NewPassword, Target, UserPatch, UserQuery};
 
 use crate::auth::Keyring;
 use crate::settings::Settings;

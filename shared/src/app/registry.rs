@@ -47,8 +47,9 @@ impl Registry {
         let now = self.clock.now();
         let mut transaction = Transaction::default();
         self.keep_an_admin(user, None, &mut transaction).await?;
-        transaction.write_user(Some(user), None)?;
-        transaction.audit(&AuditEntry::new(now, user.organization_id, actor, "user.erased", user.id.get(), &[])?)?;
+        transaction.write_user(Some(user), None, now)?;
+        let entry = AuditEntry::new(now, user.organization_id, actor, "user.erased", user.id.get(), &[])?;
+        transaction.audit(&AuditEntry { revision: Some(user.revision + 1), ..entry })?;
         let purge = Task::PurgeUser { user_id: user.id, group_ids: user.group_ids.iter().copied().collect() };
         transaction.enqueue(&OutboxEntry::new(purge, now)?)?;
         self.store.commit(transaction).await

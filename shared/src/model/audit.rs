@@ -1,10 +1,12 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{ApplicationId, OrganizationId, UserId};
+use super::moved_rights::rights_moved;
+use super::{ApplicationId, JsonObject, OrganizationId, User, UserId};
 use crate::{Result, random};
 
-/// Who changed what. It holds ids and field names only, so erasing a user need not touch it.
+/// Who changed what. It holds no personal value, so erasing a user need not touch it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct AuditEntry {
     /// Sorts by time.
@@ -20,6 +22,12 @@ pub struct AuditEntry {
     /// The id of the user, group, role, permission, application or organization that `action` names.
     pub subject_id: u32,
     pub fields: Vec<String>,
+    /// For those of `fields` that are no personal value, what they gained and lost. Earlier releases kept none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changes: Option<JsonObject>,
+    /// Of the user's record after the change.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub revision: Option<u64>,
 }
 
 impl AuditEntry {
@@ -41,7 +49,32 @@ impl AuditEntry {
             action: action.to_owned(),
             subject_id,
             fields,
+            changes: None,
+            revision: None,
         })
+    }
+
+    /// For a user who is created (no `before`) or changed.
+    pub(crate) fn of_user(
+        at: Timestamp,
+        actor_id: Option<UserId>,
+        action: &str,
+        before: Option<&User>,
+        after: &User,
+    ) -> Result<Self> {
+        let fields = after.changed_fields(before.unwrap_or(&User::blank(after.organization_id, after.kind, at)));
+        let entry = Self::new(at, after.organization_id, actor_id, action, after.id.get(), &fields)?;
+        Ok(Self { revision: Some(after.revision), ..entry }.telling(&json!(before), &json!(after)))
+    }
+
+    /// Compares two stored records, of which one may be `null`.
+    pub(crate) fn telling(self, before: &Value, after: &Value) -> Self {
+        Self { changes: JsonObject::of(rights_moved(before, after)), ..self }
+    }
+
+    /// Sorts before the id of every entry from `at` on.
+    pub(crate) fn first_id_at(at: Timestamp) -> String {
+        format!("{}-", time_prefix(at))
     }
 
     /// The user who was changed, if the subject is one.

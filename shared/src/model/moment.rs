@@ -25,6 +25,18 @@ impl FromText for Moment {
     }
 }
 
+/// The first instant past a time, or past the whole day of a date.
+#[derive(Clone, Copy, Debug)]
+pub struct EndOf(pub Timestamp);
+
+impl FromText for EndOf {
+    fn parse(text: &str) -> Result<Self, Refusal> {
+        let is_a_date = text.trim().len() <= "2026-01-31".len();
+        let length = if is_a_date { DAY } else { SignedDuration::from_micros(1) };
+        Moment::parse(text).map(|start| Self(start.0.checked_add(length).unwrap_or(start.0)))
+    }
+}
+
 /// In UTC.
 pub(crate) fn start_of_day(at: Timestamp) -> Timestamp {
     Timestamp::UNIX_EPOCH + SignedDuration::from_secs(at.as_second() - at.as_second().rem_euclid(DAY.as_secs()))

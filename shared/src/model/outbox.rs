@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::audit::{time_ordered_id, time_prefix};
-use super::{ApplicationId, Email, GroupId, OrganizationId, User, UserId};
+use super::{ApplicationId, Email, GroupId, OrganizationId, RoleId, User, UserId};
 use crate::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,11 +52,26 @@ pub enum Task {
         organization_id: OrganizationId,
         group_id: GroupId,
     },
+    /// Remove a deleted role's listing of holders.
+    PurgeRole {
+        role_id: RoleId,
+    },
+    Reindex(Reindex),
     /// Queue a mail to each admin. They may be too many for the request's transaction.
     TellAdmins {
         organization_id: OrganizationId,
         notice: AdminNotice,
     },
+}
+
+/// Write a user's index items again.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reindex {
+    pub user_id: UserId,
+    /// It waits until the record shows this one.
+    pub user_version: u64,
+    /// The keys of the items to remove, unless the record calls for them.
+    pub stale: Vec<(String, String)>,
 }
 
 /// A new way into an organization, which its admins must hear of.

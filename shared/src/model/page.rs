@@ -3,9 +3,12 @@
 use aws_lc_rs::digest::{SHA256, digest};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use utoipa::ToSchema;
 
-use crate::input::{Input, Reader};
+use super::user::words;
+use crate::input::{FromText, Input, Reader, Refusal};
 use crate::{Error, Result, request};
 
 const CHECKSUM_BYTES: usize = 8;
@@ -32,6 +35,11 @@ impl Input for Limit {
         json!({"type": "integer", "minimum": 1})
     }
 }
+
+words!(
+    /// By when each was added.
+    Order { Oldest = "oldest", Newest = "newest" }
+);
 
 request! {
     #[derive(Debug, Default)]

@@ -1,35 +1,20 @@
-//! Prefix search on username, e-mail address and names.
+//! Prefix search on names, username, e-mail address and its domain.
 
 use std::collections::BTreeSet;
 
-use icu_normalizer::DecomposingNormalizerBorrowed;
 use serde_json::Value;
 
-use super::{Email, Text, User, fold, shown};
+use super::spelling::{is_unspaced, parts, plain, tails, typed_words, words};
+use super::{Email, Text, User, shown};
 use crate::input::{FromText, Refusal};
 
-/// Every indexed word costs an item in the user's transaction, which has room for no more.
+/// Every term costs an item.
 const INDEXED_WORDS_PER_NAME: usize = 7;
+const MAX_VARIANTS: usize = 32;
 const MAX_TERM_BYTES: usize = 200;
 
-/// Folded, and without the accents of Latin, Greek and Cyrillic: `nicolo` finds Nicolò.
-fn words(text: &str) -> Vec<String> {
-    let folded = fold(text);
-    let decomposed = DecomposingNormalizerBorrowed::new_nfd().normalize(&folded);
-    let plain = decomposed.replace(|character| ('\u{300}'..='\u{36f}').contains(&character), "");
-    plain.split_whitespace().map(str::to_owned).collect()
-}
-
-/// Orders names as a reader expects: Ébert before Zeta, and Øster among the Os.
-pub fn sort_key(text: &str) -> String {
-    // Letters that Unicode does not take apart.
-    let plain =
-        [('æ', "ae"), ('ð', "d"), ('đ', "d"), ('ħ', "h"), ('ı', "i"), ('ł', "l"), ('ø', "o"), ('œ', "oe"), ('þ', "th")];
-    plain.into_iter().fold(words(text).join(" "), |key, (letter, spelled)| key.replace(letter, spelled))
-}
-
-fn term(word: &str) -> &str {
-    &word[..word.floor_char_boundary(MAX_TERM_BYTES)]
+fn term(word: &str) -> String {
+    word[..word.floor_char_boundary(MAX_TERM_BYTES)].to_owned()
 }
 
 /// Of a longer name, the first words and the last.
@@ -44,31 +29,93 @@ fn words_of(user: &User, per_name: usize) -> impl Iterator<Item = String> {
     })
 }
 
-/// A user matches when each word of the query begins one of theirs.
-#[derive(Clone, Debug)]
-pub struct Search(Vec<String>);
+/// What else finds a user, the most wanted first.
+fn variants_of(user: &User) -> Vec<String> {
+    let profile = &user.profile;
+    let addresses: Vec<String> = user.email.iter().flat_map(Email::spellings).flat_map(|it| words(&it)).collect();
+    let domains = addresses.iter().filter_map(|address| Some(plain(&address[address.rfind('@')?..])));
+    let logins = words(&shown(&user.username)).into_iter().chain(addresses.clone()).map(|login| plain(&login));
+    let names = [shown(&profile.last_name), shown(&profile.first_name), shown(&profile.display_name)];
+    let names = names.map(|name| typed_words(&name));
+    let [last, first, display] = names.each_ref().map(|words| Some(words.concat()).filter(|name| is_unspaced(name)));
+    let [last, first, display] = [last, first, display].map(Option::unwrap_or_default);
+    let unspaced = [format!("{last}{first}"), format!("{first}{last}"), display].map(|name| parts(&name).concat());
+    let tails = names.iter().flatten().flat_map(|word| tails(word));
+    domains.chain(logins).chain(unspaced).chain(tails).filter(|variant| !variant.is_empty()).collect()
+}
 
-impl Search {
-    /// What the index holds for a user.
-    pub(crate) fn terms(user: &User) -> BTreeSet<String> {
-        words_of(user, INDEXED_WORDS_PER_NAME).map(|word| term(&word).to_owned()).collect()
+/// One word of a query, in each way that it can be read. A reading fits when each of its parts begins a user's word.
+#[derive(Clone, Debug)]
+struct Word(Vec<Vec<String>>);
+
+impl Word {
+    fn of(typed: String) -> Self {
+        let mut readings = vec![if typed.contains('@') { vec![plain(&typed)] } else { parts(&typed) }];
+        if !typed.contains('@') && typed.trim_matches('.').contains('.') {
+            readings.push(vec![format!("@{}", plain(&typed))]);
+        }
+        // As typed, it also finds the users whose variants are not indexed yet.
+        readings.push(vec![typed]);
+        readings.retain(|parts| !parts.is_empty());
+        Self(readings)
     }
 
-    /// What to look up in the index: the longest early word, as the likeliest to be rare.
-    /// `None` for a blank query, which matches everyone.
-    pub(crate) fn prefix(&self) -> Option<&str> {
-        self.0.iter().take(INDEXED_WORDS_PER_NAME - 1).max_by_key(|word| word.len()).map(|word| term(word))
+    /// One for each reading: its longest part, as the likeliest to be rare.
+    fn prefixes(&self) -> BTreeSet<String> {
+        self.0.iter().filter_map(|parts| parts.iter().max_by_key(|part| part.len())).map(|part| term(part)).collect()
+    }
+
+    fn rarity(&self) -> (bool, usize) {
+        let prefixes = self.prefixes();
+        let shortest = prefixes.iter().map(String::len).min().unwrap_or(0);
+        (!prefixes.iter().any(|prefix| prefix.starts_with('@')), shortest)
+    }
+}
+
+/// A user matches when each word of the query begins one of theirs.
+#[derive(Clone, Debug)]
+pub struct Search(Vec<Word>);
+
+impl Search {
+    /// What the index holds for a user in every release.
+    pub(crate) fn terms(user: &User) -> BTreeSet<String> {
+        words_of(user, INDEXED_WORDS_PER_NAME).map(|word| term(&word)).collect()
+    }
+
+    /// What it holds beside those, once the table is upgraded.
+    pub(crate) fn variants(user: &User) -> BTreeSet<String> {
+        let mut known = Self::terms(user);
+        let variants = variants_of(user).into_iter().map(|variant| term(&variant));
+        variants.filter(|variant| known.insert(variant.clone())).take(MAX_VARIANTS).collect()
+    }
+
+    /// What to look up in the index, for the rarest early word. Empty for a blank query, which matches everyone.
+    pub(crate) fn prefixes(&self) -> BTreeSet<String> {
+        let early = self.0.iter().take(INDEXED_WORDS_PER_NAME - 1);
+        early.max_by_key(|word| word.rarity()).map(Word::prefixes).unwrap_or_default()
+    }
+
+    /// Whether everybody whom the index has under its prefixes matches.
+    pub(crate) fn is_settled_by_the_index(&self) -> bool {
+        let is_a_term = |parts: &Vec<String>| matches!(&parts[..], [one] if *one == term(one) && !one.contains('#'));
+        matches!(&self.0[..], [word] if word.0.iter().all(is_a_term))
     }
 
     pub(crate) fn matches(&self, user: &User) -> bool {
-        let theirs: Vec<String> = words_of(user, usize::MAX).collect();
-        self.0.iter().all(|wanted| theirs.iter().any(|word| word.starts_with(wanted)))
+        let theirs: Vec<String> = words_of(user, usize::MAX).chain(variants_of(user)).collect();
+        let begins_one = |part: &String| theirs.iter().any(|word| word.starts_with(part));
+        self.0.iter().all(|word| word.0.iter().any(|parts| parts.iter().all(begins_one)))
     }
 }
 
 impl FromText for Search {
     fn parse(text: &str) -> Result<Self, Refusal> {
-        Text::<254>::parse(text).map(|text| Self(words(text.as_str())))
+        let mut typed = typed_words(Text::<254>::parse(text)?.as_str());
+        // As in "Smith , Ada".
+        if typed.iter().any(|word| !parts(word).is_empty()) {
+            typed.retain(|word| !parts(word).is_empty());
+        }
+        Ok(Self(typed.into_iter().map(Word::of).collect()))
     }
 
     fn text_schema() -> Value {

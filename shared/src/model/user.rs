@@ -54,7 +54,13 @@ words!(
     EmailStatus { Proven = "proven", Assigned = "assigned", Claimed = "claimed" }
 );
 
+impl Kind {
+    pub(crate) const ALL: [Self; 3] = [Self::Customer, Self::Operator, Self::Member];
+}
+
 impl Status {
+    pub(crate) const INACTIVE: [Self; 4] = [Self::Pending, Self::Disabled, Self::Locked, Self::Deleted];
+
     pub(crate) fn explanation(self) -> &'static str {
         match self {
             Self::Pending => "not active yet: its e-mail address must be verified first",

@@ -19,28 +19,34 @@ impl Transaction {
     }
 }
 
-impl Store {
-    async fn newest_entries(&self, partition: &str, before: Option<&str>, limit: usize) -> Result<Vec<AuditEntry>> {
-        self.records(Range { partition, before, backwards: true, limit: Some(limit), ..Range::default() }).await
-    }
+/// Part of an organization's log.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct AuditRange<'a> {
+    /// Only the entries about them.
+    pub user: Option<UserId>,
+    pub since: Option<Timestamp>,
+    /// An entry's id, or the start of one.
+    pub before: Option<&'a str>,
+    pub limit: usize,
+}
 
-    /// Newest first, from before the entry with the id `before`.
-    pub(crate) async fn audit_of_user(
-        &self,
-        organization: OrganizationId,
-        user: UserId,
-        before: Option<&str>,
-        limit: usize,
-    ) -> Result<Vec<AuditEntry>> {
-        self.newest_entries(&user_audit_partition(organization, user), before, limit).await
+impl Store {
+    async fn newest_entries(&self, partition: &str, range: AuditRange<'_>) -> Result<Vec<AuditEntry>> {
+        let (from, after) = (range.since.map(AuditEntry::first_id_at), range.before);
+        if from.as_deref().zip(after).is_some_and(|(from, before)| before <= from) {
+            return Ok(Vec::new());
+        }
+        let (from, limit) = (from.as_deref(), Some(range.limit));
+        self.records(Range { partition, from, after, backwards: true, limit, ..Range::default() }).await
     }
 
     /// Gives `read` a user's entries, newest first, for as long as it asks for more.
     pub(crate) async fn walk_audit_of(&self, user: &User, mut read: impl FnMut(&AuditEntry) -> bool) -> Result<()> {
         const STEP: usize = 50;
-        let mut before = None;
+        let (partition, mut before) = (user_audit_partition(user.organization_id, user.id), None);
         loop {
-            let mut entries = self.audit_of_user(user.organization_id, user.id, before.as_deref(), STEP).await?;
+            let range = AuditRange { before: before.as_deref(), limit: STEP, ..AuditRange::default() };
+            let mut entries = self.newest_entries(&partition, range).await?;
             if !entries.iter().all(&mut read) || entries.len() < STEP {
                 return Ok(());
             }
@@ -48,20 +54,19 @@ impl Store {
         }
     }
 
-    /// Newest first, from before the entry with the id `before`.
-    pub(crate) async fn audit_of_organization(
-        &self,
-        organization: &Organization,
-        before: Option<&str>,
-        limit: usize,
-        now: Timestamp,
-    ) -> Result<Vec<AuditEntry>> {
-        let newest = before.and_then(AuditEntry::time_of).map_or(now, |at| at.min(now));
+    /// Newest first. Fewer than the limit means that there are no more.
+    pub(crate) async fn audit(&self, organization: &Organization, range: AuditRange<'_>) -> Result<Vec<AuditEntry>> {
+        if let Some(user) = range.user {
+            return self.newest_entries(&user_audit_partition(organization.id, user), range).await;
+        }
+        let now = self.clock.now();
+        let newest = range.before.and_then(AuditEntry::time_of).map_or(now, |at| at.min(now));
+        let oldest = range.since.map_or(organization.created_at, |since| since.max(organization.created_at));
         let mut entries = Vec::new();
-        for month in (month_of(organization.created_at)..=month_of(newest)).rev() {
-            let partition = audit_partition(organization.id, month);
-            entries.extend(self.newest_entries(&partition, before, limit - entries.len()).await?);
-            if entries.len() >= limit {
+        for month in (month_of(oldest)..=month_of(newest)).rev() {
+            let rest = AuditRange { limit: range.limit - entries.len(), ..range };
+            entries.extend(self.newest_entries(&audit_partition(organization.id, month), rest).await?);
+            if entries.len() >= range.limit {
                 break;
             }
         }

@@ -6,13 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::check_applications::application_of;
+use super::index::index_keys;
 use super::key::admins_partition;
 use super::read::Range;
 use super::retry::{condition_held, send};
 use super::transaction::Condition;
 use super::users::{OWNER, owned_by, owner_of, pointers, reservations};
 use super::{Item, Key, Store, Transaction, decode, number, number_in};
-use crate::model::{GroupId, OrganizationId, User, UserId};
+use crate::model::{GroupId, OrganizationId, RoleId, User, UserId};
 use crate::{Error, Result};
 
 /// One thing that is wrong with the table.
@@ -34,9 +35,9 @@ pub(super) type Diagnosis = Option<(String, Option<Transaction>)>;
 /// Every item that `user`'s record calls for.
 fn expected_items(user: &User) -> BTreeMap<Key, Item> {
     let names = reservations(user).into_keys().map(|key| (key.clone(), owned_by(&key, user.id)));
-    let memberships =
-        user.group_ids.iter().map(|group| Key::member(*group, user.id)).map(|key| (key.clone(), key.to_item()));
-    pointers(user).into_iter().chain(names).chain(memberships).collect()
+    let memberships = user.group_ids.iter().map(|group| Key::member(*group, user.id));
+    let bare = memberships.chain(index_keys(user)).map(|key| (key.clone(), key.to_item()));
+    pointers(user).into_iter().chain(names).chain(bare).collect()
 }
 
 /// What kind of pointer a key is, for messages. `None` for any other item.
@@ -46,7 +47,7 @@ fn noun(key: &Key) -> Option<&'static str> {
         "EXTERNAL" => Some("external id"),
         "ACCOUNT" => Some("account"),
         "HANDLE" => Some("passkey handle"),
-        "USERS" | "ADMINS" | "MEMBERS" => Some("listing"),
+        "USERS" | "ADMINS" | "MEMBERS" | "HOLDERS" | "KIND" | "STATUS" => Some("listing"),
         "SEARCH" => Some("search term"),
         _ => None,
     }
@@ -61,6 +62,10 @@ fn group_of(key: &Key) -> Option<GroupId> {
     GroupId::new(key.pk.strip_prefix("MEMBERS#")?.parse().ok()?)
 }
 
+fn role_of(key: &Key) -> Option<RoleId> {
+    RoleId::new(key.pk.strip_prefix("HOLDERS#")?.parse().ok()?)
+}
+
 fn is_record(key: &Key) -> bool {
     key.pk.starts_with("USER#") && key.sk == "USER"
 }
@@ -68,6 +73,7 @@ fn is_record(key: &Key) -> bool {
 struct Checker<'a> {
     store: &'a Store,
     repairs: bool,
+    is_indexed: bool,
     report: CheckReport,
     /// Active admins by organization, as the scan met them.
     admins: BTreeMap<OrganizationId, BTreeSet<UserId>>,
@@ -76,7 +82,9 @@ struct Checker<'a> {
 impl Store {
     /// The one thing that scans the table. Its memory does not grow with the number of users.
     pub(crate) async fn check(&self, repairs: bool) -> Result<CheckReport> {
-        let mut checker = Checker { store: self, repairs, report: CheckReport::default(), admins: BTreeMap::new() };
+        let is_indexed = self.is_indexed().await?;
+        let mut checker =
+            Checker { store: self, repairs, is_indexed, report: CheckReport::default(), admins: BTreeMap::new() };
         let mut after = None;
         loop {
             let scan = self
@@ -114,7 +122,9 @@ impl Checker<'_> {
                 match decode::<User>(item) {
                     Ok(user) => {
                         self.count(&user);
-                        expected.extend(expected_items(&user).into_iter().map(|(key, item)| (user.id, key, item)));
+                        let not_yet = if self.is_indexed { BTreeSet::new() } else { index_keys(&user) };
+                        let due = expected_items(&user).into_iter().filter(|(key, _)| !not_yet.contains(key));
+                        expected.extend(due.map(|(key, item)| (user.id, key, item)));
                     }
                     Err(_) => self.settle(Some((format!("the record {} cannot be read", key.pk), None))).await?,
                 }
@@ -197,15 +207,15 @@ impl Checker<'_> {
         Ok(Some((format!("{what} {problem}"), Some(repair))))
     }
 
-    /// The member listing of a deleted group, or of an erased user, is the mailer's to remove.
+    /// The listing of a deleted group or role, and an erased user's place in one, are the mailer's to remove.
     async fn awaits_the_sweep(&self, key: &Key, user: Option<&User>) -> Result<bool> {
-        match (group_of(key), user) {
-            (None, _) => Ok(false),
-            (Some(_), None) => Ok(true),
-            (Some(group), Some(user)) => {
-                Ok(user.group_ids.contains(&group) && self.store.group(user.organization_id, group).await?.is_none())
-            }
-        }
+        let (group, role) = (group_of(key), role_of(key));
+        let Some(user) = user.filter(|_| group.is_some() || role.is_some()) else {
+            return Ok(group.is_some());
+        };
+        let live = self.store.person(user.clone()).await?;
+        Ok(group.is_some_and(|id| user.group_ids.contains(&id) && !live.group_ids.contains(&id))
+            || role.is_some_and(|id| user.role_ids.contains(&id) && !live.role_ids.contains(&id)))
     }
 
     async fn check_admin_count(&mut self, organization: OrganizationId) -> Result<()> {

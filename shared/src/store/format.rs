@@ -10,7 +10,7 @@ use jiff::Timestamp;
 
 use super::retry::{condition_held, send};
 use super::transaction::Condition;
-use super::{Key, Store, Transaction, number, number_in};
+use super::{Key, Progress, Store, Transaction, number, number_in};
 use crate::input::FromText;
 use crate::model::{EmailStatus, FactorPolicy, Name, Organization, OrganizationCode, OrganizationId, User};
 use crate::{Error, Result};
@@ -93,6 +93,7 @@ fn first_items(now: Timestamp) -> Result<Transaction> {
     format.insert("format".to_owned(), number(FIRST));
     let mut transaction = Transaction::default();
     transaction.put(format, Some(Condition::absent(Error::Raced)));
+    transaction.save_progress(&Progress::of_a_new_table(now))?;
     let code = OrganizationCode::parse("default").map_err(Error::internal)?;
     let name = Name::parse(Organization::FIRST_NAME).map_err(Error::internal)?;
     transaction.create_organization(&Organization::new(OrganizationId::FIRST, code, name, now))?;

@@ -6,8 +6,8 @@ use jiff::tz::Offset;
 
 use super::{Item, text};
 use crate::model::{
-    AccountId, ApplicationId, ClientId, ExternalId, GroupId, LoginKey, OrganizationCode, OrganizationId,
-    PermissionName, RoleId, SessionId, UserId, fold,
+    AccountId, ApplicationId, ClientId, ExternalId, GroupId, Kind, LoginKey, OrganizationCode, OrganizationId,
+    PermissionName, RoleId, SessionId, Status, UserId, fold,
 };
 
 pub(super) const OUTBOX_SHARDS: u8 = 8;
@@ -60,6 +60,18 @@ pub(super) fn members_partition(id: GroupId) -> String {
     format!("MEMBERS#{id}")
 }
 
+pub(super) fn holders_partition(id: RoleId) -> String {
+    format!("HOLDERS#{id}")
+}
+
+pub(super) fn kind_partition(id: OrganizationId, kind: Kind) -> String {
+    format!("KIND#{id}#{}", kind.as_str())
+}
+
+pub(super) fn status_partition(id: OrganizationId, status: Status) -> String {
+    format!("STATUS#{id}#{}", status.as_str())
+}
+
 pub(super) fn search_partition(id: OrganizationId) -> String {
     format!("SEARCH#{id}")
 }
@@ -106,6 +118,10 @@ impl Key {
 
     pub(super) fn format() -> Self {
         Self::new("FORMAT", "FORMAT")
+    }
+
+    pub(super) fn upgrade() -> Self {
+        Self::new("UPGRADE", "UPGRADE")
     }
 
     pub(super) fn counter(name: &str) -> Self {

@@ -7,6 +7,7 @@ mod check;
 mod check_applications;
 mod excerpt;
 mod format;
+mod index;
 mod key;
 mod limits;
 mod listings;
@@ -21,7 +22,7 @@ mod transfer;
 mod users;
 
 use std::collections::HashMap;
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use aws_config::SdkConfig;
 use aws_config::retry::RetryConfig;
@@ -29,12 +30,14 @@ use aws_sdk_dynamodb::types::AttributeValue;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(crate) use audit::AuditRange;
 pub(crate) use catalogue::{Counter, Entry};
 pub use check::{CheckReport, Finding};
 pub(crate) use excerpt::Excerpt;
+pub(crate) use index::{Pass, Progress, possible_places};
 pub(crate) use key::Key;
 pub(crate) use limits::{Failure, Quota};
-pub(crate) use listings::Listing;
+pub(crate) use listings::{Listing, Step};
 pub(crate) use retry::Backoff;
 pub(crate) use transaction::Transaction;
 pub(crate) use transfer::{Block, PerCounter};
@@ -52,6 +55,7 @@ pub(crate) struct Store {
     clock: Clock,
     /// The table's format is at least this.
     known_format: AtomicU32,
+    is_indexed: AtomicBool,
 }
 
 impl Store {
@@ -61,7 +65,13 @@ impl Store {
             .retry_config(RetryConfig::disabled())
             .timeout_config(aws::timeouts());
         let client = aws_sdk_dynamodb::Client::from_conf(config.build());
-        Self { client, table: table.to_owned(), clock, known_format: AtomicU32::new(0) }
+        Self {
+            client,
+            table: table.to_owned(),
+            clock,
+            known_format: AtomicU32::new(0),
+            is_indexed: AtomicBool::new(false),
+        }
     }
 }
 

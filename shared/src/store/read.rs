@@ -37,6 +37,8 @@ pub(super) struct Range<'a> {
     pub prefix: Option<&'a str>,
     /// Only sort keys before this one. Not with `prefix`.
     pub before: Option<&'a str>,
+    /// Only sort keys from this one on. Not with `prefix` or `before`.
+    pub from: Option<&'a str>,
     /// Resume past this sort key, in the direction of reading.
     pub after: Option<&'a str>,
     pub backwards: bool,
@@ -97,10 +99,11 @@ impl Store {
     }
 
     pub(super) async fn query(&self, range: Range<'_>) -> Result<Slice> {
-        let (condition, bound) = match (range.prefix, range.before) {
-            (Some(prefix), _) => ("pk = :pk AND begins_with(sk, :bound)", Some(prefix)),
-            (None, Some(before)) => ("pk = :pk AND sk < :bound", Some(before)),
-            (None, None) => ("pk = :pk", None),
+        let (condition, bound) = match (range.prefix, range.before, range.from) {
+            (Some(prefix), ..) => ("pk = :pk AND begins_with(sk, :bound)", Some(prefix)),
+            (_, Some(before), _) => ("pk = :pk AND sk < :bound", Some(before)),
+            (.., Some(from)) => ("pk = :pk AND sk >= :bound", Some(from)),
+            (None, None, None) => ("pk = :pk", None),
         };
         let mut query = (self.client.query().table_name(&self.table).consistent_read(true))
             .key_condition_expression(condition)

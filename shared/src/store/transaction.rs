@@ -103,6 +103,10 @@ impl Transaction {
         }
     }
 
+    pub(super) fn puts(&self, key: &Key) -> bool {
+        self.actions.iter().any(|(write, _)| matches!(write, Write::Put(item) if Key::of(item).as_ref() == Some(key)))
+    }
+
     /// Takes back the deletion of `key`, and says whether there was one. An item can have one action only.
     pub(super) fn withdraw_deletion(&mut self, key: &Key) -> bool {
         let count = self.actions.len();

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::key::{admins_partition, exposed_partition, padded, search_partition, users_partition};
 use super::retry::{condition_held, send};
-use super::transaction::{Condition, Write};
+use super::transaction::Condition;
 use super::{Item, Key, Store, Transaction, encode, format, number, number_in, text};
 use crate::model::{AccountId, ExternalId, GroupId, LoginKey, OrganizationId, Search, User, UserId};
 use crate::{Error, Result};
@@ -35,7 +35,7 @@ pub(super) fn reservations(user: &User) -> BTreeMap<Key, &'static str> {
     names.chain(external).collect()
 }
 
-/// Everything that points at a user, names and memberships aside.
+/// Everything that points at a user, but for names, memberships and the index.
 pub(super) fn pointers(user: &User) -> BTreeMap<Key, Item> {
     let organization = user.organization_id;
     let listings = [Some(users_partition(organization)), user.is_admin().then(|| admins_partition(organization))];
@@ -60,9 +60,7 @@ pub(super) fn pointers(user: &User) -> BTreeMap<Key, Item> {
 
 impl Transaction {
     /// Creates (no `before`), changes or erases (no `after`) a user.
-    ///
-    /// An erasure leaves the member listings to [`Store::purge_user`]: they may not fit.
-    pub(crate) fn write_user(&mut self, before: Option<&User>, after: Option<&User>) -> Result<()> {
+    pub(crate) fn write_user(&mut self, before: Option<&User>, after: Option<&User>, now: Timestamp) -> Result<()> {
         let Some(user) = after.or(before) else {
             return Ok(());
         };
@@ -83,18 +81,14 @@ impl Transaction {
             let keeps_one = (change < 0).then(|| Condition::that("#total > :value", number(1), Error::LastAdmin));
             self.add(Key::admin_count(user.organization_id), change, keeps_one);
         }
-        Ok(())
+        self.move_index(before, after, now)
     }
 
     /// Loses the race if the record is no longer as it was read.
     pub(crate) fn require_unchanged(&mut self, user: &User) {
         let key = Key::user(user.id);
         // Writing a record has that condition already.
-        if !self
-            .actions
-            .iter()
-            .any(|(write, _)| matches!(write, Write::Put(item) if Key::of(item).as_ref() == Some(&key)))
-        {
+        if !self.puts(&key) {
             self.check(key, Condition::at_version(user.version));
         }
     }

@@ -3,46 +3,6 @@ use std::collections::BTreeSet;
 use super::*;
 
 #[tokio::test]
-async fn search_finds_the_start_of_any_name_once() {
-    let app = TestApp::start().await;
-    let admin = app.admin().await;
-    let nico = app
-        .invitee("nico", json!({"username": "Nico.B", "first_name": "Nicolò Maria", "last_name": "De Nicola"}))
-        .await;
-    let maria = app.invitee("m.rossi", json!({"first_name": "Maria", "last_name": "Rossi", "status": "locked"})).await;
-    let taro = app
-        .invitee(
-            "taro",
-            json!({"last_name": "山田", "first_name": "a b c d e f g h Zeta", "email": "t@bücher.example"}),
-        )
-        .await;
-    let searches: [(&str, &[u64]); 13] = [
-        ("q=zeta", &[taro]),
-        ("q=t@xn--bcher", &[taro]),
-        ("q=t@Bücher", &[taro]),
-        ("q=NICO", &[nico]),
-        ("q=nicolo", &[nico]),
-        ("q=de+nicola", &[nico]),
-        ("q=maria", &[nico, maria]),
-        ("q=ros+mar", &[maria]),
-        ("q=m.rossi@example.com", &[maria]),
-        ("q=maria&status=locked", &[maria]),
-        ("q=山", &[taro]),
-        ("q=ossi", &[]),
-        ("q=maria%23", &[]),
-    ];
-    for (query, expected) in searches {
-        assert_eq!(listed_ids(&admin, &format!("limit=1&{query}")).await, expected, "{query}");
-    }
-    admin.patch(&user_path(maria), json!({"first_name": "Anna"})).await.is(200);
-    assert_eq!(
-        (listed_ids(&admin, "q=maria").await, listed_ids(&admin, "q=anna").await),
-        (vec![json!(nico)], vec![json!(maria)])
-    );
-    assert_eq!(listed_ids(&admin, "q=+").await.len(), 4);
-}
-
-#[tokio::test]
 async fn a_bad_limit_filter_or_cursor_is_named() {
     let app = TestApp::start().await;
     let admin = app.admin().await;
@@ -55,6 +15,11 @@ async fn a_bad_limit_filter_or_cursor_is_named() {
         ("limit=ten", "limit"),
         ("status=gone", "status"),
         ("group_id=9", "group_id"),
+        ("role_id=9", "role_id"),
+        ("kind=robot", "kind"),
+        ("order=name", "order"),
+        ("admin=false", "admin"),
+        ("external_id=", "external_id"),
         ("staus=locked", "staus"),
         ("cursor=!!", "cursor"),
         (&cut, "cursor"),
@@ -158,7 +123,10 @@ async fn a_contracts_unpaged_list_is_refused_past_10000_users_or_5_mb_and_then_p
     let admin = app.admin().await;
     app.crowd(9999, json!({"email": "uNNNNN@example.com"})).await;
     assert_eq!(admin.get("/api/users/all/").await.is(200)["data"]["users"].as_array().unwrap().len(), 10_000);
+    let count = async |query: &str| admin.get(&format!("{USERS}?limit=1&count=true&{query}")).await.is(200);
+    assert_has(&count("").await, json!({"total": 10_000, "total_is_exact": true}));
     app.invitee("one-more", json!({})).await;
+    assert_has(&count("q=@example").await, json!({"total": 10_000, "total_is_exact": false}));
     admin.get("/api/users/all/").await.says(400, "limit and cursor");
     assert_has(&admin.get("/v1/users/?page=1000").await.is(200), json!({"total": 10_001, "page": 1000}));
 

@@ -1,12 +1,44 @@
 //! Reading the audit log, and writing it for changes to the catalogue.
 
+use jiff::Timestamp;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::app::{App, Caller};
-use crate::model::{AuditEntry, Page, PageRequest, UserId};
-use crate::store::{Entry, Transaction};
+use crate::model::{ApplicationId, AuditEntry, Page, PageRequest, UserId};
+use crate::store::{AuditRange, Entry, Transaction};
 use crate::{Error, Result};
+
+/// A request that has looked through this many entries stops, and says where to go on.
+const MAX_EXAMINED: usize = 20_000;
+const MAX_AT_ONCE: usize = 2000;
+
+/// The default keeps every entry.
+#[derive(Clone, Default)]
+pub struct AuditQuery {
+    /// The user who was changed.
+    pub user: Option<UserId>,
+    pub actor: Option<UserId>,
+    pub service: Option<ApplicationId>,
+    /// Any of these: a whole action such as `user.deleted`, or its subject such as `role`.
+    pub actions: Vec<String>,
+    /// Any of these changed.
+    pub fields: Vec<String>,
+    pub since: Option<Timestamp>,
+    /// Not included.
+    pub before: Option<Timestamp>,
+}
+
+impl AuditQuery {
+    /// The table has gone by the user and the times already.
+    fn keeps(&self, entry: &AuditEntry) -> bool {
+        let names_action = |name: &String| *name == entry.action || entry.action.split('.').next() == Some(name);
+        (self.actor.is_none() || self.actor == entry.actor_id)
+            && (self.service.is_none() || self.service == entry.actor_application_id)
+            && (self.actions.is_empty() || self.actions.iter().any(names_action))
+            && (self.fields.is_empty() || self.fields.iter().any(|field| entry.changes(field)))
+    }
+}
 
 impl App {
     /// Newest first. `user` keeps the entries about that user.
@@ -16,16 +48,34 @@ impl App {
         user: Option<UserId>,
         page: &PageRequest,
     ) -> Result<Page<AuditEntry>> {
+        self.search_audit_log(caller, &AuditQuery { user, ..AuditQuery::default() }, page).await
+    }
+
+    /// Newest first. Where few entries match, a page can be short or empty and still have a cursor.
+    pub async fn search_audit_log(
+        &self,
+        caller: &Caller,
+        query: &AuditQuery,
+        page: &PageRequest,
+    ) -> Result<Page<AuditEntry>> {
         caller.rights().require_admin()?;
-        let (before, limit) = (page.position("audit")?, page.size() + 1);
-        let entries = match user {
-            Some(user) => self.store().audit_of_user(caller.organization(), user, before.as_deref(), limit).await?,
-            None => {
-                let organization = self.read_organization(caller, caller.organization()).await?;
-                self.store().audit_of_organization(&organization, before.as_deref(), limit, self.now()).await?
+        let mut before = page.position("audit")?.into_iter().chain(query.before.map(AuditEntry::first_id_at)).min();
+        let organization = self.read_organization(caller, caller.organization()).await?;
+        let (mut kept, mut limit, mut examined) = (Vec::new(), page.size() + 1, 0);
+        loop {
+            let range = AuditRange { user: query.user, since: query.since, before: before.as_deref(), limit };
+            let entries = self.store().audit(&organization, range).await?;
+            before = entries.last().filter(|_| entries.len() == limit).map(|oldest| oldest.id.clone());
+            examined += entries.len();
+            kept.extend(entries.into_iter().filter(|entry| query.keeps(entry)));
+            match before.as_ref().filter(|_| kept.len() <= page.size()) {
+                None => return Ok(page.cut("audit", kept, |entry| entry.id.clone())),
+                Some(oldest) if examined >= MAX_EXAMINED => {
+                    return Ok(Page { items: kept, next_cursor: Some(PageRequest::cursor_at("audit", oldest)) });
+                }
+                Some(_) => limit = (limit * 4).min(MAX_AT_ONCE),
             }
-        };
-        Ok(page.cut("audit", entries, |entry| entry.id.clone()))
+        }
     }
 
     /// Creates, changes or deletes an entry of the catalogue, with its audit entry.
@@ -47,21 +97,16 @@ impl App {
         };
         let (action, fields) = (format!("{}.{verb}", E::NOUN), fields.iter().map(String::as_str).collect::<Vec<_>>());
         transaction.write_entry(caller.organization(), before, after)?;
-        transaction.audit(&AuditEntry::new(
-            self.now(),
-            caller.organization(),
-            Some(caller.id()),
-            &action,
-            id,
-            &fields,
-        )?)?;
+        let entry = AuditEntry::new(self.now(), caller.organization(), Some(caller.id()), &action, id, &fields)?;
+        transaction.audit(&entry.telling(&json!(before), &json!(after)))?;
         self.store().commit(transaction).await
     }
 }
 
-fn changed_fields(old: &impl Serialize, new: &impl Serialize) -> Result<Vec<String>> {
+pub(super) fn changed_fields(old: &impl Serialize, new: &impl Serialize) -> Result<Vec<String>> {
     let (old, new) =
         (serde_json::to_value(old).map_err(Error::internal)?, serde_json::to_value(new).map_err(Error::internal)?);
     let differs = |(name, value): &(&String, &Value)| old[name] != **value;
-    Ok(new.as_object().into_iter().flatten().filter(differs).map(|(name, _)| name.clone()).collect())
+    let dropped = old.as_object().into_iter().flatten().filter(|(name, _)| new.get(name).is_none());
+    Ok(new.as_object().into_iter().flatten().filter(differs).chain(dropped).map(|(name, _)| name.clone()).collect())
 }

@@ -75,6 +75,9 @@ impl Registry {
             for role in
                 self.store.entries::<Role>(organization).await?.iter().filter(|role| role.group_id == Some(group))
             {
+                if !self.store.delete_some_holders(role.id).await? {
+                    return Ok(false);
+                }
                 let mut transaction = Transaction::default();
                 transaction.write_entry(organization, Some(role), None)?;
                 self.store.commit(transaction).await?;

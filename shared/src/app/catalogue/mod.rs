@@ -9,6 +9,7 @@ mod roles;
 
 pub use applications::ApplicationPatch;
 pub(super) use applications::tell_admins;
+pub use audit_log::AuditQuery;
 pub use groups::GroupPatch;
 pub use organizations::FirstAdmin;
 pub use permissions::PermissionPatch;

@@ -2,7 +2,9 @@ use std::collections::BTreeSet;
 
 use crate::app::{App, Caller};
 use crate::input::Patch;
-use crate::model::{GroupId, Level, Name, OrganizationId, Page, PageRequest, PermissionName, Role, RoleId};
+use crate::model::{
+    GroupId, Level, Name, OrganizationId, OutboxEntry, Page, PageRequest, PermissionName, Role, RoleId, Task,
+};
 use crate::ownership::promotion;
 use crate::policy::may_carry;
 use crate::store::{Counter, Transaction};
@@ -90,7 +92,9 @@ impl App {
         self.on_behalf_of(caller, |caller| async move {
             caller.rights().require_admin()?;
             let role = self.read_role(&caller, id).await?;
-            self.commit_entry(&caller, Transaction::default(), Some(&role), None).await
+            let mut transaction = Transaction::default();
+            transaction.enqueue(&OutboxEntry::new(Task::PurgeRole { role_id: id }, self.now())?)?;
+            self.commit_entry(&caller, transaction, Some(&role), None).await
         })
         .await
     }

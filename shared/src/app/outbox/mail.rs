@@ -54,9 +54,9 @@ impl App {
 
     /// A reader can see one item of a transaction before another. So what a fresh mail refers to may be about to
     /// appear, and only later is it known to be gone.
-    fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
+    pub(super) fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
         match self.now() < queued_at + COMMIT_SETTLES_IN {
-            true => Err(Error::Unavailable("a record that the mail refers to is not there yet".to_owned())),
+            true => Err(Error::Unavailable("a record that the entry refers to is not there yet".to_owned())),
             false => Ok(()),
         }
     }

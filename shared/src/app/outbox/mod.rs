@@ -2,6 +2,7 @@
 
 mod admin_notices;
 mod mail;
+mod upgrade;
 mod worker;
 
 pub use worker::{Courier, SendFailure, Sweep, Worker};

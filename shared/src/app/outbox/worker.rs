@@ -5,6 +5,7 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use tokio::time::Instant;
 
+use super::upgrade::Upgrader;
 use crate::app::{App, until_settled};
 use crate::model::{Mail, OutboxEntry, Task};
 use crate::{Letter, Result};
@@ -34,17 +35,24 @@ pub struct Worker<C> {
     app: App,
     courier: C,
     lease: Option<SignedDuration>,
+    upgrader: Upgrader,
 }
 
 impl<C: Courier> Worker<C> {
     /// One of several: it holds each entry for a while, so that no other sends it too.
     pub fn shared(app: App, courier: C) -> Self {
-        Self { app, courier, lease: Some(SignedDuration::from_mins(2)) }
+        Self { lease: Some(SignedDuration::from_mins(2)), ..Self::sole(app, courier) }
     }
 
     /// The only one. It takes no lease, so after a crash it has none to wait out.
     pub fn sole(app: App, courier: C) -> Self {
-        Self { app, courier, lease: None }
+        Self { upgrader: Upgrader::starting(app.now()), app, courier, lease: None }
+    }
+
+    /// Brings what an earlier release stored up to date, and says whether that was all. It starts nothing new after
+    /// `budget`, and costs nothing once it is done.
+    pub async fn upgrade(&self, budget: Duration) -> Result<bool> {
+        Box::pin(self.upgrader.work(&self.app.registry, Instant::now() + budget)).await
     }
 
     /// Works on one entry, if it is still there and due. An entry that fails stays for the sweep:
@@ -116,6 +124,14 @@ impl<C: Courier> Worker<C> {
                     until_settled(expire).await.map(|()| true)?
                 }
                 Task::PurgeUser { user_id, group_ids } => registry.store.purge_user(*user_id, group_ids).await?,
+                Task::PurgeRole { role_id } => registry.store.delete_some_holders(*role_id).await?,
+                Task::Reindex(job) => {
+                    let is_for_a_new_user = job.user_version == 1;
+                    if is_for_a_new_user && registry.store.user(job.user_id).await?.is_none() {
+                        self.app.wait_for_commit(entry.due_at)?;
+                    }
+                    until_settled(|| registry.store.reindex(std::slice::from_ref(job))).await.map(|()| true)?
+                }
                 Task::TellAdmins { organization_id, notice } => {
                     registry.tell_admins(entry, *organization_id, *notice).await.map(|()| true)?
                 }

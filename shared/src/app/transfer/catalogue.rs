@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, btree_map};
 
 use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::json;
 
 use super::ids::{Ids, is_provisional};
 use super::names::{Names, group_name, quoted};
@@ -214,7 +216,7 @@ impl Catalogue {
         let mut all = Vec::new();
         if let Some((before, organization)) = &self.organization {
             let organization = Organization { id, ..organization.clone() };
-            let mut transaction = audited(id, "organization", before.is_some(), id.get(), now)?;
+            let mut transaction = audited(id, "organization", id.get(), before.as_ref(), &organization, now)?;
             match before {
                 Some(before) => transaction.replace_organization(before, &organization)?,
                 None => transaction.create_organization(&organization)?,
@@ -262,10 +264,18 @@ pub(super) fn make_real(grants: &mut [Grant], ids: &Ids) {
     grants.iter_mut().for_each(|grant| grant.id = PermissionId(ids.real(Counter::Permissions, grant.id.get())));
 }
 
-fn audited(organization: OrganizationId, noun: &str, existed: bool, id: u32, now: Timestamp) -> Result<Transaction> {
+fn audited<E: Serialize>(
+    organization: OrganizationId,
+    noun: &str,
+    id: u32,
+    before: Option<&E>,
+    after: &E,
+    now: Timestamp,
+) -> Result<Transaction> {
     let (action, mut transaction) =
-        (format!("{noun}.{}", if existed { "updated" } else { "created" }), Transaction::default());
-    transaction.audit(&AuditEntry::new(now, organization, None, &action, id, &[])?)?;
+        (format!("{noun}.{}", if before.is_some() { "updated" } else { "created" }), Transaction::default());
+    let entry = AuditEntry::new(now, organization, None, &action, id, &[])?;
+    transaction.audit(&entry.telling(&json!(before), &json!(after)))?;
     Ok(transaction)
 }
 
@@ -275,7 +285,7 @@ fn entry_change<E: Entry>(
     after: E,
     now: Timestamp,
 ) -> Result<Transaction> {
-    let mut transaction = audited(organization, E::NOUN, before.is_some(), after.id(), now)?;
+    let mut transaction = audited(organization, E::NOUN, after.id(), before.as_ref(), &after, now)?;
     transaction.write_entry(organization, before.as_ref(), Some(&after))?;
     Ok(transaction)
 }

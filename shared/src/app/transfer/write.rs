@@ -197,17 +197,9 @@ impl Import {
         user.updated_at = as_exported.map_or(now, |moment| moment.0);
         user.version += 1;
         user.revision += 1;
-        transaction.write_user(before, Some(&user))?;
+        transaction.write_user(before, Some(&user), now)?;
 
-        let fields = user.changed_fields(before.unwrap_or(&User::blank(user.organization_id, user.kind, now)));
-        transaction.audit(&AuditEntry::new(
-            now,
-            user.organization_id,
-            None,
-            "user.imported",
-            user.id.get(),
-            &fields,
-        )?)?;
+        transaction.audit(&AuditEntry::of_user(now, None, "user.imported", before, &user)?)?;
         for mail in self.mails(draft, before, &user) {
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }

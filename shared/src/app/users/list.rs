@@ -1,53 +1,16 @@
-//! Lists of users. Every user in one has passed the same policy check as a single read.
+//! Pages of users.
 
 use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use crate::app::{App, Caller};
-use crate::model::{GroupId, Limit, Page, PageRequest, Person, Search, Status, User, UserId};
-use crate::policy::Visibility;
-use crate::store::Listing;
+use super::query::Plan;
+use crate::app::{App, Caller, UserQuery};
+use crate::model::{Limit, Order, Page, PageRequest, Person, UserId};
+use crate::store::{Listing, Step};
 use crate::{Error, Result};
 
 const MAX_UNPAGED: usize = 10_000;
-
-#[derive(Clone)]
-pub struct UserQuery {
-    pub search: Option<Search>,
-    /// Members of any of these. Empty for no such filter.
-    pub groups: BTreeSet<GroupId>,
-    pub statuses: Vec<Status>,
-    pub admins_only: bool,
-    /// For a contract that cannot show every user.
-    pub only: Option<fn(&User) -> bool>,
-    /// What the rendered users may add up to.
-    pub max_bytes: usize,
-}
-
-impl Default for UserQuery {
-    /// Everyone but pending sign-ups and deleted users.
-    fn default() -> Self {
-        Self {
-            search: None,
-            groups: BTreeSet::new(),
-            statuses: vec![Status::Active, Status::Disabled, Status::Locked],
-            admins_only: false,
-            only: None,
-            max_bytes: 5_000_000,
-        }
-    }
-}
-
-impl UserQuery {
-    fn matches(&self, person: &Person) -> bool {
-        self.statuses.contains(&person.status)
-            && (!self.admins_only || person.is_admin())
-            && (self.groups.is_empty() || !self.groups.is_disjoint(&person.group_ids))
-            && self.only.is_none_or(|only| only(person))
-            && self.search.as_ref().is_none_or(|search| search.matches(person))
-    }
-}
 
 /// Counts bytes as Lambda does, which escapes the body once more on its way out.
 struct EscapedSize(usize);
@@ -68,7 +31,6 @@ pub trait Render<T>: Fn(&Person) -> T + Send + Sync {}
 impl<T, F: Fn(&Person) -> T + Send + Sync> Render<T> for F {}
 
 impl App {
-    /// One page, in id order, or in the order of the matching word for a search.
     pub async fn list_users<T: Serialize>(
         &self,
         caller: &Caller,
@@ -77,7 +39,8 @@ impl App {
         render: impl Render<T>,
     ) -> Result<Page<T>> {
         let listing = self.listing_for(caller, query).await?;
-        self.walk(caller, query, &listing, page.position(&listing.order())?, page.size(), render).await
+        let after = page.position(&listing.name_in(query.order.unwrap_or(Order::Oldest)))?;
+        self.walk(caller, query, &listing, after, page.size(), render).await
     }
 
     /// For a contract whose list has no pages: the whole of it, unless the client asks for a page.
@@ -111,8 +74,8 @@ impl App {
         (offset, size): (usize, usize),
         render: impl Render<T>,
     ) -> Result<(usize, Vec<T>)> {
-        let listing = self.listing_for(caller, query).await?;
-        if !listing.knows_status() || query.only.is_some() {
+        let Plan { listing, is_exact } = self.plan(caller, query).await?;
+        if !listing.knows_status() || !is_exact {
             let mut all = self
                 .list_all_users(caller, query, &PageRequest::default(), |person| (person.id, render(person)))
                 .await?
@@ -127,26 +90,12 @@ impl App {
     }
 
     async fn listing_for(&self, caller: &Caller, query: &UserQuery) -> Result<Listing> {
-        let organization = caller.organization();
-        let visibility = caller.rights().may_list(&query.groups)?;
-        let known = self.store().excerpt(organization, &query.groups, &BTreeSet::new(), &BTreeSet::new()).await?.groups;
-        if let Some(id) = query.groups.iter().find(|id| !known.contains_key(id)) {
-            return Err(Error::invalid("group_id", format!("There is no group {id}.")));
+        match self.plan(caller, query).await?.listing {
+            Listing::Prefixes(home, prefixes) if query.order.is_some() => {
+                self.store().by_id_under(home, prefixes).await
+            }
+            listing => Ok(listing),
         }
-        Ok(match (query.search.as_ref().and_then(Search::prefix), visibility) {
-            (Some(prefix), _) => Listing::Prefix(organization, prefix.to_owned()),
-            (None, Visibility::Groups(groups)) => Listing::Members(groups),
-            (None, Visibility::Organization) if query.admins_only => Listing::Admins(organization),
-            (None, Visibility::Organization) => Listing::Everyone(organization),
-        })
-    }
-
-    async fn matches_among(&self, caller: &Caller, query: &UserQuery, ids: &[UserId]) -> Result<Vec<Person>> {
-        let mut users = self.store().users(ids).await?;
-        users.retain(|user| user.organization_id == caller.organization() && !user.has_lapsed(self.now()));
-        let mut people = self.store().people(users).await?;
-        people.retain(|person| query.matches(person) && caller.rights().may_read(person).is_ok());
-        Ok(people)
     }
 
     /// Reads on until it has seen one match more than fits, so a cursor always leads to something.
@@ -160,16 +109,17 @@ impl App {
         render: impl Render<T>,
     ) -> Result<Page<T>> {
         let (mut items, mut bytes, mut last_shown) = (Vec::new(), EscapedSize(0), String::new());
-        let mut step = size.min(Limit::MAX) + 1;
+        let (order, mut limit) = (query.order.unwrap_or(Order::Oldest), size.min(Limit::MAX) + 1);
         loop {
-            let (pointers, resume) = self.store().pointers(listing, &query.statuses, after.as_deref(), step).await?;
+            let step = Step { order, after: after.as_deref(), limit };
+            let (pointers, resume) = self.store().pointers(listing, &query.statuses, step).await?;
             let ids: Vec<UserId> = pointers.iter().map(|pointer| pointer.user_id).collect();
             let people = self.matches_among(caller, query, &ids).await?;
             let seen: BTreeSet<&str> = pointers.iter().map(|pointer| pointer.position.as_str()).collect();
             let mut placed: Vec<(String, &Person)> =
                 people.iter().filter_map(|person| Some((listing.position_of(person)?, person))).collect();
             placed.retain(|(position, _)| seen.contains(position.as_str()));
-            placed.sort_by(|(a, _), (b, _)| a.cmp(b));
+            placed.sort_by(|(a, _), (b, _)| order.compare(a, b));
 
             for (position, person) in placed {
                 let shown = render(person);
@@ -177,7 +127,7 @@ impl App {
                 if items.len() == size || bytes.0 > query.max_bytes && !items.is_empty() {
                     return Ok(Page {
                         items,
-                        next_cursor: Some(PageRequest::cursor_at(&listing.order(), &last_shown)),
+                        next_cursor: Some(PageRequest::cursor_at(&listing.name_in(order), &last_shown)),
                     });
                 }
                 items.push(shown);
@@ -187,7 +137,7 @@ impl App {
                 return Ok(Page { items, next_cursor: None });
             }
             after = resume;
-            step = (step * 2).min(Limit::MAX);
+            limit = (limit * 2).min(Limit::MAX);
         }
     }
 }

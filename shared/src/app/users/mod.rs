@@ -1,5 +1,6 @@
 //! Managing users. Every change to one, from whichever folder, ends in `save`.
 
+mod count;
 mod credentials;
 mod delete;
 mod find;
@@ -8,16 +9,18 @@ mod list;
 mod names;
 mod pending_change;
 mod promote;
+mod query;
 mod quotas;
 mod record_limits;
 mod requested_fields;
 mod save;
 mod update;
 
+pub use count::Count;
 pub(super) use find::NO_SUCH_USER;
 pub use find::Target;
-pub use list::UserQuery;
 pub(super) use pending_change::Change;
+pub use query::UserQuery;
 pub(super) use record_limits::require_storable;
 pub(super) use requested_fields::MAX_HELD;
 pub use requested_fields::{GroupChange, NewPassword, UserPatch};

@@ -71,11 +71,11 @@ impl Change {
             user.revision += 1;
             user.updated_at = now;
         }
-        transaction.write_user(before.as_ref(), Some(&user))?;
+        transaction.write_user(before.as_ref(), Some(&user), now)?;
 
         let usual = if before.is_some() { UPDATED } else { "user.created" };
         if let Some(action) = action.or((!fields.is_empty()).then_some(usual)) {
-            transaction.audit(&AuditEntry::new(now, user.organization_id, actor, action, user.id.get(), &fields)?)?;
+            transaction.audit(&AuditEntry::of_user(now, actor, action, before.as_ref(), &user)?)?;
         }
         for mail in mails {
             let mail =
