@@ -85,6 +85,8 @@ pub enum Error {
     DeadLink,
     #[error("This account is {}.", .0.explanation())]
     NotActive(Status),
+    #[error("This organization is suspended.")]
+    Suspended,
     #[error("{0}")]
     Forbidden(String),
     #[error("No such {0}.")]
@@ -98,7 +100,7 @@ pub enum Error {
     #[error("This route does not take that method.")]
     MethodNotAllowed,
     /// Holds the field whose value must be unique.
-    #[error("This {0} is already in use.")]
+    #[error("This {} is already in use.", .0.rsplit('.').next().unwrap_or_default().replace('_', " "))]
     Taken(&'static str),
     #[error("An organization must keep one active admin who can sign in.")]
     LastAdmin,
@@ -155,8 +157,8 @@ impl Error {
 
     /// Whether a sign-in was understood, and refused.
     pub fn refuses_sign_in(&self) -> bool {
-        use Error::{BadCode, BadCredentials, EnrolmentRequired, NotActive, SecondFactorRequired};
-        matches!(self, BadCredentials | NotActive(_) | SecondFactorRequired | BadCode | EnrolmentRequired)
+        use Error::{BadCode, BadCredentials, EnrolmentRequired, NotActive, SecondFactorRequired, Suspended};
+        matches!(self, BadCredentials | NotActive(_) | SecondFactorRequired | BadCode | EnrolmentRequired | Suspended)
     }
 
     /// The fields at fault, if the error is about any.

@@ -9,6 +9,7 @@ pub mod aws;
 mod brand;
 mod clock;
 mod error;
+pub mod formula;
 pub mod http;
 pub mod input;
 pub mod lambda;

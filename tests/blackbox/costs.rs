@@ -122,6 +122,28 @@ async fn a_code_exchange_is_two_round_trips_and_checking_a_token_one() {
 }
 
 #[tokio::test]
+async fn an_organization_that_can_be_suspended_is_read_in_no_round_trip_of_its_own() {
+    let app = TestApp::controlled().await;
+    let boss = app.other_admin("acme").await;
+    let (web, service) = (boss.register("web", json!({})).await, boss.register("service", json!({})).await);
+    let browser = app.browser_of("acme@example.com").await;
+    let (tokens, own) =
+        (web.tokens(&browser, "openid offline_access").await, app.login("acme@example.com", PASSWORD).await);
+    let (code, as_service) = (browser.open(&web.request(json!({}))).await.code(), service.service().await);
+    let refresh = json!({"refresh_token": own.body["refresh_token"]});
+    let round_trips = [
+        cost(&app, 200, boss.get("/identity/me")).await.0,
+        cost(&app, 200, app.login("acme@example.com", PASSWORD)).await.0,
+        cost(&app, 200, app.anonymous().post("/identity/refresh", refresh)).await.0,
+        cost(&app, 200, web.exchange(&code)).await.0,
+        cost(&app, 200, web.holding(&tokens).get("/oidc/userinfo")).await.0,
+        cost(&app, 200, service.as_itself()).await.0,
+        cost(&app, 403, as_service.get("/directory/users")).await.0,
+    ];
+    assert_eq!(round_trips, [1, 3, 2, 2, 1, 1, 1]);
+}
+
+#[tokio::test]
 async fn a_sign_up_and_an_idle_sweep_cost_what_the_bill_says() {
     let app = TestApp::controlled().await;
     assert_eq!(cost_of_calls(&app.faults().record(app.stack.sweep()).await), (1, 8, 0));

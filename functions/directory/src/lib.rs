@@ -2,6 +2,7 @@
 
 mod applications;
 mod audit;
+mod bulk;
 mod console;
 mod groups;
 mod organizations;
@@ -19,10 +20,12 @@ use utoipa_axum::routes;
 pub fn router(app: App) -> Router {
     let api = own::routes_for_services_too("Anagrafe: directory")
         .route(routes!(user_list::list_users, users::create_user))
+        .route(routes!(user_list::download_users))
+        .route(routes!(bulk::act_on_users))
         .route(routes!(users::read_user, users::update_user, users::delete_user))
         .route(routes!(users::restore_user))
         .route(routes!(users::send_reset_link))
-        .route(routes!(users::sign_out_everywhere))
+        .route(routes!(users::list_sessions, users::sign_out_everywhere))
         .route(routes!(users::remove_second_factors))
         .route(routes!(groups::list_groups, groups::create_group))
         .route(routes!(groups::read_group, groups::update_group, groups::delete_group))
@@ -31,7 +34,12 @@ pub fn router(app: App) -> Router {
         .route(routes!(permissions::list_permissions, permissions::create_permission))
         .route(routes!(permissions::read_permission, permissions::update_permission, permissions::delete_permission))
         .route(routes!(organizations::list_organizations, organizations::create_organization))
-        .route(routes!(organizations::read_organization, organizations::update_organization))
+        .route(routes!(
+            organizations::read_organization,
+            organizations::update_organization,
+            organizations::erase_organization
+        ))
+        .route(routes!(organizations::invite_again))
         .route(routes!(applications::list_applications, applications::create_application))
         .route(routes!(
             applications::read_application,

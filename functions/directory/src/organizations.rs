@@ -1,13 +1,15 @@
-use anagrafe_core::app::FirstAdmin;
+use anagrafe_core::app::{self, FirstAdmin};
 use anagrafe_core::http::own::List;
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Filled, Sent};
 use anagrafe_core::model::{
-    self, Email, FactorPolicy, Kind, Name, OrganizationCode, OrganizationId, PageRequest, Password, UserId,
+    self, Email, FactorPolicy, Kind, Name, OrganizationCode, OrganizationId, OrganizationStatus, PageRequest, Password,
+    UserId,
 };
 use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
+use axum::http::StatusCode;
 use axum::response::Response;
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -20,7 +22,17 @@ request! {
         admin: NewAdmin,
     }
 
+    pub struct InvitationRequest {
+        /// The right address, if the first was mistyped.
+        email: Option<Email>,
+    }
+
     pub struct OrganizationPatch {
+        /// For admins of organization 1.
+        name: Sent<Filled<Name>>,
+        /// `active` or `suspended`. For admins of organization 1.
+        status: Sent<OrganizationStatus>,
+        /// For the organization's own admins.
         second_factor: Sent<FactorPolicy>,
     }
 
@@ -39,6 +51,15 @@ pub struct Organization {
     #[schema(format = DateTime)]
     created_at: String,
     second_factor: FactorPolicy,
+    status: OrganizationStatus,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct OrganizationDetails {
+    #[serde(flatten)]
+    organization: Organization,
+    /// Whether I can correct and resend its first admin's invitation.
+    awaits_first_admin: bool,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -49,8 +70,17 @@ pub struct CreatedOrganization {
 }
 
 impl From<model::Organization> for Organization {
-    fn from(model::Organization { id, code, name, created_at, second_factor }: model::Organization) -> Self {
-        Self { id, code: code.to_string(), name: name.to_string(), created_at: created_at.to_string(), second_factor }
+    fn from(
+        model::Organization { id, code, name, created_at, second_factor, status, .. }: model::Organization,
+    ) -> Self {
+        Self {
+            id,
+            code: code.to_string(),
+            name: name.to_string(),
+            created_at: created_at.to_string(),
+            second_factor,
+            status,
+        }
     }
 }
 
@@ -91,21 +121,24 @@ pub async fn create_organization(
 
 /// Read an organization.
 #[utoipa::path(get, path = "/directory/organizations/{id}", params(("id" = u32, Path)), responses(
-    (status = 200, description = "The organization.", body = Organization),
+    (status = 200, description = "The organization.", body = OrganizationDetails),
 ))]
 pub async fn read_organization(
     State(app): State<App>,
     caller: Caller,
     PathParam(id): PathParam<OrganizationId>,
-) -> Result<Json<Organization>> {
-    Ok(Json(app.read_organization(&caller, id).await?.into()))
+) -> Result<Json<OrganizationDetails>> {
+    let organization = app.read_organization(&caller, id).await?;
+    let awaits_first_admin = app.awaits_its_first_admin(&caller, &organization).await?;
+    Ok(Json(OrganizationDetails { organization: organization.into(), awaits_first_admin }))
 }
 
-/// Say who in my organization must have a second factor.
+/// Rename or suspend an organization, or say who in it must have a second factor.
 ///
-/// Those who have none can then refresh no token, and can sign in only on the hosted pages, to add one.
+/// A suspension shuts out its users, applications and tokens from the next request.
 #[utoipa::path(patch, path = "/directory/organizations/{id}", params(("id" = u32, Path)), request_body = OrganizationPatch, responses(
     (status = 200, description = "The organization.", body = Organization),
+    (status = 409, description = "It is being erased, or it is organization 1 and would be suspended."),
 ))]
 pub async fn update_organization(
     State(app): State<App>,
@@ -113,6 +146,42 @@ pub async fn update_organization(
     PathParam(id): PathParam<OrganizationId>,
     body: Body<OrganizationPatch>,
 ) -> Result<Json<Organization>> {
-    caller.rights().may_change_organization(id)?;
-    Ok(Json(app.set_factor_policy(&caller, id, body.parsed()?.second_factor.0).await?.into()))
+    caller.rights().may_read_organization(id)?;
+    let OrganizationPatch { name, status, second_factor } = body.parsed()?;
+    let patch =
+        app::OrganizationPatch { name: name.0.map(|name| name.0), status: status.0, second_factor: second_factor.0 };
+    Ok(Json(app.update_organization(&caller, id, &patch).await?.into()))
+}
+
+/// Erase a suspended organization, with its users and its audit log.
+///
+/// For admins of organization 1. It cannot be undone.
+#[utoipa::path(delete, path = "/directory/organizations/{id}", params(("id" = u32, Path)), responses(
+    (status = 202, description = "It is `erasing` until it is gone.", body = Organization),
+    (status = 409, description = "It is not suspended."),
+))]
+pub async fn erase_organization(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<OrganizationId>,
+) -> Result<(StatusCode, Json<Organization>)> {
+    Ok((StatusCode::ACCEPTED, Json(app.erase_organization(&caller, id).await?.into())))
+}
+
+/// Invite an organization's first admin again, at the same address or another.
+///
+/// For admins of organization 1, while that admin is its only user and has never had a way in.
+#[utoipa::path(post, path = "/directory/organizations/{id}/invitation", params(("id" = u32, Path)), request_body = Option<InvitationRequest>, responses(
+    (status = 202, description = "A mail is on its way."),
+    (status = 409, description = "The organization is in use or suspended, or the address is taken."),
+))]
+pub async fn invite_again(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<OrganizationId>,
+    body: Body<InvitationRequest>,
+) -> Result<StatusCode> {
+    caller.rights().may_govern(id)?;
+    app.invite_first_admin_again(&caller, id, body.parsed()?.email.as_ref()).await?;
+    Ok(StatusCode::ACCEPTED)
 }

@@ -1,11 +1,14 @@
 use anagrafe_core::app::UserQuery;
-use anagrafe_core::http::Query;
 use anagrafe_core::http::own::{List, UserDocument};
+use anagrafe_core::http::{Query, link_to_next, user_csv};
 use anagrafe_core::input::Sent;
-use anagrafe_core::model::{ExternalId, GroupId, Kind, Order, PageRequest, RoleId, Search, Status};
+use anagrafe_core::model::{ExternalId, GroupId, Kind, Order, PageRequest, Person, RoleId, Search, Status};
 use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
+use axum::http::Uri;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -80,4 +83,26 @@ pub async fn list_users(
     let Json(page) = List::of(app.list_users(&caller, &query, &filter.page, UserDocument::of).await?);
     let count = if count == Some(true) { Some(app.count_users(&caller, &query).await?) } else { None };
     Ok(Json(UserList { page, total: count.map(|it| it.total), total_is_exact: count.map(|it| it.is_exact) }))
+}
+
+/// Download the users whom I may read.
+///
+/// It has the columns of `anagrafe export --format csv`. Only the first page has the header, so the pages join into one file.
+#[utoipa::path(get, path = "/directory/users.csv", params(UserFilter), responses(
+    (status = 200, description = "One page. A `Link` header leads to the next.", content_type = "text/csv", body = String),
+))]
+pub async fn download_users(
+    State(app): State<App>,
+    caller: Caller,
+    uri: Uri,
+    Query(filter): Query<UserFilter>,
+) -> Result<Response> {
+    let row = |person: &Person| user_csv::row(person, None, Some(caller.rights())).ok();
+    let page = app.list_users(&caller, &filter.query()?, &filter.page, row).await?;
+    let header = if filter.page.cursor.is_none() { user_csv::header(false)? } else { String::new() };
+    let rows: String =
+        page.items.into_iter().collect::<Option<_>>().ok_or_else(|| Error::internal("a row is no CSV"))?;
+    let headers =
+        [(CONTENT_TYPE, "text/csv; charset=utf-8"), (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\"")];
+    Ok((headers, link_to_next(page.next_cursor, &uri), header + &rows).into_response())
 }

@@ -1,12 +1,13 @@
 use anagrafe_core::app::{GroupChange, NewPassword, UserPatch};
-use anagrafe_core::http::own::{IfMatch, UserDocument, tagged};
+use anagrafe_core::http::own::{IfMatch, List, SessionDocument, UserDocument, tagged};
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Patch, Sent};
 use anagrafe_core::model::{
-    Email, ExternalId, GroupId, JsonObject, Kind, Password, PermissionName, Person, ProfilePatch, RoleId, Status,
-    UserId, Username,
+    Email, ExternalId, GroupId, JsonObject, Kind, Page, PageRequest, Password, PermissionName, Person, ProfilePatch,
+    RoleId, Status, UserId, Username,
 };
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
+use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -178,6 +179,23 @@ pub async fn send_reset_link(
 ) -> Result<StatusCode> {
     app.send_reset_link(&caller, &Target::id(id)).await?;
     Ok(StatusCode::ACCEPTED)
+}
+
+/// List where a user is signed in.
+///
+/// For those who may change the user.
+#[utoipa::path(get, path = "/directory/users/{id}/sessions", params(("id" = u32, Path), PageRequest), responses(
+    (status = 200, description = "Oldest first.", body = List<SessionDocument>),
+))]
+pub async fn list_sessions(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+    Query(page): Query<PageRequest>,
+) -> Result<Json<List<SessionDocument>>> {
+    let Page { items, next_cursor } = app.sessions_of_user(&caller, &Target::id(id), &page).await?;
+    let items: Vec<_> = items.into_iter().map(|session| SessionDocument::of(session, &caller)).collect();
+    Ok(List::of(Page { items, next_cursor }))
 }
 
 /// Sign a user out everywhere.

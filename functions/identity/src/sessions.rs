@@ -1,8 +1,8 @@
 use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
-use anagrafe_core::http::own::List;
+use anagrafe_core::http::own::{List, SessionDocument};
 use anagrafe_core::http::{Body, PathParam, Query};
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{Code, Page, PageRequest, PasswordAttempt, Session, SessionId};
+use anagrafe_core::model::{Code, Page, PageRequest, PasswordAttempt, SessionId};
 use anagrafe_core::{App, Caller, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -55,47 +55,11 @@ impl From<SignedIn> for Tokens {
     }
 }
 
-#[derive(Serialize, ToSchema)]
-#[schema(as = Session)]
-pub struct SessionDocument {
-    id: String,
-    /// Whether this request came from it.
-    current: bool,
-    /// The API that was signed in to. `browser` is the hosted pages, and `oidc` an application with a refresh token.
-    api: String,
-    /// That application's name.
-    application: Option<String>,
-    address: Option<String>,
-    user_agent: Option<String>,
-    #[schema(format = DateTime)]
-    created_at: String,
-    #[schema(format = DateTime)]
-    refreshed_at: String,
-    #[schema(format = DateTime)]
-    expires_at: String,
-}
-
-impl SessionDocument {
-    fn of(session: Session, caller: &Caller) -> Self {
-        Self {
-            id: session.id.to_string(),
-            current: session.covers(caller.session()),
-            created_at: session.created_at.to_string(),
-            refreshed_at: session.last_refreshed_at().to_string(),
-            expires_at: session.expires_at.to_string(),
-            api: session.api,
-            application: session.grant.map(|grant| grant.application.to_string()),
-            address: session.address,
-            user_agent: session.user_agent,
-        }
-    }
-}
-
 /// Sign in.
 #[utoipa::path(post, path = "/identity/login", request_body = LoginRequest, security(()), responses(
     (status = 200, description = "An access token for 15 minutes, and a refresh token for 30 days.", body = Tokens),
     (status = 401, description = "The name, the password or the code is wrong. Or a code is needed: `second_factor_required`."),
-    (status = 403, description = "The password is right, but the account is not active, or must first get a second factor: `enrolment_required`."),
+    (status = 403, description = "The password is right, but the account is not active, its organization is suspended, or it must first get a second factor: `enrolment_required`."),
     (status = 429, description = "Too many wrong passwords or codes."),
 ))]
 pub async fn login(State(app): State<App>, origin: Origin, body: Body<LoginRequest>) -> Result<Json<Tokens>> {

@@ -11,8 +11,9 @@ use super::Reading;
 /// Stands for a column that says yes or no where `status` has a word.
 const ACTIVE: &str = "active";
 /// What another system or our own API shows, and no list can set.
-const UNUSED: [&str; 8] = [
+const UNUSED: [&str; 9] = [
     "id",
+    "invitation",
     "account",
     "has_password",
     "recovery_email",
@@ -27,7 +28,7 @@ const WEIGHTY: [&str; 17] = [
     "banned", "suspend", "delet", "expir",
 ];
 /// Other headers for a field, in the form that [`simplified`] gives.
-const ALIASES: [(&str, &[&str]); 19] = [
+const ALIASES: [(&str, &[&str]); 20] = [
     ("username", &["user", "login", "loginname", "nomeutente"]),
     ("email", &["mail", "emailaddress", "mailaddress", "indirizzoemail"]),
     ("first_name", &["givenname", "forename", "nome"]),
@@ -46,6 +47,7 @@ const ALIASES: [(&str, &[&str]); 19] = [
     ("address.postal_code", &["postalcode", "postcode", "zip", "zipcode"]),
     (ACTIVE, &["isactive", "enabled"]),
     ("has_password", &[]),
+    ("invitation", &[]),
     ("id", &["userid"]),
 ];
 

@@ -4,6 +4,7 @@ use std::io::{BufRead, Read};
 
 use anagrafe_core::Error;
 use anagrafe_core::app::transfer::Line;
+use anagrafe_core::formula::unguard;
 use anagrafe_core::input::FromText;
 use anagrafe_core::model::Email;
 use anyhow::{Result, bail};
@@ -11,7 +12,6 @@ use csv::{ReaderBuilder, StringRecord};
 use serde_json::{Map, Value};
 
 use super::columns::{Column, Columns, account_for, fill, may_span_lines, target};
-use super::formula::unguard;
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// Read after the file, which holds no zero. A quote that was never closed swallows it.

@@ -3,7 +3,6 @@
 mod columns;
 mod csv_export;
 mod csv_rows;
-mod formula;
 mod json_lines;
 mod text;
 

@@ -7,7 +7,7 @@ use super::App;
 use super::oidc::AccessClaims;
 use crate::auth::Purpose;
 use crate::model::{
-    ApplicationId, Locale, OrganizationId, Person, Session, SessionId, StatedId, User, UserId, Username,
+    ApplicationId, Locale, OrganizationId, Person, Session, SessionId, StatedId, Subject, User, UserId, Username,
 };
 use crate::ownership::Author;
 use crate::policy::Rights;
@@ -108,9 +108,16 @@ impl App {
         }
     }
 
-    pub(super) async fn caller(&self, user: UserId, session: &SessionId) -> Result<Caller> {
+    pub(super) async fn caller(&self, user: Subject, session: &SessionId) -> Result<Caller> {
         let (user, session) = self.live_session(user, session).await?;
         Ok(Caller::new(self.store().person(user).await?, session, None))
+    }
+
+    pub(super) async fn read_again(&self, caller: &Caller) -> Result<Caller> {
+        match caller.0.claims.clone() {
+            Some(claims) => self.look_up(claims).await?.into_caller(),
+            None => self.caller(Subject::of(caller.person()), &caller.session().id).await,
+        }
     }
 
     /// After a lost race, starts over with the caller's rights read anew.
@@ -121,12 +128,7 @@ impl App {
         let (mut caller, mut backoff) = (caller.clone(), Backoff::for_a_race());
         loop {
             match Box::pin(attempt(caller.clone())).await {
-                Err(Error::Raced) if backoff.pause().await => {
-                    caller = match caller.0.claims.clone() {
-                        Some(claims) => self.look_up(claims).await?.into_caller()?,
-                        None => self.caller(caller.id(), &caller.session().id).await?,
-                    }
-                }
+                Err(Error::Raced) if backoff.pause().await => caller = self.read_again(&caller).await?,
                 outcome => return outcome,
             }
         }

@@ -6,7 +6,8 @@
 //! | `factors` | adding and removing second factors |
 //! | `account` | what people do for themselves: signing up, mailed links, their own record |
 //! | `users` | finding, listing, creating, updating and deleting users, and how any such change is saved |
-//! | `catalogue` | organizations, groups, roles, permissions, applications, and the audit log |
+//! | `organizations` | creating, renaming, suspending and erasing them |
+//! | `catalogue` | groups, roles, permissions, applications, and the audit log |
 //! | `oidc` | signing a browser in, and the codes and tokens that applications get |
 //! | `outbox` | the worker, and the mail that it sends |
 //! | `operations` | the first admin, and the way back for one who is locked out |
@@ -18,6 +19,7 @@ mod catalogue;
 pub mod factors;
 pub mod oidc;
 mod operations;
+mod organizations;
 mod outbox;
 mod registry;
 mod sign_in;
@@ -30,12 +32,13 @@ use aws_config::SdkConfig;
 
 pub use account::{Contact, LinkAction, OpenedLink, PublicProfile, Resume, SignUp};
 pub use caller::{Caller, Origin};
-pub use catalogue::{ApplicationPatch, AuditQuery, FirstAdmin, GroupPatch, NewRole, PermissionPatch, RolePatch};
+pub use catalogue::{ApplicationPatch, AuditQuery, GroupPatch, NewRole, PermissionPatch, RolePatch};
 pub use operations::{Invitation, Recovered, Recovery};
+pub use organizations::{FirstAdmin, OrganizationPatch};
 pub use outbox::{Courier, SendFailure, Sweep, Worker};
 pub use registry::Registry;
 pub use sign_in::{Credentials, Refresh, SessionTerms, SignedIn};
-pub use users::{Count, GroupChange, NewPassword, Target, UserPatch, UserQuery};
+pub use users::{BulkAction, Count, GroupChange, NewPassword, Target, UserPatch, UserQuery};
 
 use crate::auth::Keyring;
 use crate::settings::Settings;

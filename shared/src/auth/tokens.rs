@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Keyring;
-use crate::model::{OrganizationId, SessionId, UserId};
+use crate::model::{OrganizationId, SessionId, Subject, UserId};
 use crate::{Error, Result};
 
 pub(crate) const AUDIENCE: &str = "anagrafe";
@@ -29,8 +29,6 @@ pub(crate) enum Purpose {
     Browser {
         sid: SessionId,
         browser: SessionId,
-        /// So that its policy can be read beside the session.
-        org: Option<OrganizationId>,
     },
     /// The password was right on the hosted pages, and a code must follow.
     AwaitsCode {
@@ -77,6 +75,8 @@ pub(crate) enum Purpose {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Claims {
     sub: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    org: Option<OrganizationId>,
     iat: i64,
     exp: i64,
     #[serde(flatten)]
@@ -87,8 +87,9 @@ pub(crate) struct Claims {
 }
 
 impl Claims {
-    pub(crate) fn new(user: UserId, purpose: Purpose, now: Timestamp, expires_at: Timestamp) -> Self {
-        Self { sub: user.to_string(), iat: now.as_second(), exp: expires_at.as_second(), purpose, extra: Map::new() }
+    pub(crate) fn new(user: Subject, purpose: Purpose, now: Timestamp, expires_at: Timestamp) -> Self {
+        let (sub, org) = (user.id.to_string(), user.organization);
+        Self { sub, org, iat: now.as_second(), exp: expires_at.as_second(), purpose, extra: Map::new() }
     }
 }
 
@@ -104,9 +105,11 @@ impl Keyring {
     }
 
     /// `None` for a token that is not ours or has expired.
-    pub(crate) async fn check(&self, token: &str, now: Timestamp) -> Result<Option<(UserId, Purpose)>> {
+    pub(crate) async fn check(&self, token: &str, now: Timestamp) -> Result<Option<(Subject, Purpose)>> {
         let claims = self.claims_of(token, now).await?;
-        Ok(claims.and_then(|claims| Some((UserId::new(claims.sub.parse().ok()?)?, claims.purpose))))
+        Ok(claims.and_then(|claims| {
+            Some((Subject { id: UserId::new(claims.sub.parse().ok()?)?, organization: claims.org }, claims.purpose))
+        }))
     }
 
     /// The same, for a token that names no user.

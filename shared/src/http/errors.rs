@@ -41,6 +41,7 @@ impl Error {
             Self::BadPasskey => (StatusCode::UNAUTHORIZED, "invalid_passkey"),
             Self::EnrolmentRequired => (StatusCode::FORBIDDEN, "enrolment_required"),
             Self::NotActive(_) => (StatusCode::FORBIDDEN, "account_not_active"),
+            Self::Suspended => (StatusCode::FORBIDDEN, "organization_suspended"),
             Self::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Self::NotFound(_) | Self::UnknownUser(_) | Self::OtherOrganization => (StatusCode::NOT_FOUND, "not_found"),
             Self::MethodNotAllowed => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),

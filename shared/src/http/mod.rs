@@ -17,9 +17,11 @@ mod function;
 mod language;
 mod openapi;
 pub mod own;
+mod own_documents;
 pub mod page;
 mod respond;
 mod trace;
+pub mod user_csv;
 
 pub use api::{Api, Routes};
 pub use application_cors::OpenTo;
@@ -30,4 +32,4 @@ pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};
 pub use form::parse_form;
 pub use function::{Peer, function, function_for_applications, function_of};
 pub use openapi::{ErrorSchema, Schemas, reference_to};
-pub use respond::{created, json_page, path_segment, query_with};
+pub use respond::{created, json_page, link_to_next, path_segment, query_with};

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::http::header::{LINK, LOCATION};
-use axum::http::{StatusCode, Uri};
+use axum::http::{HeaderName, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
@@ -20,9 +20,12 @@ pub fn path_segment(text: &str) -> String {
 
 /// A contract's list, whose shape has no room for a cursor: the next page goes in a `Link` header.
 pub fn json_page(body: impl Serialize, next_cursor: Option<String>, uri: &Uri) -> Response {
-    let link = next_cursor
-        .map(|cursor| [(LINK, format!("<{}?{}>; rel=\"next\"", uri.path(), query_with(uri, &[("cursor", &cursor)])))]);
-    (link, Json(body)).into_response()
+    (link_to_next(next_cursor, uri), Json(body)).into_response()
+}
+
+pub fn link_to_next(next_cursor: Option<String>, uri: &Uri) -> Option<[(HeaderName, String); 1]> {
+    next_cursor
+        .map(|cursor| [(LINK, format!("<{}?{}>; rel=\"next\"", uri.path(), query_with(uri, &[("cursor", &cursor)])))])
 }
 
 /// The request's query with these parameters replaced, for a link to another page of the same list.

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::string_newtype;
+use super::{OrganizationId, string_newtype};
 use crate::input::{FromText, Refusal};
 use crate::{Result, random};
 
@@ -18,8 +18,15 @@ string_newtype!(ClientId);
 impl ClientId {
     const CONSOLE: &str = "console";
 
-    pub(crate) fn generate() -> Result<Self> {
-        random::nonce().map(Self)
+    /// Outside organization 1 it ends in its organization's id, so that both can be read in one call.
+    pub(crate) fn generate(organization: OrganizationId) -> Result<Self> {
+        let nonce = random::nonce()?;
+        Ok(Self(if organization == OrganizationId::FIRST { nonce } else { format!("{nonce}-{organization}") }))
+    }
+
+    /// An import can have given the organization another id since.
+    pub(crate) fn likely_organization(&self) -> Option<OrganizationId> {
+        OrganizationId::new(self.0.split_once('-')?.1.parse().ok()?)
     }
 
     pub(crate) fn console() -> Self {
@@ -33,7 +40,12 @@ impl ClientId {
 
 impl FromText for ClientId {
     fn parse(text: &str) -> Result<Self, Refusal> {
-        match text == Self::CONSOLE || text.len() == 24 && text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        let (nonce, organization) = text.split_once('-').unwrap_or((text, "1"));
+        let is_generated = nonce.len() == 24
+            && nonce.bytes().all(|byte| byte.is_ascii_hexdigit())
+            && (1..=10).contains(&organization.len())
+            && organization.bytes().all(|byte| byte.is_ascii_digit());
+        match text == Self::CONSOLE || is_generated {
             true => Ok(Self(text.to_owned())),
             false => Err(Refusal::invalid("Must be an application's client id.")),
         }

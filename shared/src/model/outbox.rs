@@ -57,11 +57,24 @@ pub enum Task {
         role_id: RoleId,
     },
     Reindex(Reindex),
+    /// Remove all that an organization holds, and then itself.
+    EraseOrganization {
+        organization_id: OrganizationId,
+        /// How far back its audit log goes.
+        created_at: Timestamp,
+    },
     /// Queue a mail to each admin. They may be too many for the request's transaction.
     TellAdmins {
         organization_id: OrganizationId,
         notice: AdminNotice,
     },
+}
+
+impl Task {
+    /// Whether it can take many steps. Mail must not wait for it.
+    pub(crate) fn is_long(&self) -> bool {
+        matches!(self, Self::PurgeGroup { .. } | Self::PurgeRole { .. } | Self::EraseOrganization { .. })
+    }
 }
 
 /// Write a user's index items again.

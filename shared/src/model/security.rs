@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::{Email, EmailStatus, Factors, SessionId, TotpEnrolment, UserId};
@@ -24,6 +24,8 @@ pub struct Security {
     pub spared_links: Option<SparedLinks>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pending_email: Option<PendingEmail>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub invitation: Option<SentInvitation>,
     /// Stored only where the rest of the record would show another.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub email_status: Option<EmailStatus>,
@@ -67,6 +69,17 @@ pub struct HourlyCount {
     pub count: u32,
     /// In epoch seconds.
     pub until: i64,
+}
+
+/// The latest one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SentInvitation {
+    pub at: Timestamp,
+    pub link_epoch: u64,
+}
+
+impl SentInvitation {
+    pub const LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 }
 
 /// The owner's reset links that outlive what a thief may have done since.

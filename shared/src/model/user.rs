@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::{
-    AccountId, Email, ExternalId, Grant, GroupId, JsonObject, Label, LoginKey, OrganizationId, PermissionName, Profile,
-    RoleId, Security, SessionId, StoredPassword, UserId, Username, built_in,
+    AccountId, Email, ExternalId, Grant, GroupId, JsonObject, Label, LoginKey, Mail, MailKind, OrganizationId,
+    PermissionName, Profile, RoleId, Security, SentInvitation, SessionId, StoredPassword, UserId, Username, built_in,
 };
 use crate::input::{FromText, Refusal};
 
@@ -197,6 +197,21 @@ impl User {
 
     pub fn has_password(&self) -> bool {
         self.password.is_some()
+    }
+
+    /// When they were last invited, unless they have a password or that link was killed. It may have expired.
+    pub fn invited_at(&self) -> Option<Timestamp> {
+        let is_live = |sent: &SentInvitation| sent.link_epoch == self.security.link_epoch && !self.has_password();
+        self.security.invitation.filter(is_live).map(|sent| sent.at)
+    }
+
+    /// For the mails that go with a change.
+    pub(crate) fn note_invitation(&mut self, mails: &[Mail], at: Timestamp) {
+        if mails.iter().any(|mail| matches!(mail.kind, MailKind::Invitation | MailKind::PasswordEnded)) {
+            self.security.invitation = Some(SentInvitation { at, link_epoch: self.security.link_epoch });
+        } else if self.invited_at().is_none() {
+            self.security.invitation = None;
+        }
     }
 
     /// Holds a role, and somebody other than the owner may have a way in.

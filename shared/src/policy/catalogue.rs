@@ -42,6 +42,14 @@ impl Rights {
         allow_if(organization == self.organization_id, || "Only an organization's own admins set this.".to_owned())
     }
 
+    /// Renaming, suspending and erasing it, and putting its first invitation right.
+    pub fn may_govern(&self, organization: OrganizationId) -> Result<()> {
+        self.may_read_organization(organization)?;
+        allow_if(self.organization_id == OrganizationId::FIRST, || {
+            "Only an admin of organization 1 can do this.".to_owned()
+        })
+    }
+
     /// An organization's code and name. Its users stay closed to everyone outside it.
     pub fn may_read_organization(&self, organization: OrganizationId) -> Result<()> {
         self.require_admin()?;

@@ -8,7 +8,7 @@ use super::key::{APPLICATION, origin_partition};
 use super::read::Range;
 use super::{Entry, Item, Key, Store, TTL, encode, number};
 use crate::Result;
-use crate::model::{Application, ApplicationId, ClientId, OrganizationId, SessionId};
+use crate::model::{Application, ApplicationId, ClientId, OrganizationId, SessionId, Standing};
 
 impl Entry for Application {
     const PREFIX: &'static str = APPLICATION;
@@ -57,6 +57,17 @@ impl Store {
 
     pub(crate) async fn client(&self, id: &ClientId) -> Result<Option<Application>> {
         self.get(&Key::client(id)).await
+    }
+
+    /// In one round trip.
+    pub(crate) async fn client_and_standing(&self, id: &ClientId) -> Result<Option<(Application, Standing)>> {
+        let key = Key::client(id);
+        let mut found = self.get_beside(vec![key.clone()], id.likely_organization()).await?;
+        let Some(application) = found.take::<Application>(&key)? else {
+            return Ok(None);
+        };
+        let standing = self.standing_among(&mut found, application.organization_id).await?;
+        Ok(Some((application, standing)))
     }
 
     /// For each public application on this origin, whether it has `api_access`.

@@ -6,7 +6,7 @@ use super::key::{audit_partition, month_of, user_audit_partition};
 use super::read::Range;
 use super::{Key, Store, Transaction, encode};
 use crate::Result;
-use crate::model::{AuditEntry, Organization, OrganizationId, User, UserId};
+use crate::model::{AuditEntry, Organization, User, UserId};
 
 impl Transaction {
     pub(crate) fn audit(&mut self, entry: &AuditEntry) -> Result<()> {

@@ -1,4 +1,4 @@
-//! Organizations, their groups, roles and permissions, and the counters that number them.
+//! An organization's groups, roles and permissions, and the counters that number them.
 
 use std::collections::BTreeMap;
 
@@ -6,12 +6,12 @@ use aws_sdk_dynamodb::types::ReturnValue;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::key::{GROUP, ORGANIZATIONS, PERMISSION, ROLE, organization_partition};
+use super::key::{GROUP, PERMISSION, ROLE, organization_partition};
 use super::read::Range;
 use super::retry::send;
 use super::transaction::Condition;
-use super::{Item, Key, Store, Transaction, encode, format, number, number_in};
-use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, Role};
+use super::{Item, Key, Store, Transaction, encode, number, number_in};
+use crate::model::{Group, GroupId, OrganizationId, Permission, Role};
 use crate::{Error, Result};
 
 /// Something in an organization's catalogue.
@@ -169,25 +169,6 @@ impl Transaction {
     pub(crate) fn require_no_new_exposure(&mut self, organization: OrganizationId, role: &Role, count: u64) {
         self.check(role.key(organization), Condition::at_version_and_total(role.version, count));
     }
-
-    pub(crate) fn replace_organization(&mut self, before: &Organization, after: &Organization) -> Result<()> {
-        self.put(encode(&Key::organization(after.id), after)?, Some(Condition::present()));
-        self.format = self.format.max(format::needed_by_organization(after));
-        let (old, new) = (Key::organization_code(&before.code), Key::organization_code(&after.code));
-        if old != new {
-            self.put(new.to_item(), Some(Condition::absent(Error::Taken("code"))));
-            self.delete(old, None);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn create_organization(&mut self, organization: &Organization) -> Result<()> {
-        self.put(encode(&Key::organization(organization.id), organization)?, Some(Condition::absent(Error::Raced)));
-        self.format = self.format.max(format::needed_by_organization(organization));
-        self.put(Key::listed_organization(organization.id).to_item(), None);
-        self.put(Key::organization_code(&organization.code).to_item(), Some(Condition::absent(Error::Taken("code"))));
-        Ok(())
-    }
 }
 
 impl Store {
@@ -208,29 +189,6 @@ impl Store {
             ..Range::default()
         })
         .await
-    }
-
-    pub(crate) async fn organization(&self, id: OrganizationId) -> Result<Option<Organization>> {
-        self.get(&Key::organization(id)).await
-    }
-
-    /// In order.
-    pub(crate) async fn organization_ids(&self) -> Result<Vec<OrganizationId>> {
-        let listed = self.query_all(Range { partition: ORGANIZATIONS, ..Range::default() }).await?;
-        Ok(listed.iter().filter_map(|item| OrganizationId::new(Key::of(item)?.sk.parse().ok()?)).collect())
-    }
-
-    pub(crate) async fn organizations(&self, ids: &[OrganizationId]) -> Result<Vec<Organization>> {
-        let mut found = self.get_many(ids.iter().copied().map(Key::organization)).await?;
-        ids.iter().filter_map(|id| found.take(&Key::organization(*id)).transpose()).collect()
-    }
-
-    pub(crate) async fn active_admins(&self, organization: OrganizationId) -> Result<u32> {
-        Ok(self
-            .get_item(&Key::admin_count(organization))
-            .await?
-            .and_then(|item| number_in(&item, "total"))
-            .unwrap_or(0))
     }
 
     /// The first of `count` fresh ids. A lost answer or a failed change leaves a gap, never a repeat.

@@ -13,7 +13,7 @@ use super::retry::{condition_held, send};
 use super::transaction::Condition;
 use super::users::{OWNER, owned_by, owner_of, pointers, reservations};
 use super::{Item, Key, Store, Transaction, decode, number, number_in};
-use crate::model::{GroupId, OrganizationId, RoleId, User, UserId};
+use crate::model::{GroupId, OrganizationId, OrganizationStatus, RoleId, User, UserId};
 use crate::{Error, Result};
 
 /// One thing that is wrong with the table.
@@ -77,14 +77,22 @@ struct Checker<'a> {
     report: CheckReport,
     /// Active admins by organization, as the scan met them.
     admins: BTreeMap<OrganizationId, BTreeSet<UserId>>,
+    /// One user of each organization.
+    homes: BTreeMap<OrganizationId, UserId>,
 }
 
 impl Store {
     /// The one thing that scans the table. Its memory does not grow with the number of users.
     pub(crate) async fn check(&self, repairs: bool) -> Result<CheckReport> {
         let is_indexed = self.is_indexed().await?;
-        let mut checker =
-            Checker { store: self, repairs, is_indexed, report: CheckReport::default(), admins: BTreeMap::new() };
+        let mut checker = Checker {
+            store: self,
+            repairs,
+            is_indexed,
+            report: CheckReport::default(),
+            admins: BTreeMap::new(),
+            homes: BTreeMap::new(),
+        };
         let mut after = None;
         loop {
             let scan = self
@@ -101,8 +109,14 @@ impl Store {
                 break;
             }
         }
-        for organization in self.organization_ids().await? {
-            checker.check_admin_count(organization).await?;
+        let organizations = self.organizations(&self.organization_ids().await?).await?;
+        for organization in organizations.iter().filter(|it| it.status != OrganizationStatus::Erasing) {
+            checker.check_admin_count(organization.id).await?;
+        }
+        for (home, user) in std::mem::take(&mut checker.homes) {
+            if organizations.iter().all(|it| it.id != home) && self.user(user).await?.is_some() {
+                checker.settle(Some((format!("user {user} is of organization {home}, which is gone"), None))).await?;
+            }
         }
         Ok(checker.report)
     }
@@ -161,6 +175,7 @@ impl Checker<'_> {
 
     fn count(&mut self, user: &User) {
         self.report.users += 1;
+        self.homes.insert(user.organization_id, user.id);
         if user.is_active_admin() {
             self.admins.entry(user.organization_id).or_default().insert(user.id);
         }

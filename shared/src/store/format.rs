@@ -40,7 +40,11 @@ pub(super) fn needed_by(user: &User) -> u32 {
 }
 
 pub(super) fn needed_by_organization(organization: &Organization) -> u32 {
-    if organization.second_factor == FactorPolicy::Optional { FIRST } else { WITH_SECOND_FACTORS }
+    match (organization.is_active(), organization.second_factor) {
+        (false, _) => WITH_OWN_DATA_AND_SUSPENSION,
+        (true, FactorPolicy::Optional) => FIRST,
+        (true, _) => WITH_SECOND_FACTORS,
+    }
 }
 
 impl Store {

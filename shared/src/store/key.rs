@@ -18,6 +18,7 @@ pub(super) const ROLE: &str = "ROLE#";
 pub(super) const PERMISSION: &str = "PERMISSION#";
 pub(super) const APPLICATION: &str = "APPLICATION#";
 pub(super) const CLIENT: &str = "CLIENT";
+pub(super) const REVOKED: &str = "REVOKED#";
 pub(super) const ORIGIN: &str = "ORIGIN#";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -203,7 +204,7 @@ impl Key {
     }
 
     pub(super) fn revoked_token(client: &ClientId, token: &SessionId) -> Self {
-        Self::new(Self::client(client).pk, format!("REVOKED#{token}"))
+        Self::new(Self::client(client).pk, format!("{REVOKED}{token}"))
     }
 
     pub(super) fn signing_key(secret_version: &str) -> Self {

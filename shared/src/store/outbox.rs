@@ -61,10 +61,10 @@ impl Store {
         condition_held(send(|| update.clone().send()).await)
     }
 
-    pub(crate) async fn postpone(&self, entry: &OutboxEntry, until: Timestamp) -> Result<()> {
+    pub(crate) async fn postpone(&self, entry: &OutboxEntry, until: Timestamp, failures: u32) -> Result<()> {
         let update = (self.hold_until(entry, until).update_expression("SET not_before = :until, attempts = :attempts"))
             .condition_expression("attribute_exists(pk)")
-            .expression_attribute_values(":attempts", number(entry.attempts + 1));
+            .expression_attribute_values(":attempts", number(failures));
         condition_held(send(|| update.clone().send()).await).map(drop)
     }
 

@@ -17,6 +17,10 @@ const MAX_BATCH: usize = 100;
 pub(super) struct Found(HashMap<Key, Item>);
 
 impl Found {
+    pub(super) fn of(items: impl IntoIterator<Item = Item>) -> Self {
+        Self(items.into_iter().filter_map(|item| Some((Key::of(&item)?, item))).collect())
+    }
+
     pub(super) fn item(&self, key: &Key) -> Option<&Item> {
         self.0.get(key)
     }
@@ -68,7 +72,7 @@ impl Store {
     pub(super) async fn get_many(&self, keys: impl IntoIterator<Item = Key>) -> Result<Found> {
         let distinct: Vec<Key> = keys.into_iter().collect::<BTreeSet<_>>().into_iter().collect();
         let batches = try_join_all(distinct.chunks(MAX_BATCH).map(|keys| self.get_batch(keys))).await?;
-        Ok(Found(batches.into_iter().flatten().filter_map(|item| Some((Key::of(&item)?, item))).collect()))
+        Ok(Found::of(batches.into_iter().flatten()))
     }
 
     async fn get_batch(&self, keys: &[Key]) -> Result<Vec<Item>> {

@@ -5,7 +5,7 @@ use super::read::Range;
 use super::retry::send;
 use super::transaction::Condition;
 use super::{Item, Key, Store, TTL, Transaction, encode, number};
-use crate::model::{Session, SessionId, User, UserId};
+use crate::model::{Session, SessionId, Subject, User, UserId};
 use crate::{Error, Result};
 
 fn to_item(session: &Session) -> Result<Item> {
@@ -29,14 +29,17 @@ impl Transaction {
 }
 
 impl Store {
-    /// Both in one round trip.
-    pub(crate) async fn user_and_session(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
-        let (user_key, session_key) = (Key::user(user), Key::session(user, id));
-        let mut found = self.get_many([user_key.clone(), session_key.clone()]).await?;
-        match found.take(&user_key)?.zip(found.take(&session_key)?) {
-            Some((user, session)) => Ok(Some((self.without_void_take_backs(user).await?, session))),
-            None => Ok(None),
+    /// In one round trip. `None` too if a suspension of the user's organization has ended the session.
+    pub(crate) async fn user_and_session(&self, subject: Subject, id: &SessionId) -> Result<Option<(User, Session)>> {
+        let (user_key, session_key) = (Key::user(subject.id), Key::session(subject.id, id));
+        let mut found = self.get_beside(vec![user_key.clone(), session_key.clone()], subject.organization).await?;
+        let Some((user, session)) = found.take::<User>(&user_key)?.zip(found.take::<Session>(&session_key)?) else {
+            return Ok(None);
+        };
+        if !self.standing_among(&mut found, user.organization_id).await?.honours(session.created_at) {
+            return Ok(None);
         }
+        Ok(Some((self.without_void_take_backs(user).await?, session)))
     }
 
     pub(crate) async fn sessions(&self, user: UserId) -> Result<Vec<Session>> {
@@ -106,7 +109,7 @@ impl Store {
         }
     }
 
-    pub(super) async fn delete_some_sessions(&self, user: UserId) -> Result<bool> {
+    pub(crate) async fn delete_some_sessions(&self, user: UserId) -> Result<bool> {
         self.delete_some(Range { partition: &user_partition(user), prefix: Some(SESSION), ..Range::default() }).await
     }
 }

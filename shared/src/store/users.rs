@@ -9,7 +9,7 @@ use super::key::{admins_partition, exposed_partition, padded, search_partition, 
 use super::retry::{condition_held, send};
 use super::transaction::Condition;
 use super::{Item, Key, Store, Transaction, encode, format, number, number_in, text};
-use crate::model::{AccountId, ExternalId, GroupId, LoginKey, OrganizationId, Search, User, UserId};
+use crate::model::{AccountId, ExternalId, GroupId, LoginKey, OrganizationId, Search, Standing, Subject, User, UserId};
 use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "user_id";
@@ -64,22 +64,38 @@ impl Transaction {
         let Some(user) = after.or(before) else {
             return Ok(());
         };
+        let admins = |user: Option<&User>| i64::from(user.is_some_and(User::is_active_admin));
+        let change = admins(after) - admins(before);
+        self.write_uncounted(user.id, before, after, now)?;
+        if change != 0 {
+            let keeps_one = (change < 0).then(|| Condition::that("#total > :value", number(1), Error::LastAdmin));
+            self.add(Key::admin_count(user.organization_id), change, keeps_one);
+        }
+        Ok(())
+    }
+
+    /// Where the whole organization goes, and so keeps no admin.
+    pub(crate) fn erase_with_organization(&mut self, user: &User, now: Timestamp) -> Result<()> {
+        self.write_uncounted(user.id, Some(user), None, now)
+    }
+
+    fn write_uncounted(
+        &mut self,
+        id: UserId,
+        before: Option<&User>,
+        after: Option<&User>,
+        now: Timestamp,
+    ) -> Result<()> {
         let unchanged = Some(Condition::at_version(before.map_or(0, |before| before.version)));
         match after {
-            Some(after) => self.put(encode(&Key::user(user.id), after)?, unchanged),
-            None => self.delete(Key::user(user.id), unchanged),
+            Some(after) => self.put(encode(&Key::user(id), after)?, unchanged),
+            None => self.delete(Key::user(id), unchanged),
         }
-        self.move_names(user.id, before, after);
+        self.move_names(id, before, after);
         self.replace_items(before.map(pointers).unwrap_or_default(), after.map(pointers).unwrap_or_default());
         if let Some(after) = after {
             self.move_memberships(before, after);
             self.format = self.format.max(format::needed_by(after));
-        }
-        let admins = |user: Option<&User>| i64::from(user.is_some_and(User::is_active_admin));
-        let change = admins(after) - admins(before);
-        if change != 0 {
-            let keeps_one = (change < 0).then(|| Condition::that("#total > :value", number(1), Error::LastAdmin));
-            self.add(Key::admin_count(user.organization_id), change, keeps_one);
         }
         self.move_index(before, after, now)
     }
@@ -124,6 +140,17 @@ impl Store {
             Some(user) => self.without_void_take_backs(user).await.map(Some),
             None => Ok(None),
         }
+    }
+
+    /// In one round trip.
+    pub(crate) async fn user_and_standing(&self, subject: Subject) -> Result<Option<(User, Standing)>> {
+        let key = Key::user(subject.id);
+        let mut found = self.get_beside(vec![key.clone()], subject.organization).await?;
+        let Some(user) = found.take::<User>(&key)? else {
+            return Ok(None);
+        };
+        let standing = self.standing_among(&mut found, user.organization_id).await?;
+        Ok(Some((self.without_void_take_backs(user).await?, standing)))
     }
 
     /// In the order of `ids`, without those that do not exist or repeat.

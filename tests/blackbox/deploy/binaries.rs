@@ -145,7 +145,7 @@ async fn a_query_with_characters_that_no_uri_may_have_is_answered() {
     let (app, account) = app_and_account().await;
     let headers = json!({"authorization": format!("Bearer {}", app.admin().await.token()), "host": "example.org"});
     let mut directory = Running::start(account.function("directory")).await;
-    for query in ["q=\"a\"", "q=<a>", "q=a b", "q=a|b", "q=a`b", "q=é"] {
+    for query in ["q=\"z\"", "q=<z>", "q=a b", "q=a|b", "q=a`b", "q=é"] {
         let answer = directory.invoke(http_event("GET", "/directory/users", query, headers.clone(), Value::Null)).await;
         assert_eq!(body_of(&answer, 200)["items"], json!([]), "{query}");
     }

@@ -2,8 +2,10 @@
 
 mod applications;
 mod audit;
+mod bulk;
 mod catalogue;
 mod delegation;
+mod download;
 mod filters;
 mod last_admin;
 mod lists;
@@ -11,6 +13,7 @@ mod organizations;
 mod own_data;
 mod policy;
 mod search;
+mod suspension;
 mod users;
 
 use crate::support::*;

@@ -51,3 +51,63 @@ async fn the_admins_of_organization_one_see_nothing_inside_another() {
     assert_eq!(admin.get(&format!("/directory/audit?user_id={}", theirs.id)).await.is(200)["items"], json!([]));
     assert_eq!(listed_ids(&boss, "").await, [boss.id, theirs.id]);
 }
+
+#[tokio::test]
+async fn organization_one_renames_any_and_both_logs_say_so() {
+    let app = TestApp::start().await;
+    let (admin, boss) = (app.admin().await, app.other_admin("acme").await);
+    for id in [1, 2] {
+        assert_eq!(
+            admin.patch(&format!("{ORGANIZATIONS}/{id}"), json!({"name": "Globex"})).await.is(200)["name"],
+            "Globex"
+        );
+    }
+    for reader in [&admin, &*boss] {
+        let entry = json!({"action": "organization.updated", "subject_id": 2, "actor_id": 1, "fields": ["name"]});
+        assert_has(&reader.get("/directory/audit").await.is(200)["items"][0], entry);
+    }
+    let [first, second] = [1, 2].map(|id| format!("{ORGANIZATIONS}/{id}"));
+    app.assert_writes_nothing(async {
+        admin.patch(&first, json!({"status": "suspended"})).await.says(409, "cannot be suspended");
+        admin.delete(&first).await.is(409);
+        admin.patch(&second, json!({"status": "erasing"})).await.says(400, "status");
+        admin.patch(&second, json!({"name": " "})).await.says(400, "name");
+        admin.patch(&second, json!({"name": "Mine", "second_factor": "admins"})).await.says(403, "own admins");
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_mistyped_first_admin_is_corrected_and_the_stranger_keeps_nothing() {
+    let app = TestApp::start().await;
+    let (admin, path, invitation) =
+        (app.admin().await, format!("{ORGANIZATIONS}/2"), format!("{ORGANIZATIONS}/2/invitation"));
+    admin.post(ORGANIZATIONS, organization("acme", "bos@example.com")).await.is(201);
+    let mistaken = app.last_mail_to("bos@example.com").await.token();
+    assert_eq!(admin.get(&path).await.is(200)["awaits_first_admin"], true);
+    admin.post(&invitation, json!({"email": "admin@example.com"})).await.says(409, "already in use");
+    for body in [json!({"email": "boss@example.com"}), Value::Null] {
+        let mails = app.mails_from(async { drop(admin.post(&invitation, body).await.is(202)) }).await;
+        assert_eq!(mails.iter().map(|mail| &mail.to).collect::<Vec<_>>(), ["boss@example.com"]);
+    }
+    app.reset(&mistaken, PASSWORD).await.is(400);
+    admin.get(&user_path(2)).await.is(404);
+    app.reset(&app.last_mail_to("boss@example.com").await.token(), PASSWORD).await.is(204);
+    assert_eq!(admin.get(&path).await.is(200)["awaits_first_admin"], false);
+    admin.post(&invitation, json!({"email": "mine@example.com"})).await.is(409);
+}
+
+#[tokio::test]
+async fn a_correction_loses_to_an_acceptance_and_stays_refused_once_the_password_is_gone_again() {
+    let app = TestApp::controlled().await;
+    let (admin, invitation) = (app.admin().await, format!("{ORGANIZATIONS}/2/invitation"));
+    admin.post(ORGANIZATIONS, organization("acme", "boss@example.com")).await.is(201);
+    let (link, key) = (app.last_mail_to("boss@example.com").await.token(), ("USER#2".to_owned(), "USER".to_owned()));
+    let untouched = app.items().await[&key].clone();
+    let correct = async || admin.post(&invitation, json!({"email": "mine@example.com"})).await;
+    let (correction, acceptance) =
+        app.faults().overtake(correct(), "mine@example.com", app.reset(&link, PASSWORD)).await;
+    assert_eq!((correction.status, acceptance.status), (409, 204));
+    app.table_call("PutItem", json!({"Item": untouched})).await;
+    correct().await.is(409);
+}

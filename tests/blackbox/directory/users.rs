@@ -191,3 +191,32 @@ async fn a_new_customer_or_operator_can_use_their_contract_unless_permissions_ar
     app.member("olga", json!({"kind": "operator"})).await.get("/users/operators/olga").await.is(200);
     app.member("otto", json!({"kind": "operator", "permissions": []})).await.get("/users/operators/otto").await.is(403);
 }
+
+#[tokio::test]
+async fn a_manager_sees_where_a_user_is_signed_in_and_whether_an_invitation_waits() {
+    let app = TestApp::start().await;
+    let (admin, viewer) =
+        (app.admin().await, app.member("vic", json!({"permissions": ["view_all_user_organization"]})).await);
+    let path = user_path(app.invitee("ada", json!({"username": "ada", "status": "disabled"})).await);
+    let invitation = async |change: Value| admin.patch(&path, change).await.is(200)["invitation"].take();
+    assert_eq!(invitation(json!({})).await, Value::Null);
+    let sent = invitation(json!({"status": "active"})).await;
+    let [sent_at, expires_at] =
+        ["sent_at", "expires_at"].map(|it| sent[it].as_str().unwrap().parse::<jiff::Timestamp>().unwrap());
+    assert_eq!(expires_at.duration_since(sent_at).as_secs(), DAY);
+    assert_eq!(invitation(json!({"status": "locked"})).await, Value::Null);
+    assert_ne!(invitation(json!({"status": "active"})).await, Value::Null);
+    app.reset(&app.last_mail_to("ada@example.com").await.token(), PASSWORD).await.is(204);
+    assert_eq!(invitation(json!({})).await, Value::Null);
+
+    let sessions = format!("{path}/sessions");
+    app.anonymous()
+        .with_header("user-agent", "Kiosk")
+        .post("/identity/login", json!({"login": "ada", "password": PASSWORD}))
+        .await
+        .is(200);
+    assert_has(&admin.get(&sessions).await.is(200)["items"][0], json!({"user_agent": "Kiosk", "current": false}));
+    viewer.get(&sessions).await.is(403);
+    admin.delete(&sessions).await.is(204);
+    assert_eq!(admin.get(&sessions).await.is(200)["items"], json!([]));
+}

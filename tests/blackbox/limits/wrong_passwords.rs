@@ -95,7 +95,8 @@ async fn a_right_guess_that_loses_the_race_to_ten_wrong_ones_is_not_told() {
     let (held, has_been_held) = tokio::sync::oneshot::channel();
     let mut held = Some(held);
     app.faults().inject(move |call| {
-        (call.operation == "UpdateItem").then(|| held.take()?.send(()).ok().map(|()| faults::Fault::Timeout))?
+        let is_a_verdict = call.operation == "UpdateItem" && call.request.to_string().contains("LIMIT#");
+        is_a_verdict.then(|| held.take()?.send(()).ok().map(|()| faults::Fault::Timeout))?
     });
     let overtake = async {
         has_been_held.await.unwrap();

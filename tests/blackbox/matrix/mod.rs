@@ -38,6 +38,7 @@ async fn stage(app: &TestApp) {
     let stranger = app.other_admin("acme").await;
     stranger.patch("/identity/me", json!({"username": "stranger"})).await.is(200);
     app.member_of(&stranger, "second", json!({"permissions": ["admin"]})).await;
+    app.other_admin("frozen").await.patch("/identity/me", json!({"username": "frozen"})).await.is(200);
 }
 
 impl Cast {
@@ -51,6 +52,8 @@ impl Cast {
         let (disabled, deleted) = (Member::from(sign_in("disabled").await), Member::from(sign_in("deleted").await));
         admin.patch(&disabled.path, json!({"status": "disabled"})).await.is(200);
         admin.delete(&deleted.path).await.is(204);
+        let suspended = sign_in("frozen").await;
+        admin.patch("/directory/organizations/3", json!({"status": "suspended"})).await.is(200);
         let web = admin.register("web", json!({})).await;
         let (browser, service) =
             (app.browser_of("admin").await, admin.register("service", json!({"permissions": ["admin"]})).await);
@@ -71,6 +74,7 @@ impl Cast {
             ("pending", app.bearer(&app.pending_customer("pending").await)),
             ("disabled", (*disabled).clone()),
             ("deleted", (*deleted).clone()),
+            ("suspended", suspended),
             ("expired", expired),
             ("revoked", revoked),
             ("unsigned", app.bearer(&unsigned(admin.token()))),

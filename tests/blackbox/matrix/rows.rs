@@ -2,7 +2,7 @@
 //!
 //! In organization 1: user 2 is `target`, a customer in group 1, who owns account 1 and holds the
 //! permission `reports`. User 3 is `deputy`, an operator and second admin. User 4 is deleted. Role 1
-//! belongs to group 1. Application 1 is a web application.
+//! belongs to group 1. Application 1 is a web application. Organization 3 is suspended.
 
 use crate::support::*;
 
@@ -109,9 +109,13 @@ pub fn identity() -> Vec<Row> {
 pub fn directory() -> Vec<Row> {
     let managers_of_target = |status| SignedIn([403, status, status, status, 404]);
     let managers = || SignedIn([403, 200, 200, 200, 200]);
+    let governors = |status| SignedIn([403, 403, 403, status, 403]);
     let organization = json!({"code": "new", "name": "New", "admin": {"email": "new@example.com"}});
     vec![
         row("GET /directory/users", "", NONE, managers()),
+        row("GET /directory/users.csv", "", NONE, managers()),
+        row("POST /directory/users/bulk", "", json!({"user_ids": [2], "action": "sign_out"}), managers()),
+        row("GET /directory/users/{id}/sessions", "2", NONE, managers_of_target(200)),
         row(
             "POST /directory/users",
             "",
@@ -145,6 +149,11 @@ pub fn directory() -> Vec<Row> {
         row("POST /directory/organizations", "", organization, SignedIn([403, 403, 403, 201, 403])),
         row("GET /directory/organizations/{id}", "1", NONE, own_admin(200)),
         row("PATCH /directory/organizations/{id}", "1", json!({"second_factor": "admins"}), own_admin(200)),
+        row("PATCH /directory/organizations/{id}", "2", json!({"name": "New"}), governors(200)),
+        row("PATCH /directory/organizations/{id}", "2", json!({"status": "suspended"}), governors(200)),
+        row("DELETE /directory/organizations/{id}", "2", NONE, governors(409)),
+        row("DELETE /directory/organizations/{id}", "3", NONE, own_admin(202)),
+        row("POST /directory/organizations/{id}/invitation", "2", NONE, governors(409)),
         row("GET /directory/applications", "", NONE, admins(200)),
         row("POST /directory/applications", "", application_form("web"), admins(201)),
         row("GET /directory/applications/{id}", "1", NONE, own_admin(200)),

@@ -2,6 +2,7 @@
 
 mod check;
 mod crashes;
+mod erasure;
 mod mail;
 mod model;
 mod table;

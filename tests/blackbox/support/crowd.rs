@@ -2,14 +2,18 @@
 
 use serde_json::{Value, json};
 
-use super::{TestApp, table_call};
+use super::{Client, TestApp, table_call};
 
 impl TestApp {
     /// Creates one user through the API, and copies their items `count - 1` times under the next ids.
     /// `NNNNN` in a field of `fields` becomes the copy's number, from 0. Gives the ids.
     pub async fn crowd(&self, count: u64, fields: Value) -> std::ops::Range<u64> {
+        self.crowd_of(&self.admin().await, count, fields).await
+    }
+
+    pub async fn crowd_of(&self, admin: &Client, count: u64, fields: Value) -> std::ops::Range<u64> {
         const MARK: &str = "qzqzq";
-        let (admin, before) = (self.admin().await, self.items().await);
+        let before = self.items().await;
         let user = serde_json::from_str(&fields.to_string().replace("NNNNN", MARK)).unwrap();
         let first = admin.post("/directory/users", user).await.is(201)["id"].as_u64().unwrap();
         let mut pattern = self.items().await;

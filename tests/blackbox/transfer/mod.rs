@@ -11,6 +11,7 @@ mod interruptions;
 mod lists;
 mod merging;
 mod misreadings;
+mod own_data;
 mod ownership;
 mod round_trip;
 

@@ -46,7 +46,10 @@ async fn as_served(site: &Deployment) -> Vec<Value> {
     for admin in [site.sign_in("admin").await, site.sign_in("acme@example.com").await] {
         for list in ["users", "users?status=deleted", "users?q=twin", "groups", "roles", "permissions", "organizations"]
         {
-            answers.push(admin.get(&format!("/directory/{list}")).await.is(200));
+            let mut answer = admin.get(&format!("/directory/{list}")).await.is(200);
+            // Mailed links do not move.
+            answer["items"].as_array_mut().unwrap().iter_mut().for_each(|item| item["invitation"] = Value::Null);
+            answers.push(answer);
         }
     }
     answers

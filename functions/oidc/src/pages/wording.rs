@@ -35,6 +35,7 @@ pub fn problem(language: Language, error: &Error) -> Sentence {
                 "Questo account è disattivato o bloccato. Rivolgiti al tuo amministratore.",
             )
             .into(),
+        Error::Suspended => suspension(language).into(),
         Error::BadPasskey => language
             .pick(
                 "That passkey was not accepted. It may have been removed from the account, or this page was open for too long.",
@@ -69,10 +70,20 @@ pub fn problem(language: Language, error: &Error) -> Sentence {
     }
 }
 
+fn suspension(language: Language) -> Text {
+    language.pick(
+        "This organization is suspended, so nobody in it can sign in. Ask your administrator.",
+        "Questa organizzazione è sospesa, quindi nessuno dei suoi utenti può accedere. Rivolgiti al tuo amministratore.",
+    )
+}
+
 /// A page's title and text.
 pub fn failure(language: Language, error: &Error) -> (Text, Text) {
     if error.status().is_server_error() {
         return (language.pick("Something went wrong", "Qualcosa non ha funzionato"), language.unavailable());
+    }
+    if *error == Error::Suspended {
+        return (language.pick("You cannot sign in", "Non è possibile accedere"), suspension(language));
     }
     language.pick(
         (

@@ -6,7 +6,7 @@ use super::sign_up::require_pending;
 use crate::app::users::{Change, NO_SUCH_USER};
 use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
-use crate::model::{Email, Locale, LoginKey, Name, Password, PasswordAttempt, Status, User};
+use crate::model::{Email, Locale, LoginKey, Name, Password, PasswordAttempt, Status, Subject, User};
 use crate::ownership::{addresses, passwords, release, ways_in};
 use crate::{Error, Result};
 
@@ -50,11 +50,17 @@ impl App {
     }
 
     async fn live_link(&self, token: &str) -> Result<(User, LinkAction)> {
-        let (id, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::DeadLink)?;
-        let user =
-            self.registry.user(id).await?.filter(|user| user.status != Status::Deleted).ok_or(Error::DeadLink)?;
+        let (subject, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::DeadLink)?;
+        let user = self.user_of_link(subject, &purpose).await?.ok_or(Error::DeadLink)?;
         let action = action_of(&purpose, &user, self.now()).ok_or(Error::DeadLink)?;
         Ok((user, action))
+    }
+
+    /// In a suspended organization, a link can only free an address.
+    async fn user_of_link(&self, subject: Subject, purpose: &Purpose) -> Result<Option<User>> {
+        let found = self.store().user_and_standing(subject).await?;
+        let found = found.filter(|(_, standing)| standing.is_open || matches!(purpose, Purpose::Release { .. }));
+        Ok(found.map(|(user, _)| user).filter(|user| user.status != Status::Deleted && !user.has_lapsed(self.now())))
     }
 
     /// Activates a sign-up or confirms a new address. The password shows that the reader of the
@@ -79,11 +85,9 @@ impl App {
     /// Activates a sign-up by its link alone.
     pub async fn activate_by_link(&self, token: &str) -> Result<User> {
         until_settled(|| async {
-            let (id, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::BadToken)?;
+            let (subject, purpose) = self.keys.check(token, self.now()).await?.ok_or(Error::BadToken)?;
             let user = match purpose {
-                Purpose::Verify { .. } => {
-                    self.registry.user(id).await?.filter(|user| user.status != Status::Deleted).ok_or(NO_SUCH_USER)?
-                }
+                Purpose::Verify { .. } => self.user_of_link(subject, &purpose).await?.ok_or(NO_SUCH_USER)?,
                 _ => self.authenticate(token).await?.person().user().clone(),
             };
             require_pending(&user)?;

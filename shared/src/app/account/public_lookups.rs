@@ -40,6 +40,9 @@ impl App {
         let is_public =
             |user: &User| user.kind != Kind::Member && matches!(user.status, Status::Active | Status::Pending);
         let user = self.registry.user_named(name).await?.filter(is_public).ok_or(NO_SUCH_USER)?;
+        if !self.store().standing(user.organization_id).await?.is_open {
+            return Err(NO_SUCH_USER);
+        }
         let profile = user.profile;
         let contact = Contact {
             email: user.email,

@@ -1,14 +1,10 @@
 //! What people do to their own account.
 
-use std::collections::BTreeSet;
-
-use futures_util::future::try_join_all;
-
+use crate::Result;
 use crate::app::users::Change;
 use crate::app::{App, Caller, Origin};
-use crate::model::{ClientGrant, Email, Page, PageRequest, Password, PasswordAttempt, Session, SessionId};
+use crate::model::{Email, Password, PasswordAttempt};
 use crate::ownership::passwords;
-use crate::{Error, Result};
 
 impl App {
     /// Ends the caller's other sessions.
@@ -64,27 +60,5 @@ impl App {
             self.registry.erase(caller.person(), Some(caller.id())).await
         })
         .await
-    }
-
-    /// Oldest first.
-    pub async fn own_sessions(&self, caller: &Caller, page: &PageRequest) -> Result<Page<Session>> {
-        let mut sessions = self.store().sessions(caller.id()).await?;
-        sessions.retain(|session| session.is_live(caller.person(), self.now()) && session.stands_alone());
-        let clients: BTreeSet<_> = sessions.iter().flat_map(|it| &it.grant).map(|grant| &grant.client_id).collect();
-        let applications = try_join_all(clients.into_iter().map(|id| self.client(id))).await?;
-        let exists = |grant: &ClientGrant| applications.iter().flatten().any(|it| grant.is_of(it));
-        sessions.retain(|session| session.grant.as_ref().is_none_or(exists));
-        page.slice("sessions", sessions, |session| format!("{:017}{}", session.created_at.as_microsecond(), session.id))
-    }
-
-    pub async fn end_own_session(&self, caller: &Caller, id: &SessionId) -> Result<()> {
-        match self.live_session(caller.id(), id).await {
-            Ok((_, Session { browser: Some(browser), grant: None, .. })) => {
-                self.store().end_sessions_of_browser(caller.id(), &browser, self.now()).await
-            }
-            Ok(_) => self.store().end_session(caller.id(), id).await,
-            Err(Error::BadToken) => Err(Error::NotFound("session")),
-            Err(error) => Err(error),
-        }
     }
 }

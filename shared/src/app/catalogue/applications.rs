@@ -86,8 +86,13 @@ impl App {
     ) -> Result<(Application, Option<String>)> {
         self.on_behalf_of(caller, |caller| async move {
             caller.rights().require_admin()?;
-            let blank =
-                Application::blank(caller.organization(), ClientId::generate()?, kind, name.clone(), self.now());
+            let blank = Application::blank(
+                caller.organization(),
+                ClientId::generate(caller.organization())?,
+                kind,
+                name.clone(),
+                self.now(),
+            );
             let (mut application, transaction) = self.edited(&blank, details).await?;
             let has_secret = kind != ApplicationType::Public;
             let secret =

@@ -103,7 +103,7 @@ impl App {
     }
 }
 
-pub(super) fn changed_fields(old: &impl Serialize, new: &impl Serialize) -> Result<Vec<String>> {
+pub(in crate::app) fn changed_fields(old: &impl Serialize, new: &impl Serialize) -> Result<Vec<String>> {
     let (old, new) =
         (serde_json::to_value(old).map_err(Error::internal)?, serde_json::to_value(new).map_err(Error::internal)?);
     let differs = |(name, value): &(&String, &Value)| old[name] != **value;

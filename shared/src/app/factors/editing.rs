@@ -7,7 +7,7 @@ use crate::app::oidc::{BrowserSignIn, SignInCookie};
 use crate::app::sign_in::gate::must_enrol;
 use crate::app::users::Change;
 use crate::app::{App, Caller, Resume};
-use crate::model::{Code, Proof, User};
+use crate::model::{Code, Proof, Subject, User};
 use crate::ownership::factors;
 use crate::{Error, Result};
 
@@ -87,7 +87,7 @@ impl App {
     pub(super) async fn caller_behind(&self, editor: Editor<'_>) -> Result<Caller> {
         match editor {
             Editor::Api(caller, _) => Ok(caller.clone()),
-            Editor::Browser(sign_in) => self.caller(sign_in.user.id, &sign_in.session.id).await,
+            Editor::Browser(sign_in) => self.caller(Subject::of(&sign_in.user), &sign_in.session.id).await,
         }
     }
 

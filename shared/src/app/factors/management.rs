@@ -1,11 +1,10 @@
 //! What those who manage users do about second factors.
 
+use crate::Result;
 use crate::app::users::Change;
-use crate::app::{App, Caller, Registry, Target};
-use crate::model::{AuditEntry, FactorPolicy, Organization, OrganizationId, UserId};
+use crate::app::{App, Caller, OrganizationPatch, Registry, Target, until_settled};
+use crate::model::{FactorPolicy, Organization, OrganizationId};
 use crate::ownership::factors;
-use crate::store::Transaction;
-use crate::{Error, Result};
 
 impl App {
     /// The way back for somebody who has lost them all. Their sessions end too.
@@ -31,39 +30,14 @@ impl App {
         id: OrganizationId,
         policy: Option<FactorPolicy>,
     ) -> Result<Organization> {
-        caller.rights().may_change_organization(id)?;
-        self.registry.set_factor_policy(id, policy, Some(caller.id())).await
+        self.update_organization(caller, id, &OrganizationPatch { second_factor: policy, ..Default::default() }).await
     }
 }
 
 impl Registry {
-    /// `None` keeps it.
-    pub(in crate::app) async fn set_factor_policy(
-        &self,
-        id: OrganizationId,
-        policy: Option<FactorPolicy>,
-        actor: Option<UserId>,
-    ) -> Result<Organization> {
-        let before = self.store.organization(id).await?.ok_or(Error::NotFound("organization"))?;
-        let after = Organization { second_factor: policy.unwrap_or(before.second_factor), ..before.clone() };
-        if after != before {
-            let (now, mut transaction) = (self.clock.now(), Transaction::default());
-            transaction.replace_organization(&before, &after)?;
-            transaction.audit(&AuditEntry::new(
-                now,
-                id,
-                actor,
-                "organization.updated",
-                id.get(),
-                &["second_factor"],
-            )?)?;
-            self.store.commit(transaction).await?;
-        }
-        Ok(after)
-    }
-
     /// For an admin who is locked out, and cannot enrol either.
     pub async fn make_factors_optional(&self, id: OrganizationId) -> Result<()> {
-        self.set_factor_policy(id, Some(FactorPolicy::Optional), None).await.map(drop)
+        let patch = OrganizationPatch { second_factor: Some(FactorPolicy::Optional), ..Default::default() };
+        until_settled(|| self.update_organization(None, id, &patch)).await.map(drop)
     }
 }

@@ -12,7 +12,7 @@ use crate::app::users::Change;
 use crate::app::{App, Origin};
 use crate::auth::passkeys::RelyingParty;
 use crate::auth::{Claims, Purpose, encode};
-use crate::model::{Factors, Label, UserId};
+use crate::model::{Factors, Label, Subject};
 use crate::ownership::factors;
 use crate::{Error, Result, random};
 
@@ -46,8 +46,7 @@ impl App {
             return Ok(None);
         };
         let (asked, now) = (party.ask_to_sign_in()?, self.now());
-        let claims =
-            Claims::new(UserId::UNASSIGNED, Purpose::Passkey { state: asked.state }, now, now + TIME_TO_SIGN_IN);
+        let claims = Claims::new(Subject::NOBODY, Purpose::Passkey { state: asked.state }, now, now + TIME_TO_SIGN_IN);
         Ok(Some(PasskeyRequest { options: asked.options, challenge: self.keys.sign(&claims)? }))
     }
 
@@ -66,7 +65,7 @@ impl App {
         };
         let asked = party.ask_to_create(&user_handle, &user.login_to_show(), held)?;
         let purpose = Purpose::NewPasskey { sid: sign_in.session.id.clone(), user_handle, state: asked.state };
-        let challenge = self.keys.sign(&Claims::new(user.id, purpose, now, now + TIME_TO_CREATE))?;
+        let challenge = self.keys.sign(&Claims::new(Subject::of(user), purpose, now, now + TIME_TO_CREATE))?;
         Ok(Some(PasskeyRequest { options: asked.options, challenge }))
     }
 

@@ -11,7 +11,8 @@ use crate::app::{App, Caller, Origin};
 use crate::auth::rsa::Unverified;
 use crate::input::FromText;
 use crate::model::{
-    Application, Audience, ClientId, ExternalId, OrganizationId, Person, Session, SessionId, User, UserId, scope,
+    Application, Audience, ClientId, ExternalId, OrganizationId, Person, Session, SessionId, Subject, User, UserId,
+    scope,
 };
 use crate::{Error, OAuthError, Result};
 
@@ -192,6 +193,7 @@ impl App {
     }
 
     async fn user_behind(&self, claims: &AccessClaims, user: UserId, session: &SessionId) -> Result<Option<Behind>> {
+        let user = Subject { id: user, organization: Some(claims.org_id) };
         let (application, found) =
             tokio::try_join!(self.client(&claims.client_id), self.session_if_live(user, session))?;
         let both = application.zip(found).filter(|(application, found)| grant_of(application, found).is_some());
@@ -202,7 +204,10 @@ impl App {
     async fn service_behind(&self, claims: &AccessClaims) -> Result<Option<Behind>> {
         let (client, now) = (&claims.client_id, self.now());
         let (application, is_revoked) =
-            tokio::try_join!(self.client(client), self.store().is_revoked(client, &claims.jti))?;
+            tokio::try_join!(self.store().client_and_standing(client), self.store().is_revoked(client, &claims.jti))?;
+        // `iat` is rounded down.
+        let issued_by = Timestamp::from_second(claims.iat + 1).map_err(Error::internal)?;
+        let application = application.filter(|(_, standing)| standing.honours(issued_by)).map(|(it, _)| it);
         let has_its_secret = |it: &Application| it.live_secrets(now).any(|secret| it.grant_by(secret) == claims.grant);
         Ok(application.filter(|it| !is_revoked && has_its_secret(it)).map(|application| {
             let account = application.account();

@@ -7,7 +7,7 @@ use super::claims::IdClaims;
 use super::{BrowserSignIn, ONLINE};
 use crate::app::App;
 use crate::auth::{Claims, Purpose, encode};
-use crate::model::{Application, ApplicationType, ClientGrant, Session, SessionId, UserId, scope};
+use crate::model::{Application, ApplicationType, ClientGrant, Session, SessionId, Subject, UserId, scope};
 use crate::{Error, OAuthError, Result};
 
 const CODE_LIFETIME: SignedDuration = SignedDuration::from_mins(2);
@@ -127,6 +127,6 @@ impl App {
             challenge: request.code_challenge.clone(),
             nonce: request.nonce.clone(),
         };
-        self.keys.sign(&Claims::new(user.id, purpose, now, now + CODE_REMEMBERED))
+        self.keys.sign(&Claims::new(Subject::of(user), purpose, now, now + CODE_REMEMBERED))
     }
 }

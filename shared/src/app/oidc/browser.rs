@@ -6,7 +6,9 @@ use crate::app::sign_in::gate::{Admitted, AfterPassword, Wanted, must_enrol};
 use crate::app::users::Change;
 use crate::app::{App, Credentials, Origin, Refresh, SessionTerms};
 use crate::auth::{Claims, Purpose};
-use crate::model::{Code, OrganizationId, Password, PasswordAttempt, Proof, Session, SessionId, Status, User, UserId};
+use crate::model::{
+    Code, OrganizationId, Password, PasswordAttempt, Proof, Session, SessionId, Status, Subject, User, UserId,
+};
 use crate::{Error, Result};
 
 /// A sign-up that is not activated is an unknown name here, or signing up and then in would tell whether its address
@@ -154,10 +156,10 @@ impl App {
     }
 
     fn cookie_for(&self, user: &User, session: &Session, now: Timestamp) -> Result<SignInCookie> {
-        let (sid, browser, org) = (session.id.clone(), session.browser_id().clone(), Some(user.organization_id));
+        let (sid, browser) = (session.id.clone(), session.browser_id().clone());
         let value = self.keys.sign(&Claims::new(
-            user.id,
-            Purpose::Browser { sid, browser, org },
+            Subject::of(user),
+            Purpose::Browser { sid, browser },
             now,
             now + COOKIE_LIFETIME,
         ))?;
@@ -169,8 +171,9 @@ impl App {
             return Ok(None);
         };
         let guessed = cookie.organization.unwrap_or(OrganizationId::FIRST);
+        let subject = Subject { id: cookie.user, organization: cookie.organization };
         let (found, mut organization) =
-            tokio::try_join!(self.session_if_live(cookie.user, &cookie.session), self.store().organization(guessed))?;
+            tokio::try_join!(self.session_if_live(subject, &cookie.session), self.store().organization(guessed))?;
         let Some((user, session)) = found else {
             return Ok(None);
         };
@@ -202,7 +205,7 @@ impl App {
         origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
         let (old, app) = (&sign_in.session, &self.checking_passwords());
-        self.on_behalf_of(&self.caller(sign_in.user.id, &old.id).await?, |caller| async move {
+        self.on_behalf_of(&self.caller(Subject::of(&sign_in.user), &old.id).await?, |caller| async move {
             let mut change = app.password_change(&caller, current, new, origin).await?;
             let (session, cookie) = self.carry_browser_over(&mut change, old, old.proof)?;
             Ok((
@@ -215,8 +218,8 @@ impl App {
 
     pub(super) async fn read_cookie(&self, cookie: Option<&str>) -> Result<Option<Cookie>> {
         Ok(match self.keys.check(cookie.unwrap_or_default(), self.now()).await? {
-            Some((user, Purpose::Browser { sid, browser, org })) => {
-                Some(Cookie { user, session: sid, browser, organization: org })
+            Some((user, Purpose::Browser { sid, browser })) => {
+                Some(Cookie { user: user.id, session: sid, browser, organization: user.organization })
             }
             _ => None,
         })

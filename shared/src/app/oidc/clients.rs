@@ -15,8 +15,22 @@ pub(super) const UNKNOWN_CLIENT: Error =
     Error::OAuth(OAuthError::InvalidClient, "No application has this client_id and client_secret.");
 
 impl App {
+    /// That of a suspended organization is as good as deleted.
     pub(crate) async fn client(&self, id: &ClientId) -> Result<Option<Application>> {
-        if id.is_console() { Application::console().map(Some) } else { self.store().client(id).await }
+        match self.open_client(id).await {
+            Err(Error::Suspended) => Ok(None),
+            outcome => outcome,
+        }
+    }
+
+    async fn open_client(&self, id: &ClientId) -> Result<Option<Application>> {
+        if id.is_console() {
+            return Application::console().map(Some);
+        }
+        match self.store().client_and_standing(id).await? {
+            Some((_, standing)) if !standing.is_open => Err(Error::Suspended),
+            found => Ok(found.map(|(application, _)| application)),
+        }
     }
 
     pub(super) async fn client_named(&self, id: &str) -> Result<Option<Application>> {
@@ -39,7 +53,8 @@ impl App {
     /// Until this has succeeded, nothing may be sent to `redirect_uri`.
     pub async fn application_at(&self, client_id: &str, redirect_uri: &str) -> Result<Application> {
         let unknown = || Error::invalid("client_id", "No application has this client id.");
-        let application = self.client_named(client_id).await?.ok_or_else(unknown)?;
+        let application =
+            self.open_client(&ClientId::parse(client_id).map_err(|_| unknown())?).await?.ok_or_else(unknown)?;
         match application.has_registered(&application.redirect_uris, redirect_uri) {
             true => Ok(application),
             false => Err(Error::invalid("redirect_uri", "The application has not registered this address.")),

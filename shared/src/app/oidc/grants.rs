@@ -8,7 +8,7 @@ use super::{AccessClaims, ClientCredentials, OFFLINE, ONLINE};
 use crate::app::{App, Origin, until_settled};
 use crate::auth::rsa::Signer;
 use crate::auth::{Purpose, encode};
-use crate::model::{Application, ApplicationType, ClientGrant, Person, Session, SessionId, User, UserId, scope};
+use crate::model::{Application, ApplicationType, ClientGrant, Person, Session, SessionId, Subject, User, scope};
 use crate::{Error, OAuthError, Result};
 
 const DEAD_CODE: Error = Error::OAuth(OAuthError::InvalidGrant, "The code is not valid, has expired or was used.");
@@ -66,7 +66,7 @@ impl App {
                 return Err(OAuthError::InvalidGrant.because("code_verifier does not match the code_challenge."));
             }
             if granted.session.generation > 0 {
-                self.store().end_session(user, &sid).await?;
+                self.store().end_session(user.id, &sid).await?;
                 return Err(DEAD_CODE);
             }
             // Before the code is spent, so that it can be tried again after an outage.
@@ -123,7 +123,7 @@ impl App {
         self.authenticate_client(client).await.and(Err(refusal))
     }
 
-    async fn granted_to(&self, client: &ClientCredentials, user: UserId, sid: &SessionId) -> Result<Option<Granted>> {
+    async fn granted_to(&self, client: &ClientCredentials, user: Subject, sid: &SessionId) -> Result<Option<Granted>> {
         let (application, found) = self.as_client(client, self.session_if_live(user, sid)).await?;
         let found = found.filter(|(user, _)| !user.must_change_password);
         let Some((grant, (user, session))) = found.as_ref().and_then(|it| grant_of(&application, it)).zip(found) else {
@@ -162,7 +162,7 @@ impl App {
             id_token: granted.iter().any(|name| name == scope::OPENID).then(|| signer.sign(&identity)).transpose()?,
             refresh_token: grant
                 .has(scope::OFFLINE_ACCESS)
-                .then(|| self.refresh_token(&OFFLINE, session))
+                .then(|| self.refresh_token(&OFFLINE, person, session))
                 .transpose()?,
             ..tokens
         })

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 pub enum Introspection {
     /// Also for a good token that is none of the caller's business.
     Inactive,
-    Access(AccessClaims),
+    Access(Box<AccessClaims>),
     Refresh {
         user: UserId,
         organization: OrganizationId,
@@ -38,7 +38,7 @@ impl App {
         let access = access.filter(|claims| caller.may_ask_about(&claims.aud, claims.org_id));
         let refresh = refresh.filter(|((_, session), generation)| session.generation == *generation);
         let refresh = refresh.and_then(|(found, _)| about_refresh_token(&caller, found));
-        Ok(access.map(Introspection::Access).or(refresh).unwrap_or(Introspection::Inactive))
+        Ok(access.map(Box::new).map(Introspection::Access).or(refresh).unwrap_or(Introspection::Inactive))
     }
 
     /// A user's access token and refresh token end together. Anything but the caller's own token is left alone.

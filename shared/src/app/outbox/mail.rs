@@ -7,7 +7,9 @@ use crate::app::account::action_of;
 use crate::app::{App, Resume};
 use crate::auth::{Claims, Purpose};
 use crate::mail::{Contents, Destination, Enclosure, Letter, WayOn, compose};
-use crate::model::{AdminNotice, Email, EmailStatus, Mail, MailKind, Organization, Status, User};
+use crate::model::{
+    AdminNotice, Email, EmailStatus, Mail, MailKind, Organization, SentInvitation, Status, Subject, User,
+};
 use crate::ownership::{release, ways_in};
 use crate::{Error, Result};
 
@@ -29,14 +31,20 @@ impl App {
         let Some((user, to)) = user.as_ref().and_then(|user| Some((user, recipient(mail, user)?))) else {
             return Ok(None);
         };
-        let Some(enclosure) = self.enclosure(mail, user, to).await? else {
-            return Ok(None);
-        };
-        let release_link = if mail.offers_release { self.release_link(mail, user, to)? } else { None };
         let organization = self.store().organization(user.organization_id).await?;
         if organization.is_none() {
             self.wait_for_commit(queued_at)?;
         }
+        // A suspended organization gets no way in, but whoever reads a mailbox can still free its address.
+        let is_suspended = organization.as_ref().is_some_and(|organization| !organization.is_active());
+        let only_release = Mail { kind: MailKind::Release, offers_release: false, ..mail.clone() };
+        let mail = if is_suspended && mail.offers_release { &only_release } else { mail };
+        let is_harmless = |it: &Enclosure| matches!(it, Enclosure::Nothing) || mail.kind == MailKind::Release;
+        let Some(enclosure) = self.enclosure(mail, user, to).await?.filter(|it| !is_suspended || is_harmless(it))
+        else {
+            return Ok(None);
+        };
+        let release_link = if mail.offers_release { self.release_link(mail, user, to)? } else { None };
         // A stranger whose address somebody typed learns nothing of the account.
         let organization = organization.filter(|_| mail.kind != MailKind::Release || self.was_assigned(mail, user, to));
         let (brand, own_name) = (&self.settings.brand, organization.clone().and_then(Organization::own_name));
@@ -67,7 +75,9 @@ impl App {
         let link = match &mail.kind {
             MailKind::Verification => self.link(mail, user, Purpose::Verify { epoch }, now + DAY)?,
             MailKind::Reset | MailKind::AlreadyRegistered => self.link(mail, user, reset(), now + HOUR)?,
-            MailKind::Invitation | MailKind::PasswordEnded => self.link(mail, user, reset(), now + DAY)?,
+            MailKind::Invitation | MailKind::PasswordEnded => {
+                self.link(mail, user, reset(), now + SentInvitation::LIFETIME)?
+            }
             MailKind::ConfirmEmail { nonce } => {
                 self.link(mail, user, Purpose::ConfirmEmail { nonce: nonce.clone() }, now + DAY)?
             }
@@ -149,7 +159,7 @@ impl App {
             None => Url::parse(&format!("{}{path}", self.public_url()?)).map_err(Error::internal)?,
         };
         let is_verification = matches!(purpose, Purpose::Verify { .. });
-        let mut claims = Claims::new(user.id, purpose, self.now(), expires_at);
+        let mut claims = Claims::new(Subject::of(user), purpose, self.now(), expires_at);
         if let Some(name) = user.username.as_ref().filter(|_| is_verification) {
             claims.extra.insert("username".to_owned(), name.as_str().into());
         }

@@ -10,6 +10,9 @@ use crate::app::{App, until_settled};
 use crate::model::{Mail, OutboxEntry, Task};
 use crate::{Letter, Result};
 
+/// The mail behind a long job waits this long at most. The sweep does the rest of the job.
+const TURN_IN_THE_STREAM: Duration = Duration::from_secs(3);
+
 /// Carries a letter out of Anagrafe.
 pub trait Courier: Send + Sync {
     fn send(&self, letter: &Letter) -> impl Future<Output = Result<(), SendFailure>> + Send;
@@ -59,17 +62,22 @@ impl<C: Courier> Worker<C> {
     /// the error is only for a table that cannot be reached.
     pub async fn work_on(&self, id: &str, deadline: Instant) -> Result<()> {
         match self.app.store().outbox_entry(id).await? {
-            Some(entry) => self.attempt(&entry, deadline).await.map(drop),
+            Some(entry) => self.attempt(&entry, deadline.min(Instant::now() + TURN_IN_THE_STREAM)).await.map(drop),
             None => Ok(()),
         }
     }
 
-    /// Works on all that is due, oldest first, and starts nothing new after `budget`.
+    /// Works on all that is due, oldest first but long jobs last, and starts nothing new after `budget`.
     pub async fn sweep(&self, budget: Duration) -> Result<Sweep> {
         let (deadline, now) = (Instant::now() + budget, self.app.now());
-        let (mut sweep, mut after) = (Sweep::default(), None);
+        let (mut sweep, mut after, mut long_jobs) = (Sweep::default(), None, Vec::new());
         loop {
-            let (entries, resume) = self.app.store().due_entries(now, after.as_deref()).await?;
+            let (mut entries, resume) = self.app.store().due_entries(now, after.as_deref()).await?;
+            long_jobs.extend(entries.extract_if(.., |entry| entry.task.is_long()));
+            let is_last = resume.is_none() || Instant::now() >= deadline;
+            if is_last {
+                entries.append(&mut long_jobs);
+            }
             for entry in entries {
                 if Instant::now() < deadline && self.attempt(&entry, deadline).await? {
                     sweep.finished += 1;
@@ -79,10 +87,10 @@ impl<C: Courier> Worker<C> {
                         sweep.oldest_waiting_seconds.max(now.duration_since(entry.due_at).as_secs());
                 }
             }
-            after = resume;
-            if after.is_none() || Instant::now() >= deadline {
+            if is_last {
                 return Ok(sweep);
             }
+            after = resume;
         }
     }
 
@@ -97,16 +105,16 @@ impl<C: Courier> Worker<C> {
         {
             return Ok(false);
         }
-        let is_done = Box::pin(self.perform(entry, deadline)).await.unwrap_or_else(|error| {
-            tracing::warn!(entry = entry.id, cause = error.cause(), "an outbox entry failed");
-            false
-        });
-        if is_done {
-            store.finish(entry).await?
-        } else {
-            store.postpone(entry, next_try(entry, self.app.now())).await?
+        let outcome = Box::pin(self.perform(entry, deadline)).await;
+        let outcome = outcome
+            .inspect_err(|error| tracing::warn!(entry = entry.id, cause = error.cause(), "an outbox entry failed"));
+        match outcome {
+            Ok(true) => store.finish(entry).await?,
+            // It only ran out of time.
+            Ok(false) if entry.task.is_long() => store.postpone(entry, self.app.now(), 0).await?,
+            _ => store.postpone(entry, next_try(entry, self.app.now()), entry.attempts + 1).await?,
         }
-        Ok(is_done)
+        Ok(outcome == Ok(true))
     }
 
     async fn perform(&self, entry: &OutboxEntry, deadline: Instant) -> Result<bool> {
@@ -131,6 +139,9 @@ impl<C: Courier> Worker<C> {
                         self.app.wait_for_commit(entry.due_at)?;
                     }
                     until_settled(|| registry.store.reindex(std::slice::from_ref(job))).await.map(|()| true)?
+                }
+                Task::EraseOrganization { organization_id, created_at } => {
+                    until_settled(|| registry.erase_some_of(*organization_id, *created_at)).await?
                 }
                 Task::TellAdmins { organization_id, notice } => {
                     registry.tell_admins(entry, *organization_id, *notice).await.map(|()| true)?

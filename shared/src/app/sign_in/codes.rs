@@ -7,7 +7,7 @@ use crate::app::App;
 use crate::app::users::Change;
 use crate::auth::Seed;
 use crate::model::{Code, User, UserId};
-use crate::store::Quota;
+use crate::store::{Quota, Transaction};
 use crate::{Error, Result};
 
 /// For each user, wherever the tries come from. Only time lifts them: a guesser has the password already.
@@ -50,6 +50,18 @@ impl App {
 impl Change {
     /// For when the factors that were guessed at are gone.
     pub fn forget_wrong_codes(&mut self) {
-        WRONG_CODES.iter().for_each(|quota| self.transaction.forget_count(quota, &self.user.id.to_string()));
+        forget_wrong_codes(&mut self.transaction, self.user.id);
+    }
+}
+
+fn forget_wrong_codes(transaction: &mut Transaction, user: UserId) {
+    WRONG_CODES.iter().for_each(|quota| transaction.forget_count(quota, &user.to_string()));
+}
+
+/// What counts the user's wrong passwords and codes.
+pub(crate) fn forget_attempts(transaction: &mut Transaction, user: &User) {
+    user.logins().keys().for_each(|name| transaction.forget_failures(name));
+    if user.is_enrolled() {
+        forget_wrong_codes(transaction, user.id);
     }
 }

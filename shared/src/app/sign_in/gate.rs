@@ -14,8 +14,8 @@ use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
 use crate::auth::passkeys::Assertion;
 use crate::model::{
-    Code, HashScheme, LoginKey, OldToken, Organization, PasswordAttempt, Proof, Session, SessionId, User, UserId,
-    start_of_day,
+    Code, HashScheme, LoginKey, OldToken, Organization, PasswordAttempt, Proof, Session, SessionId, Standing, Subject,
+    User, UserId, start_of_day,
 };
 use crate::{Error, Result};
 
@@ -38,13 +38,17 @@ pub(crate) enum AfterPassword {
     Admitted(Box<Admitted>),
     /// The password counts for as long as the user's sessions have this `epoch`.
     AwaitsCode {
-        user: UserId,
+        user: Subject,
         epoch: u64,
     },
 }
 
 pub(crate) fn must_enrol(user: &User, organization: Option<&Organization>) -> bool {
     !user.is_enrolled() && organization.is_some_and(|organization| organization.demands_a_factor_of(user))
+}
+
+fn require_open(user: &User, organization: Option<&Organization>) -> Result<()> {
+    if Standing::of(user.organization_id, organization).is_open { Ok(()) } else { Err(Error::Suspended) }
 }
 
 impl Wanted<'_> {
@@ -74,9 +78,9 @@ impl App {
     ) -> Result<AfterPassword> {
         let (mut user, guess) = self.check_password(wanted, credentials).await?;
         if user.is_enrolled() {
-            guess.settle(true).await?;
+            require_open(&user, guess.settle_right_and_read(user.organization_id).await?.as_ref())?;
             self.upgrade_hash(&user, &credentials.password).await;
-            return Ok(AfterPassword::AwaitsCode { user: user.id, epoch: user.security.session_epoch });
+            return Ok(AfterPassword::AwaitsCode { user: Subject::of(&user), epoch: user.security.session_epoch });
         }
         // The session is written beside the verdict to save a round trip: it is inert without a token.
         let session = wanted.session(&user, Proof::Password, self.now())?;
@@ -86,18 +90,26 @@ impl App {
             self.store().open_session(&session),
             self.move_last_sign_in(user.id, earlier, today),
         );
-        let verdict = verdict.and_then(|organization| match must_enrol(&user, organization.as_ref()) {
-            true if !session.is_a_browsers() => Err(Error::EnrolmentRequired),
-            must_enrol => Ok(must_enrol),
+        let verdict = verdict.and_then(|organization| {
+            require_open(&user, organization.as_ref())?;
+            match must_enrol(&user, organization.as_ref()) {
+                true if !session.is_a_browsers() => Err(Error::EnrolmentRequired),
+                must_enrol => Ok(must_enrol),
+            }
         });
         if verdict.is_err() {
-            self.move_last_sign_in(user.id, today, earlier).await;
-            self.store().end_session(user.id, &session.id).await?;
+            self.take_back(&session, today, earlier).await?;
         }
         user.last_sign_in_at = today;
         let must_enrol = verdict.and_then(|must_enrol| opened.map(|()| must_enrol))?;
         self.upgrade_hash(&user, &credentials.password).await;
         Ok(AfterPassword::Admitted(Box::new(Admitted { user, session, must_enrol })))
+    }
+
+    /// For a sign-in that was written beside its refusal.
+    async fn take_back(&self, session: &Session, today: Option<Timestamp>, earlier: Option<Timestamp>) -> Result<()> {
+        self.move_last_sign_in(session.user_id, today, earlier).await;
+        self.store().end_session(session.user_id, &session.id).await
     }
 
     /// No sign-in fails for the sake of this.
@@ -150,14 +162,14 @@ impl App {
     pub(crate) async fn admit_by_code(
         &self,
         wanted: &Wanted<'_>,
-        user: UserId,
+        user: Subject,
         epoch: u64,
         code: Option<&Code>,
     ) -> Result<Admitted> {
         let code = code.filter(|code| !code.is_blank()).ok_or(Error::SecondFactorRequired)?;
         let attempt = until_settled(|| async {
             let found =
-                self.registry.user(user).await?.filter(|it| it.is_active() && it.security.session_epoch == epoch);
+                self.registry.user(user.id).await?.filter(|it| it.is_active() && it.security.session_epoch == epoch);
             let found = found.ok_or(Error::BadCredentials)?;
             let mut change = Change::to(&found, self.now()).by_themselves();
             self.spend_code(&mut change.user, code).await?;
@@ -166,7 +178,7 @@ impl App {
             }
             self.admit_with(wanted, change, Proof::PasswordAndCode).await
         });
-        self.counting_a_try(user, attempt)
+        self.counting_a_try(user.id, attempt)
             .await
             .map_err(|error| if error == Error::WrongCode { Error::BadCode } else { error })
     }
@@ -202,9 +214,16 @@ impl App {
     /// `change` spends a code or a challenge. In one transaction, so that neither is lost without a session.
     async fn admit_with(&self, wanted: &Wanted<'_>, mut change: Change, proof: Proof) -> Result<Admitted> {
         let session = wanted.session(&change.user, proof, change.now)?;
-        change.user.last_sign_in_at = Some(start_of_day(change.now));
+        let (earlier, today) = (change.user.last_sign_in_at, Some(start_of_day(change.now)));
+        change.user.last_sign_in_at = today;
         change.transaction.open_session(&session)?;
-        Ok(Admitted { user: self.registry.save(change).await?, session, must_enrol: false })
+        let standing = self.store().standing(change.user.organization_id);
+        let (user, standing) = tokio::join!(self.registry.save(change), standing);
+        let user = user?;
+        if !standing?.is_open {
+            return self.take_back(&session, today, earlier).await.and(Err(Error::Suspended));
+        }
+        Ok(Admitted { user, session, must_enrol: false })
     }
 
     /// In answer to the refresh token of `generation`. It is refused once its user must enrol.

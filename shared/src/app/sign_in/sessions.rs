@@ -7,7 +7,7 @@ use super::gate::{Admitted, AfterPassword, Wanted};
 use super::session_terms::SessionTerms;
 use crate::app::{App, Caller, Origin, until_settled};
 use crate::auth::{AUDIENCE, Claims, Purpose};
-use crate::model::{Code, PasswordAttempt, Person, Session, SessionId, User, UserId};
+use crate::model::{Code, PasswordAttempt, Person, Session, SessionId, Subject, User};
 use crate::{Error, Result, random};
 
 pub struct Credentials {
@@ -66,7 +66,7 @@ impl App {
         let (now, sid, api) = (self.now(), session.id.clone(), session.api.clone());
         let access_expires_at =
             Timestamp::from_second((now + terms.access_lifetime()).as_second()).map_err(Error::internal)?;
-        let mut access = Claims::new(user.id, Purpose::Access { sid, api }, now, access_expires_at);
+        let mut access = Claims::new(Subject::of(user), Purpose::Access { sid, api }, now, access_expires_at);
         if let Value::Object(claims) = (terms.claims)(user) {
             access.extra = claims;
         }
@@ -80,23 +80,28 @@ impl App {
         Ok(SignedIn {
             access_token: self.keys.sign(&access)?,
             access_expires_at,
-            refresh_token: self.refresh_token(terms, session)?,
+            refresh_token: self.refresh_token(terms, user, session)?,
             remembered: session.remembered,
             must_change_password: user.must_change_password,
         })
     }
 
-    pub(crate) fn refresh_token(&self, terms: &SessionTerms, session: &Session) -> Result<String> {
+    pub(crate) fn refresh_token(&self, terms: &SessionTerms, user: &User, session: &Session) -> Result<String> {
         let (sid, api) = (session.id.clone(), session.api.clone());
         let purpose = Purpose::Refresh { sid, api, generation: session.generation };
-        self.keys.sign(&Claims::new(session.user_id, purpose, self.now(), session.expires_at - terms.access_lifetime()))
+        self.keys.sign(&Claims::new(
+            Subject::of(user),
+            purpose,
+            self.now(),
+            session.expires_at - terms.access_lifetime(),
+        ))
     }
 
-    pub(crate) async fn live_session(&self, user: UserId, id: &SessionId) -> Result<(User, Session)> {
+    pub(crate) async fn live_session(&self, user: Subject, id: &SessionId) -> Result<(User, Session)> {
         self.session_if_live(user, id).await?.ok_or(Error::BadToken)
     }
 
-    pub(crate) async fn session_if_live(&self, user: UserId, id: &SessionId) -> Result<Option<(User, Session)>> {
+    pub(crate) async fn session_if_live(&self, user: Subject, id: &SessionId) -> Result<Option<(User, Session)>> {
         Ok(self.store().user_and_session(user, id).await?.filter(|(user, session)| session.is_live(user, self.now())))
     }
 
@@ -104,7 +109,7 @@ impl App {
         &self,
         terms: &SessionTerms,
         token: &str,
-    ) -> Result<Option<(UserId, SessionId, u64)>> {
+    ) -> Result<Option<(Subject, SessionId, u64)>> {
         Ok(match self.keys.check(token, self.now()).await? {
             Some((user, Purpose::Refresh { sid, api, generation })) if api == terms.api => {
                 Some((user, sid, generation))
@@ -153,7 +158,7 @@ impl App {
     /// Whether the token is valid.
     async fn end_session_of(&self, terms: &SessionTerms, refresh_token: &str) -> Result<bool> {
         match self.read_refresh_token(terms, refresh_token).await? {
-            Some((user, id, _)) => self.store().end_session(user, &id).await.map(|()| true),
+            Some((user, id, _)) => self.store().end_session(user.id, &id).await.map(|()| true),
             None => Ok(false),
         }
     }

@@ -14,7 +14,9 @@ use super::records::{
 use super::{Options, no_such_organization};
 use crate::app::Registry;
 use crate::input::read_stored;
-use crate::model::{Group, GroupId, Organization, OrganizationId, Permission, PermissionId, Role, RoleId, fold};
+use crate::model::{
+    Group, GroupId, Organization, OrganizationId, OrganizationStatus, Permission, PermissionId, Role, RoleId, fold,
+};
 use crate::ownership::promotion;
 use crate::policy::may_carry;
 use crate::store::{Counter, Excerpt};
@@ -197,7 +199,7 @@ impl Archive {
         registry: &Registry,
         catalogues: &mut Catalogues,
     ) -> Result<()> {
-        let OrganizationRecord { id, code, name, created_at, second_factor } = record;
+        let OrganizationRecord { id, code, name, created_at, second_factor, suspended } = record;
         self.claim_id(line, "id", Counter::Organizations, id.get())?;
         self.claim(line, "code", format!("code {}", fold(code.as_str())))?;
         let (created_at, namesake) = (created_at.map(|moment| moment.0), catalogues.coded(&code));
@@ -232,12 +234,18 @@ impl Archive {
         let created_at = created_at.unwrap_or(registry.clock.now());
         let mut new = Organization::new(OrganizationId(provisional(id.get())), code, name, created_at);
         new.second_factor = second_factor.unwrap_or(new.second_factor);
+        let is_suspended = suspended == Some(true) && stored.as_ref().is_none_or(|it| it.id != OrganizationId::FIRST);
+        let status = if is_suspended { OrganizationStatus::Suspended } else { OrganizationStatus::Active };
         let Some(stored) = stored else {
+            new.status = status;
             self.organizations.insert(id, Some(new.id));
             catalogues.open.entry(new.id).or_default().organization = Some((None, new.clone()));
             return Ok(());
         };
-        new.id = stored.id;
+        // A backup can suspend an organization, but only its governors lift a suspension.
+        let status = if stored.is_active() { status } else { stored.status };
+        let mut new =
+            Organization { id: stored.id, status, resumed_at: stored.resumed_at, version: stored.version, ..new };
         let is_unused = registry.store.user_ids(stored.id, None, 1).await?.is_empty();
         // The audit log is read back only as far as the organization's beginning.
         if !is_unused {

@@ -12,7 +12,7 @@ use crate::app::Registry;
 use crate::app::catalogue::tell_admins;
 use crate::model::{
     Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId,
-    Permission, PermissionId, PermissionName, Role, RoleId, fold,
+    OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, fold,
 };
 use crate::store::{Counter, Entry, Excerpt, Store, Transaction};
 use crate::{Error, Result};
@@ -40,6 +40,14 @@ impl Catalogues {
 
     pub async fn open_stored(&mut self, registry: &Registry, id: OrganizationId) -> Result<&mut Catalogue> {
         if let btree_map::Entry::Vacant(place) = self.open.entry(id) {
+            if let Some(erased) =
+                self.stored.values().find(|it| it.id == id && it.status == OrganizationStatus::Erasing)
+            {
+                return Err(Error::Conflict(format!(
+                    "The organization {} is being erased. Wait until it is gone.",
+                    erased.code
+                )));
+            }
             let store = &registry.store;
             let (entries, admins, reliable) =
                 tokio::try_join!(store.whole_catalogue(id), store.active_admins(id), registry.reliable_admins(id))?;

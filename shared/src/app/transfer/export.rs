@@ -8,8 +8,8 @@ use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
 use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership};
 use crate::app::Registry;
 use crate::model::{
-    Application, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId, Permission, Person, UserId,
-    fold,
+    Application, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId, OrganizationStatus,
+    Permission, Person, UserId, fold,
 };
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
@@ -17,9 +17,10 @@ use crate::{Error, Result};
 const USERS_AT_ONCE: usize = 500;
 
 impl Registry {
-    /// All of them in id order, or the one with this code.
+    /// All of them in id order, or the one with this code. One that is being erased is left out.
     pub async fn organizations(&self, code: Option<&OrganizationCode>) -> Result<Vec<Organization>> {
-        let all = self.store.organizations(&self.store.organization_ids().await?).await?;
+        let mut all = self.store.organizations(&self.store.organization_ids().await?).await?;
+        all.retain(|organization| organization.status != OrganizationStatus::Erasing);
         let Some(code) = code else {
             return Ok(all);
         };
@@ -105,12 +106,15 @@ impl Walk {
 }
 
 fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
-    let Organization { id, code, name, created_at, second_factor } = organization;
+    let Organization { id, code, name, created_at, second_factor, .. } = organization;
     let mut records =
         vec![json!({"type": "organization", "id": id, "code": code, "name": name, "created_at": created_at})];
     // Earlier releases refuse the field, which is right only where it matters.
     if *second_factor != FactorPolicy::Optional {
         records[0]["second_factor"] = json!(second_factor);
+    }
+    if !organization.is_active() {
+        records[0]["suspended"] = true.into();
     }
     let mut permissions: Vec<&Permission> = catalogue.permissions.values().collect();
     permissions.sort_by_key(|permission| permission.id);

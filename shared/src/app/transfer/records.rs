@@ -49,6 +49,7 @@ request! {
         name: Name,
         created_at: Option<Moment>,
         second_factor: Option<FactorPolicy>,
+        suspended: Option<bool>,
     }
 
     pub(super) struct PermissionRecord {

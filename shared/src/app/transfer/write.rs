@@ -197,10 +197,12 @@ impl Import {
         user.updated_at = as_exported.map_or(now, |moment| moment.0);
         user.version += 1;
         user.revision += 1;
+        let mails = self.mails(draft, before, &user);
+        user.note_invitation(&mails, now);
         transaction.write_user(before, Some(&user), now)?;
 
         transaction.audit(&AuditEntry::of_user(now, None, "user.imported", before, &user)?)?;
-        for mail in self.mails(draft, before, &user) {
+        for mail in mails {
             transaction.enqueue(&OutboxEntry::new(Task::Mail(mail), now)?)?;
         }
         if let Some(until) = user.pending_until.filter(|until| before.and_then(|it| it.pending_until) != Some(*until)) {

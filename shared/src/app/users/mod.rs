@@ -1,5 +1,6 @@
 //! Managing users. Every change to one, from whichever folder, ends in `save`.
 
+mod bulk;
 mod count;
 mod credentials;
 mod delete;
@@ -16,6 +17,7 @@ mod requested_fields;
 mod save;
 mod update;
 
+pub use bulk::BulkAction;
 pub use count::Count;
 pub(super) use find::NO_SUCH_USER;
 pub use find::Target;

@@ -66,6 +66,7 @@ impl Change {
             None => user.changed_fields(&User::blank(user.organization_id, user.kind, now)),
         };
         user.version += 1;
+        user.note_invitation(&mails, now);
         user.security.managers_noted_since.get_or_insert(now);
         if !fields.is_empty() {
             user.revision += 1;

@@ -64,8 +64,15 @@ impl App {
 
     /// Mails a reset link. The password and the sessions stay until it is used.
     pub async fn send_reset_link(&self, caller: &Caller, target: &Target) -> Result<()> {
+        self.send_link(caller, target, false).await
+    }
+
+    pub(super) async fn send_link(&self, caller: &Caller, target: &Target, only_invites: bool) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             let user = self.find_to_manage(&caller, target).await?;
+            if only_invites && user.has_password() {
+                return Err(Error::Conflict("This user has a password already.".to_owned()));
+            }
             if user.email.is_some() && !user.can_use_reset_link() {
                 return Err(Error::Conflict(format!("This user is {}: enable them first.", user.status.as_str())));
             }

@@ -96,12 +96,13 @@ pub fn change(random: &mut Rng, user: &Value, mark: &str, groups: &[u64]) -> Ope
         operation(method, path, body, merged(effect, json!({"first_name": mark})))
     };
 
+    let external = some_name(random, mark);
     let mut edits = vec![
         edit(
             "PATCH",
             directory.clone(),
-            json!({"first_name": mark, "username": name, "group_ids": chosen}),
-            json!({"username": name, "group_ids": chosen}),
+            json!({"first_name": mark, "username": name, "group_ids": chosen, "external_id": external, "attributes": {"by": mark}}),
+            json!({"username": name, "group_ids": chosen, "external_id": external, "attributes": {"by": mark}}),
         ),
         edit(
             "PUT",

@@ -1,4 +1,4 @@
-//! Organizations, and the first admin of each.
+//! Creating an organization with its first admin, and reading them.
 
 use crate::app::users::Change;
 use crate::app::{App, Caller, Registry};

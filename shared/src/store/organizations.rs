@@ -1,0 +1,86 @@
+//! Organizations, and reading whether one is open beside other items.
+
+use super::key::ORGANIZATIONS;
+use super::read::{Found, Range};
+use super::transaction::Condition;
+use super::{Key, Store, Transaction, encode, format, number, number_in};
+use crate::model::{Organization, OrganizationId, Standing};
+use crate::{Error, Result};
+
+impl Transaction {
+    pub(crate) fn replace_organization(&mut self, before: &Organization, after: &Organization) -> Result<()> {
+        const AS_READ: &str = "attribute_exists(pk) AND (attribute_not_exists(version) OR version = :value)";
+        let next = Organization { version: before.version + 1, ..after.clone() };
+        let as_read = Condition::that(AS_READ, number(before.version), Error::Raced);
+        self.put(encode(&Key::organization(after.id), &next)?, Some(as_read));
+        self.format = self.format.max(format::needed_by_organization(after));
+        let (old, new) = (Key::organization_code(&before.code), Key::organization_code(&after.code));
+        if old != new {
+            self.put(new.to_item(), Some(Condition::absent(Error::Taken("code"))));
+            self.delete(old, None);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn create_organization(&mut self, organization: &Organization) -> Result<()> {
+        self.put(encode(&Key::organization(organization.id), organization)?, Some(Condition::absent(Error::Raced)));
+        self.format = self.format.max(format::needed_by_organization(organization));
+        self.put(Key::listed_organization(organization.id).to_item(), None);
+        self.put(Key::organization_code(&organization.code).to_item(), Some(Condition::absent(Error::Taken("code"))));
+        Ok(())
+    }
+
+    /// Once nothing else of it is left.
+    pub(crate) fn delete_organization(&mut self, organization: &Organization) {
+        self.delete(Key::organization(organization.id), Some(Condition::present()));
+        self.delete(Key::listed_organization(organization.id), None);
+        self.delete(Key::organization_code(&organization.code), None);
+    }
+}
+
+impl Store {
+    pub(crate) async fn organization(&self, id: OrganizationId) -> Result<Option<Organization>> {
+        self.get(&Key::organization(id)).await
+    }
+
+    /// In order.
+    pub(crate) async fn organization_ids(&self) -> Result<Vec<OrganizationId>> {
+        let listed = self.query_all(Range { partition: ORGANIZATIONS, ..Range::default() }).await?;
+        Ok(listed.iter().filter_map(|item| OrganizationId::new(Key::of(item)?.sk.parse().ok()?)).collect())
+    }
+
+    pub(crate) async fn organizations(&self, ids: &[OrganizationId]) -> Result<Vec<Organization>> {
+        let mut found = self.get_many(ids.iter().copied().map(Key::organization)).await?;
+        ids.iter().filter_map(|id| found.take(&Key::organization(*id)).transpose()).collect()
+    }
+
+    pub(crate) async fn active_admins(&self, organization: OrganizationId) -> Result<u32> {
+        Ok(self
+            .get_item(&Key::admin_count(organization))
+            .await?
+            .and_then(|item| number_in(&item, "total"))
+            .unwrap_or(0))
+    }
+
+    /// Reads `keys`, and in the same call the organization that they probably belong to.
+    pub(super) async fn get_beside(&self, keys: Vec<Key>, likely: Option<OrganizationId>) -> Result<Found> {
+        let organization = likely.filter(|id| *id != OrganizationId::FIRST).map(Key::organization);
+        match (&keys[..], organization) {
+            ([only], None) => Ok(Found::of(self.get_item(only).await?)),
+            (_, organization) => self.get_many(keys.into_iter().chain(organization)).await,
+        }
+    }
+
+    /// It costs a call only if `found` lacks the organization.
+    pub(super) async fn standing_among(&self, found: &mut Found, id: OrganizationId) -> Result<Standing> {
+        match found.take(&Key::organization(id))? {
+            Some(organization) => Ok(Standing::of(id, Some(&organization))),
+            None => self.standing(id).await,
+        }
+    }
+
+    pub(crate) async fn standing(&self, id: OrganizationId) -> Result<Standing> {
+        let organization = if id == OrganizationId::FIRST { None } else { self.organization(id).await? };
+        Ok(Standing::of(id, organization.as_ref()))
+    }
+}
