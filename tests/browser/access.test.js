@@ -82,7 +82,7 @@ test("a group's lead sees only that group, and only what they may do in it", asy
     await tab.signIn("lea");
     await tab.sees("3 shown");
     assert.deepEqual(await tab.texts("nav a"), ["Users", "Groups", "Roles", "API reference", "My account"]);
-    assert.deepEqual(await tab.texts("tbody a"), ["lea", "boss", "both"]);
+    assert.deepEqual(await tab.texts("tbody a"), ["both", "boss", "lea"]);
     assert.doesNotMatch(await tab.front.textContent(), /Sales/);
 
     await tab.follow("boss");
@@ -92,6 +92,7 @@ test("a group's lead sees only that group, and only what they may do in it", asy
     await tab.page.goto(`/console#/users/${both.id}`);
     await tab.isOn("both");
     assert.deepEqual(await tab.texts("main button"), [
+      "Edit",
       "Edit",
       "Edit",
       "Send link",

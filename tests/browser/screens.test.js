@@ -44,7 +44,7 @@ test("a list shows that it is loading, then that it failed, and can be tried aga
   site.visit(async (tab) => {
     let held;
     const asked = new Promise((resolve) => (held = resolve));
-    await tab.page.route("**/directory/users?*", held, { times: 1 });
+    await tab.page.route("**/directory/users?*limit=25*", held, { times: 1 });
     await tab.signIn("admin");
     await tab.find("progressbar", "Loading").waitFor();
     await (await asked).abort();
@@ -107,14 +107,16 @@ for (const [look, options] of Object.entries(LOOKS)) {
     const role = await site.api("POST", "/directory/roles", { name: "Seer", level: 1, group_id: group.id });
     const monday = [{ time: { start: "2026-03-02T09:00Z", end: "2026-03-02T13:00Z" }, hub: "Imola" }];
     const fields = { kind: "operator", last_name: "W".repeat(100), role_ids: [role.id], working_time: weekOf(monday) };
-    const user = await site.user(options.colorScheme, fields);
+    const data = { external_id: `auth0|${group.id}`, attributes: { plan: "gold", seats: [1, 2] } };
+    const user = await site.user(options.colorScheme, { ...fields, ...data });
+    await site.login(user.username);
     const register = (fields) => site.api("POST", "/directory/applications", fields);
     const uris = ["https://shop.example.com/api/auth/callback/anagrafe", "http://localhost:3000/callback"];
     const web = await register({ name: "Shop", type: "web", redirect_uris: uris, token_permissions: ["orders:read"] });
     const service = await register({ name: "Nightly job", type: "service", role_ids: [role.id] });
     const screens = [
       ["users", "Users", "New user"],
-      [`users/${user.id}`, user.last_name, "Edit profile", "Edit access", "Edit working week"],
+      [`users/${user.id}`, user.last_name, "Edit profile", "Edit access", "Edit application data", "Edit working week"],
       ["groups", "Groups"],
       ["roles", "Roles", "New role"],
       ["permissions", "Permissions"],

@@ -84,7 +84,7 @@ test("an invitation shows its errors beside their fields, and its link sets a pa
     await tab.page.keyboard.type("bice@example.com");
     await tab.submit("Create user");
     await tab.isOn("Bice");
-    await tab.sees("No password");
+    await tab.sees("It is waiting");
 
     await tab.page.goto(linkIn(await site.lastMailTo("bice@example.com")));
     await tab.page.getByLabel("New password").fill(PASSWORD);

@@ -35,7 +35,12 @@ export const SECTIONS = [
     isFor: admins,
     load: (id) => (id ? import("./screens/application.js") : import("./screens/applications.js")),
   },
-  { name: "organizations", label: "Organizations", isFor: admins, load: () => import("./screens/organizations.js") },
+  {
+    name: "organizations",
+    label: "Organizations",
+    isFor: admins,
+    load: (id) => (id ? import("./screens/organization.js") : import("./screens/organizations.js")),
+  },
   { name: "audit", label: "Audit log", isFor: admins, load: () => import("./screens/audit.js") },
   { name: "reference", label: "API reference", isFor: managers, load: () => import("./screens/reference.js") },
   { name: "account", label: "My account", isFor: () => true, load: () => import("./screens/account.js") },

@@ -9,6 +9,14 @@ type Day = "monday" | "tuesday" | "wednesday" | "thursday" | "friday" | "saturda
 type Slot = { time: { start: string; end: string }; hub: string };
 type Week = Record<Day, Slot[]>;
 
+type JsonObject = Record<string, unknown>;
+
+/** Newer than the type checker's library, and missing from older browsers. */
+interface JSON {
+  rawJSON?: (text: string) => unknown;
+  isRawJSON?: (value: unknown) => boolean;
+}
+
 interface User {
   id: number;
   organization_id: number;
@@ -21,10 +29,16 @@ interface User {
   recovery_email: string | null;
   first_name: string | null;
   last_name: string | null;
+  display_name: string | null;
+  external_id: string | null;
+  attributes: JsonObject;
+  preferences: JsonObject;
   permissions: string[];
   group_ids: number[];
   role_ids: number[];
   has_password: boolean;
+  invitation: { sent_at: string; expires_at: string } | null;
+  last_sign_in_at: string | null;
   second_factors: { totp: boolean; passkeys: number; recovery_codes: number };
   must_change_password: boolean;
   locale: string | null;
@@ -53,7 +67,15 @@ type Group = { id: number; name: string; description: string | null };
 type Role = { id: number; name: string; level: number; permissions: string[]; group_id: number | null };
 type Permission = { id: number; name: string; url: string | null; description: string | null; built_in: boolean };
 type FactorPolicy = "optional" | "admins" | "everyone";
-type Organization = { id: number; code: string; name: string; created_at: string; second_factor: FactorPolicy };
+type Organization = {
+  id: number;
+  code: string;
+  name: string;
+  status: "active" | "suspended" | "erasing";
+  created_at: string;
+  second_factor: FactorPolicy;
+  awaits_first_admin?: boolean;
+};
 type Catalogue = { groups: Group[]; roles: Role[]; permissions: Permission[] };
 
 type ApplicationType = "web" | "public" | "service";
@@ -68,6 +90,7 @@ type Application = {
   post_logout_redirect_uris: string[];
   initiate_login_uri: string | null;
   token_permissions: string[];
+  token_attributes: string[];
   audience: string;
   all_organizations: boolean;
   api_access: boolean;
@@ -85,6 +108,7 @@ interface AuditEntry {
   subject_id: number;
   user_id: number | null;
   fields: string[];
+  changes: Record<string, { added?: (string | number)[]; removed?: (string | number)[]; from?: unknown; to?: unknown }>;
 }
 
 interface Session {
@@ -98,7 +122,9 @@ interface Session {
   refreshed_at: string;
 }
 
-type Page<T> = { items: T[]; next_cursor: string | null };
+type Page<T> = { items: T[]; next_cursor: string | null; total?: number; total_is_exact?: boolean };
+type BulkReport = { done: number[]; refused: { user_id: number; detail: string }[] };
+type Query = Record<string, string | string[] | number | boolean | null | undefined>;
 type FieldProblem = { field: string; message: string };
 /** A document as it was read, with what `If-Match` needs to change it. */
 type Versioned<T> = { path: string; value: T; etag: string };

@@ -4,22 +4,16 @@ import { call, getAll } from "../api.js";
 import { endSession } from "../session.js";
 import { h } from "../ui/dom.js";
 import { field, NEW_PASSWORD, passwordField, Refusal } from "../ui/form.js";
-import { actionRow, badge, button, card, chips, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
+import { actionRow, badge, button, card, chips, facts, note, pageHead } from "../ui/parts.js";
 import { confirmAction, openDialog } from "./dialog.js";
 import { aboutFactors } from "./factors.js";
+import { ownDataCard } from "./own-data.js";
 import { profileCard } from "./profile.js";
+import { deviceOf, sessionRow } from "./sessions.js";
 import { weekCard } from "./week.js";
 
-/** In the order to try them, since each browser also names those that it descends from. */
-const BROWSERS = { Edg: "Edge", OPR: "Opera", Firefox: "Firefox", Chrome: "Chrome", Safari: "Safari" };
-const SYSTEMS = {
-  Android: "Android",
-  iPhone: "iPhone",
-  iPad: "iPad",
-  Windows: "Windows",
-  Mac: "macOS",
-  Linux: "Linux",
-};
+/** They only say what kind of user somebody is. */
+const MARKS_OF_A_KIND = ["user", "customer", "operator"];
 
 /** @type {(heading: string, form: import("../ui/form.js").Form) => void} */
 const openNarrow = (heading, form) => openDialog(heading, form).classList.add("narrow");
@@ -28,13 +22,16 @@ const currentPassword = () =>
   passwordField("current_password", "Current password", { required: true, autocomplete: "current-password" });
 
 /** @param {Visit} visit */
-export default async function accountPage({ own }) {
+export default async function accountPage({ own, rights }) {
   const me = own.value;
   /** @type {Session[]} */
   const sessions = await getAll("/identity/me/sessions");
   const { organization, groups } = me.effective_permissions;
   /** @type {[string, Child][]} */
-  const inGroups = groups.map((group) => [group.name, chips(group.permissions, { code: true }) || "Member"]);
+  const inGroups = groups.map((group) => [
+    `In ${group.name}`,
+    chips(group.permissions, { code: true }) || "You are a member.",
+  ]);
   const signIn = card(
     "Sign-in",
     null,
@@ -66,34 +63,34 @@ export default async function accountPage({ own }) {
       ),
     actionRow("Erase my account", "Removes your record for good.", button("Erase", erase, { kind: "danger" })),
   );
+  const held = organization.filter((name) => !MARKS_OF_A_KIND.includes(name));
   const access = facts([
-    ["Level", organization.includes("admin") ? "Above every level" : String(me.level)],
-    ["Organization", chips(organization, { code: true }) || h("span", { class: "soft" }, "No permissions")],
+    ["Your permissions", chips(held, { code: true }) || "You can manage your own account."],
+    ["Your level", !rights.isAdmin && rights.isManager && `${me.level}: you manage users and roles up to it.`],
     ...inGroups,
   ]);
+  const hasData = me.external_id || Object.keys({ ...me.attributes, ...me.preferences }).length > 0;
   return [
     pageHead("My account", "Your profile, your password, and where you are signed in."),
     h(
       "div",
       { class: "columns" },
-      h("div", { class: "stack" }, profileCard(own, { email: false, kind: false }), card("Access", null, access)),
-      h("div", { class: "stack" }, signIn, card("Sessions", null, sessions.reverse().map(sessionRow))),
+      h(
+        "div",
+        { class: "stack" },
+        profileCard(own, { email: false, kind: false }),
+        card("Access", null, access),
+        hasData && ownDataCard(own, ["preferences"]),
+      ),
+      h("div", { class: "stack" }, signIn, card("Sessions", null, sessions.reverse().map(ownSession))),
     ),
     weekCard(own, true),
   ];
 }
 
-/** @param {string | null} agent */
-function deviceOf(agent) {
-  const [browser, system] = [BROWSERS, SYSTEMS].map(
-    (names) => Object.entries(names).find(([mark]) => agent?.includes(mark))?.[1],
-  );
-  return browser && system ? `${browser} on ${system}` : (agent ?? "Unknown device");
-}
-
 /** @param {Session} session */
-function sessionRow({ id, current, api, application, address, user_agent: agent, refreshed_at: seen }) {
-  const device = deviceOf(agent);
+function ownSession(session) {
+  const [id, device] = [session.id, deviceOf(session.user_agent)];
   const end = () =>
     confirmAction({
       heading: "End this session?",
@@ -102,15 +99,8 @@ function sessionRow({ id, current, api, application, address, user_agent: agent,
       run: () => call("DELETE", `/identity/me/sessions/${id}`),
       outcome: "The session is over.",
     });
-  return actionRow(
-    device,
-    [
-      dateAndTime(seen),
-      address && ` · ${address}`,
-      ` · ${application ?? (api === "browser" ? "in the browser" : `${api} API`)}`,
-    ],
-    current ? badge("This one", "good") : button("End", end, { label: `End the session of ${device}` }),
-  );
+  const ending = button("End", end, { label: `End the session of ${device}` });
+  return sessionRow(session, session.current ? badge("This one", "good") : ending);
 }
 
 /** @param {Me} me */

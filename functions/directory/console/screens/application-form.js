@@ -88,6 +88,11 @@ const details = (type, rights, catalogue, known) => [
         ? "Optional. Its tokens name only these. Empty for all that it holds."
         : "Optional, separated by spaces. A token names those that its user holds.",
   }),
+  type !== "service" &&
+    field("token_attributes", "Attributes in tokens", {
+      value: known.token_attributes?.join(", "),
+      hint: "Optional, separated by commas. The keys of a user's attributes that a token carries.",
+    }),
   rights.createsOrganizations &&
     field("audience", "Audience", { value: known.audience, hint: "Optional. The API that its tokens are for." }),
   type === "service" ? rights.createsOrganizations && reachOfService(known) : reach(rights, known),
@@ -102,6 +107,11 @@ const bodyOf = (type, rights, values) => ({
   ...(type === "service"
     ? { permissions: values.list("permissions"), role_ids: values.list("role_ids").map(Number) }
     : {
+        token_attributes:
+          values
+            .text("token_attributes")
+            ?.split(/\s*,\s*/)
+            .filter(Boolean) ?? [],
         redirect_uris: words(values, "redirect_uris"),
         post_logout_redirect_uris: words(values, "post_logout_redirect_uris"),
         initiate_login_uri: values.text("initiate_login_uri"),

@@ -86,6 +86,7 @@ function settings(application, { roles }) {
     ["Sign-out URIs", some(application.post_logout_redirect_uris)],
     ["Sign-in start URI", some(application.initiate_login_uri ? [application.initiate_login_uri] : [])],
     ["In tokens", some(application.token_permissions, "No permissions")],
+    ["Attributes in tokens", some(application.token_attributes)],
     ["Admits", application.all_organizations ? "Users of every organization" : "Users of this organization"],
     ["Anagrafe API", application.api_access ? "Open to its tokens, with the user's rights" : "Closed to its tokens"],
   ];

@@ -4,6 +4,8 @@ import { get, getAll, withQuery } from "../api.js";
 import { hasStatus } from "../request.js";
 import { h } from "../ui/dom.js";
 import { capitalized, dateAndTime, empty, nameOf, note, pageHead } from "../ui/parts.js";
+import { describe } from "./audit-event.js";
+import { asActor, filterBar, filterIn, queryOf } from "./audit-filters.js";
 import { loadCatalogue, namesOf } from "./catalogue.js";
 import { pagedTable } from "./table.js";
 
@@ -11,22 +13,19 @@ const PAGE_SIZE = 25;
 /** On Lambda, each request in flight needs an instance of its own. */
 const LOOKUPS_AT_ONCE = 4;
 
-/** @param {AuditEntry} entry */
-const describe = ({ action, fields }) =>
-  h(
-    "div",
-    { class: "lines event" },
-    h("b", {}, capitalized(action.replace(/[._]/g, " "))),
-    h("small", {}, fields.join(", ")),
-  );
-
 /** @param {Visit} visit */
 export default async function auditPage({ rights, query }) {
-  /** @type {[Catalogue, Application[]]} */
-  const [catalogue, applications] = await Promise.all([loadCatalogue(rights), getAll("/directory/applications")]);
-  const userId = Number(query.get("user_id")) || null;
+  /** @type {[Catalogue, Application[], Organization[], Page<User>]} */
+  const [catalogue, applications, organizations, admins] = await Promise.all([
+    loadCatalogue(rights),
+    getAll("/directory/applications"),
+    getAll("/directory/organizations"),
+    get("/directory/users?admin=true"),
+  ]);
+  const filter = filterIn(query);
+  const [userId, actorId] = [filter.user_id, filter.actor_id].map((id) => Number(id) || null);
   /** @type {Map<number, string | null>} `null` for a user who is erased, or of another organization. */
-  const names = new Map([[rights.me.id, nameOf(rights.me)]]);
+  const names = new Map(admins.items.map((admin) => [admin.id, nameOf(admin)]));
 
   /** @param {(number | null)[]} ids */
   async function lookUp(ids) {
@@ -40,10 +39,11 @@ export default async function auditPage({ rights, query }) {
     await Promise.all(Array.from({ length: LOOKUPS_AT_ONCE }, work));
   }
 
-  /** @param {string | undefined} cursor */
+  /** @type {(cursor: string | undefined) => Promise<Page<AuditEntry>>} */
   async function fetchPage(cursor) {
     /** @type {Page<AuditEntry>} */
-    const page = await get(withQuery("/directory/audit", { user_id: userId, limit: PAGE_SIZE, cursor }));
+    const page = await get(withQuery("/directory/audit", { ...queryOf(filter), limit: PAGE_SIZE, cursor }));
+    if (!page.items.length && page.next_cursor) return fetchPage(page.next_cursor);
     for (const entry of page.items) if (entry.action === "user.erased") names.set(entry.subject_id, null);
     await lookUp(page.items.flatMap((entry) => [entry.actor_id, entry.user_id]));
     return page;
@@ -63,7 +63,8 @@ export default async function auditPage({ rights, query }) {
     const noun = action.split(".")[0];
     if (noun === "user") return user(id);
     if (noun === "application") return application(id);
-    const all = { group: catalogue.groups, role: catalogue.roles, permission: catalogue.permissions }[noun];
+    const { groups: group, roles: role, permissions: permission } = catalogue;
+    const all = { group, role, permission, organization: organizations }[noun];
     return namesOf(all ?? [], [id])[0] ?? `${capitalized(noun)} ${id}`;
   }
 
@@ -73,20 +74,35 @@ export default async function auditPage({ rights, query }) {
     id ? user(id) : service ? application(service) : h("span", { class: "soft" }, "System or anonymous"),
   ];
 
-  await lookUp([userId]);
+  await lookUp([userId, actorId]);
+  const people = [...new Set([...admins.items.map(({ id }) => id), actorId])].filter((id) => id !== null);
+  /** @type {import("../ui/form.js").Choices[]} */
+  const actors = [
+    people.map((id) => [id, names.get(id) ?? `User ${id}`]),
+    applications.filter(({ type }) => type === "service").map((service) => [asActor(service), service.name]),
+  ];
   const list = pagedTable(
     [
-      ["Event", describe],
+      ["Event", (entry) => describe(entry, catalogue)],
       ["Subject", subject],
       ["By", actor],
       ["When", (entry) => dateAndTime(entry.at), "tight"],
     ],
     fetchPage,
-    () => empty("audit", "Nothing is recorded", "Changes to users, groups, roles and permissions will show here."),
+    () => empty("audit", "Nothing is recorded", "No change fits these filters."),
   );
+  /** @param {Partial<typeof filter>} change */
+  function narrow(change) {
+    history.replaceState(null, "", withQuery("#/audit", Object.assign(filter, change)));
+    list.load();
+  }
   return [
-    pageHead("Audit log", "Who changed what, newest first. It keeps the names of fields, never their values."),
+    pageHead(
+      "Audit log",
+      "Who changed what, newest first. It names rights, roles, groups and statuses, but no personal value.",
+    ),
     userId ? note(["Only changes to ", user(userId), ". ", h("a", { href: "#/audit" }, "Show everything")]) : null,
+    filterBar(filter, actors.flat(), narrow),
     list.element,
   ];
 }

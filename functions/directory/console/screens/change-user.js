@@ -22,7 +22,11 @@ export async function changeUser(record, body, { method = "PATCH", suffix = "" }
     Object.assign(record, await getVersioned(record.path));
     refresh();
     const changed = Object.entries(record.value)
-      .filter(([name, value]) => name !== "updated_at" && JSON.stringify(value) !== JSON.stringify(before.get(name)))
+      .filter(
+        ([name, value]) =>
+          !["updated_at", "last_sign_in_at", "invitation"].includes(name) &&
+          JSON.stringify(value) !== JSON.stringify(before.get(name)),
+      )
       .map(([name]) => name.replace(/_ids$/, "s").replaceAll("_", " "));
     const what = changed.length ? ` (${changed.join(", ")})` : "";
     throw new Problem(

@@ -8,13 +8,14 @@ import { button } from "../ui/parts.js";
  * Once the form succeeds, the dialog closes and the screen behind it is read again.
  * @param {string} heading
  * @param {import("../ui/form.js").Form} content
+ * @param {string} [dismissal] The text of the button that only closes it.
  */
-export function openDialog(heading, content) {
+export function openDialog(heading, content, dismissal = "Cancel") {
   const [id, restoreFocus, address] = [newId(), rememberFocus(), location.hash];
   // Closing it while its request is under way would hide how that ended.
   /** @type {() => boolean} */
   const isBusy = () => dialog.querySelector("[aria-disabled]") !== null;
-  const cancel = button("Cancel", () => isBusy() || dialog.close());
+  const cancel = button(dismissal, () => isBusy() || dialog.close());
   const done = () => {
     dialog.close();
     if (location.hash === address) refresh();

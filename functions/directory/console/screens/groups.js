@@ -17,6 +17,9 @@ export default async function groupsPage({ rights }) {
   const actions = (group) => [
     rights.covers("view", group.id) &&
       h("a", { href: `#/users?group_id=${group.id}`, "aria-label": `Members of ${group.name}` }, "Members"),
+    rights.covers("view") &&
+      rights.covers("update", group.id) &&
+      h("a", { href: `#/users?add_to=${group.id}`, "aria-label": `Add members to ${group.name}` }, "Add"),
     rights.isAdmin &&
       rowActions(
         group.name,

@@ -4,9 +4,9 @@ import { call, getAll } from "../api.js";
 import { h } from "../ui/dom.js";
 import { field, NEW_PASSWORD, pair, passwordField } from "../ui/form.js";
 import { badge, button, date, note, pageHead } from "../ui/parts.js";
-import { checklist } from "./catalogue.js";
 import { openDialog } from "./dialog.js";
 import { POLICIES } from "./factors.js";
+import { changePolicy, standingBadge } from "./organization.js";
 import { filteredTable } from "./table.js";
 
 const PATH = "/directory/organizations";
@@ -16,7 +16,11 @@ export default async function organizationsPage({ rights }) {
   /** @type {Organization[]} */
   const organizations = await getAll(PATH);
   /** @param {Organization} organization */
-  const named = ({ id, name }) => [h("b", {}, name), " ", id === rights.me.organization_id && badge("Yours", "accent")];
+  const named = ({ id, name }) => [
+    h("a", { href: `#/organizations/${id}` }, h("b", {}, name)),
+    " ",
+    id === rights.me.organization_id && badge("Yours", "accent"),
+  ];
   /** @param {Organization} organization */
   const policy = (organization) => [
     POLICIES[organization.second_factor].label,
@@ -34,6 +38,7 @@ export default async function organizationsPage({ rights }) {
       "organizations",
       [
         ["Organization", named],
+        ["Status", standingBadge, "tight"],
         ["Code", ({ code }) => h("code", { class: "chip" }, code)],
         ["Second factor", policy],
         ["Id", ({ id }) => id, "wide-only"],
@@ -42,24 +47,6 @@ export default async function organizationsPage({ rights }) {
       organizations,
     ),
   ];
-}
-
-/** @param {Organization} organization */
-function changePolicy({ id, second_factor: current }) {
-  const options = Object.entries(POLICIES).map(([value, words]) => ({ value, ...words, checked: value === current }));
-  openDialog("Who needs a second factor", {
-    fields: [
-      checklist("second_factor", "Second factor", options, "radio"),
-      note(
-        "Whoever needs one and has none, you included, must add it at their next sign-in. Their tokens stop renewing.",
-      ),
-    ],
-    action: "Save",
-    async submit(values) {
-      await call("PATCH", `${PATH}/${id}`, { body: { second_factor: values.text("second_factor") } });
-      return "The policy is saved.";
-    },
-  }).classList.add("narrow");
 }
 
 function create() {
@@ -77,7 +64,7 @@ function create() {
           hint: "Leave it empty to invite them by mail.",
         }),
       ),
-      note("You get no rights in the new organization, and it cannot be renamed or deleted."),
+      note("You get no rights in the new organization. You can rename, suspend and erase it."),
     ],
     action: "Create organization",
     async submit(values) {

@@ -2,7 +2,7 @@
 
 import { h } from "../ui/dom.js";
 import { field, pair, selectField } from "../ui/form.js";
-import { badge, button, capitalized, card, chips, dateAndTime, facts } from "../ui/parts.js";
+import { badge, button, capitalized, card, chips, dateAndTime, facts, lastSignIn } from "../ui/parts.js";
 import { changeUser } from "./change-user.js";
 import { openDialog } from "./dialog.js";
 
@@ -11,6 +11,13 @@ import { openDialog } from "./dialog.js";
 
 /** @type {Choices} */
 export const KINDS = ["member", "operator", "customer"].map((kind) => [kind, capitalized(kind)]);
+const ABOUT_KINDS = {
+  member: "an ordinary user",
+  operator: "has a working week and a public profile",
+  customer: "what a sign-up makes",
+};
+export const KIND_HINT =
+  "Member suits most. An operator has a working week, and a sign-up makes a customer. Both have a public profile.";
 /** @type {Choices} */
 export const LANGUAGES = [
   ["", "Default (English)"],
@@ -56,6 +63,8 @@ export function profileCard(record, editable) {
       ["Username", user.username],
       ["First name", user.first_name],
       ["Last name", user.last_name],
+      ["Display name", user.display_name],
+      ["Kind", [capitalized(user.kind), h("small", {}, ` · ${ABOUT_KINDS[user.kind]}`)]],
       ["Title", user.title],
       ["Phone", user.phone],
       ["Address", lines.filter(Boolean).join(", ")],
@@ -64,6 +73,7 @@ export function profileCard(record, editable) {
       ["Picture URL", user.picture],
       ["Job", user.operator_role],
       ["Services", chips(user.service_ids, { code: true })],
+      ["Last sign-in", lastSignIn(user)],
       ["Created", dateAndTime(user.created_at)],
       ["Last changed", dateAndTime(user.updated_at)],
     ]),
@@ -80,26 +90,24 @@ function editProfile(record, editable) {
     initial.set(name, value || null);
     return field(name, label, { value, ...options });
   };
-  /** @type {(name: "kind" | "locale" | "gender", label: string, choices: Choices) => Child} */
-  const choice = (name, label, choices) => {
+  /** @type {(name: "kind" | "locale" | "gender", label: string, choices: Choices, hint?: string) => Child} */
+  const choice = (name, label, choices, hint) => {
     initial.set(name, user[name]);
-    return selectField(name, label, including(choices, user[name]), { value: user[name] });
+    return selectField(name, label, including(choices, user[name]), { value: user[name], hint });
   };
 
   const emailHint = user.recovery_email ? "Changes at once, and ends the recovery address." : "Changes at once.";
   openDialog("Edit profile", {
     fields: [
       pair(text("first_name", "First name", user.first_name), text("last_name", "Last name", user.last_name)),
+      text("display_name", "Display name", user.display_name, { hint: "Optional. Shown in place of those two." }),
       pair(
         editable.email && text("email", "E-mail", user.email, { inputmode: "email", hint: emailHint }),
         text("username", "Username", user.username),
       ),
       pair(text("title", "Title", user.title), text("phone", "Phone", user.phone, { inputmode: "tel" })),
-      pair(
-        editable.kind && choice("kind", "Kind", KINDS),
-        choice("locale", "Language of mail", LANGUAGES),
-        choice("gender", "Gender", GENDERS),
-      ),
+      editable.kind && choice("kind", "Kind", KINDS, KIND_HINT),
+      pair(choice("locale", "Language of mail", LANGUAGES), choice("gender", "Gender", GENDERS)),
       user.kind === "operator" &&
         pair(
           text("operator_role", "Job", user.operator_role, { hint: "A description. It grants nothing." }),

@@ -1,12 +1,13 @@
 // Tables: one that holds a whole list, and one that follows the API's cursors.
 
 import { fill, h } from "../ui/dom.js";
+import { select } from "../ui/form.js";
 import { icon } from "../ui/icons.js";
 import { button, empty, failure, loading } from "../ui/parts.js";
 
 /**
  * @template T
- * @typedef {[heading: string, cell: (item: T) => Child, kind?: "actions" | "wide-only" | "tight"][]} Columns
+ * @typedef {[heading: Child, cell: (item: T) => Child, kind?: "actions" | "wide-only" | "tight" | "pick"][]} Columns
  */
 
 /** @type {<T>(columns: Columns<T>, items: T[]) => HTMLElement} */
@@ -29,6 +30,15 @@ export function searchBox(label, oninput, value) {
   // In a form, Enter would save it.
   input.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
   return h("div", { class: "search" }, icon("search"), input);
+}
+
+/**
+ * A filter whose first choice lets everything through. It is left out if it has no other.
+ * @type {(label: string, choices: import("../ui/form.js").Choices, chosen: unknown, onchange: (value: string) => void) => Child}
+ */
+export function chooser(label, choices, chosen, onchange) {
+  const control = select(choices, chosen, { "aria-label": label, onchange: () => onchange(control.value) });
+  return choices.length > 1 && control;
 }
 
 /** @type {(text: string, wanted: string) => boolean} */
@@ -59,8 +69,9 @@ export function filteredTable(noun, columns, items, whenEmpty) {
  * @param {Columns<T>} columns
  * @param {(cursor: string | undefined) => Promise<Page<T>>} fetchPage
  * @param {() => Child} whenEmpty
+ * @param {() => void} [onShown]
  */
-export function pagedTable(columns, fetchPage, whenEmpty) {
+export function pagedTable(columns, fetchPage, whenEmpty, onShown) {
   const body = h("div", { tabindex: -1 }, loading());
   const position = h("small", { role: "status" });
   const turns = h("div", { class: "buttons" });
@@ -93,6 +104,7 @@ export function pagedTable(columns, fetchPage, whenEmpty) {
       fill(position, isPaged && `Page ${cursors.length + 1} · `, `${items.length} shown`);
       const previous = turn("Previous", cursors.length > 0 && cursors.slice(0, -1));
       fill(turns, isPaged && [previous, turn("Next", next !== null && [...cursors, next])]);
+      onShown?.();
     } catch (error) {
       if (mine !== latest) return;
       fill(body, failure(error, load));

@@ -2,14 +2,18 @@
 
 import { call } from "../api.js";
 import { NEW_PASSWORD, passwordField, tick } from "../ui/form.js";
-import { actionRow, button, card, nameOf, note } from "../ui/parts.js";
+import { actionRow, button, card, dateAndTime, invitationState, nameOf, note } from "../ui/parts.js";
 import { changeUser } from "./change-user.js";
 import { confirmAction, openDialog } from "./dialog.js";
 import { aboutFactors, factorNames } from "./factors.js";
+import { place } from "./place.js";
+import { sessionRow } from "./sessions.js";
+
+const SESSIONS_SHOWN = 10;
 
 /**
  * A row whose button asks before it acts.
- * @type {(heading: string, about: string, question: Parameters<typeof confirmAction>[0]) => Child}
+ * @type {(heading: string, about: Child, question: Parameters<typeof confirmAction>[0]) => Child}
  */
 const askingRow = (heading, about, question) =>
   actionRow(
@@ -17,6 +21,13 @@ const askingRow = (heading, about, question) =>
     about,
     button(question.action, () => confirmAction(question), { kind: question.danger ? "danger" : "" }),
   );
+
+/** @param {User} user */
+function aboutInvitation(user) {
+  if (!user.invitation) return "They have no password, and no invitation is waiting.";
+  const ending = invitationState(user) === "invited" ? ". It is waiting, and works until " : ". It expired on ";
+  return ["Sent on ", dateAndTime(user.invitation.sent_at), ending, dateAndTime(user.invitation.expires_at), "."];
+}
 
 /** @type {(record: Versioned<User>, takesOver: boolean) => Child} */
 export function signInCard(record, takesOver) {
@@ -34,10 +45,10 @@ export function signInCard(record, takesOver) {
       outcome: `A reset link is on its way to ${address}.`,
     });
   const invitation = () =>
-    askingRow("Invitation", "They have not chosen a password yet.", {
+    askingRow("Invitation", aboutInvitation(user), {
       heading: "Send an invitation?",
       text: `It goes to ${address}, and works for 24 hours.`,
-      action: "Invite",
+      action: user.invitation ? "Invite again" : "Invite",
       run: sendLink,
       outcome: `An invitation is on its way to ${address}.`,
     });
@@ -61,13 +72,29 @@ export function signInCard(record, takesOver) {
           outcome: `${name} has no second factor now.`,
         })
       : actionRow("Second factors", aboutFactors(user), null),
-    askingRow("Sessions", "End them all, on every device.", {
+  );
+}
+
+/** @type {(record: Versioned<User>, sessions: Session[]) => Child} */
+export function sessionsCard(record, sessions) {
+  const name = nameOf(record.value);
+  const signOut = () =>
+    confirmAction({
       heading: `Sign ${name} out everywhere?`,
       text: "All their sessions end at once. They can sign in again.",
       action: "Sign out everywhere",
       run: () => call("DELETE", `${record.path}/sessions`),
       outcome: `${name} is signed out everywhere.`,
-    }),
+    });
+  const rows = sessions
+    .toReversed()
+    .slice(0, SESSIONS_SHOWN)
+    .map((session) => sessionRow(session));
+  return card(
+    "Sessions",
+    button("Sign out everywhere", signOut),
+    rows.length ? rows : actionRow("Not signed in", "They have no session on any device.", null),
+    sessions.length > rows.length && actionRow(`And ${sessions.length - rows.length} older`, "", null),
   );
 }
 
@@ -112,18 +139,28 @@ export function standingCard(record, rights, roles) {
   const restore = () => changeUser(record, undefined, { method: "POST", suffix: "/restore" });
   const erase = async () => {
     await changeUser(record, undefined, { method: "DELETE", suffix: "?erase=true" });
-    location.hash = "#/users";
+    location.hash = place.address;
   };
 
   const enable = (/** @type {string} */ action) =>
     row(action, "active", "They can sign in from now on.", setStatus("active"), false);
   const disable = () =>
-    row("Disable", "disabled", "They cannot sign in until an admin enables them.", setStatus("disabled"));
+    row(
+      "Disable",
+      "disabled",
+      "For somebody who has left or is away. They are signed out until an admin enables them.",
+      setStatus("disabled"),
+    );
   const forAdmins = {
     pending: () => [enable("Activate"), disable()],
     active: () => [
       disable(),
-      row("Lock", "locked", "They cannot sign in until an admin unlocks them.", setStatus("locked")),
+      row(
+        "Lock",
+        "locked",
+        "For an account that may be in the wrong hands. It shuts them out too, but enabling many users at once does not lift it.",
+        setStatus("locked"),
+      ),
     ],
     disabled: () => enable("Enable"),
     locked: () => enable("Unlock"),

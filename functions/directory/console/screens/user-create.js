@@ -6,7 +6,7 @@ import { field, fieldset, NEW_PASSWORD, pair, passwordField, Refusal, selectFiel
 import { nameOf } from "../ui/parts.js";
 import { openDialog } from "./dialog.js";
 import { membershipFields } from "./memberships.js";
-import { KINDS, LANGUAGES } from "./profile.js";
+import { KIND_HINT, KINDS, LANGUAGES } from "./profile.js";
 
 /** @type {(rights: Rights, catalogue: Catalogue) => void} */
 export function createUser(rights, catalogue) {
@@ -28,7 +28,10 @@ export function createUser(rights, catalogue) {
     fields: [
       pair(field("first_name", "First name"), field("last_name", "Last name")),
       pair(field("email", "E-mail", { inputmode: "email" }), field("username", "Username")),
-      pair(rights.isAdmin && selectField("kind", "Kind", KINDS), selectField("locale", "Language of mail", LANGUAGES)),
+      pair(
+        rights.isAdmin && selectField("kind", "Kind", KINDS, { hint: KIND_HINT }),
+        selectField("locale", "Language of mail", LANGUAGES),
+      ),
       fieldset(
         "way",
         "First sign-in",

@@ -1,8 +1,8 @@
 // One user's page.
 
-import { getVersioned } from "../api.js";
-import { Problem } from "../request.js";
-import { h } from "../ui/dom.js";
+import { getAll, getVersioned } from "../api.js";
+import { hasStatus, Problem } from "../request.js";
+import { fill, h } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import {
   avatar,
@@ -21,8 +21,10 @@ import { loadCatalogue, namesOf, permissionList, scopeOf } from "./catalogue.js"
 import { changeUser } from "./change-user.js";
 import { openDialog } from "./dialog.js";
 import { membershipFields } from "./memberships.js";
+import { ownDataCard } from "./own-data.js";
+import { place } from "./place.js";
 import { profileCard } from "./profile.js";
-import { signInCard, standingCard } from "./user-actions.js";
+import { sessionsCard, signInCard, standingCard } from "./user-actions.js";
 import { weekCard } from "./week.js";
 
 /** @type {Partial<Record<Status, string>>} */
@@ -54,9 +56,16 @@ export default async function userPage({ rights, id }) {
   const editable = user.status !== "deleted" && (isMe || rights.may("update", user, catalogue.roles));
   const takesOver = rights.mayTakeOver(user, catalogue.roles);
   const statusNote = STATUS_NOTES[user.status];
+  // A role that is out of sight can put the user above the caller.
+  const unless403 = (/** @type {unknown} */ error) => (hasStatus(error, 403) ? false : Promise.reject(error));
+  /** @type {Session[] | false} */
+  const sessions = editable && !isMe && (await getAll(`${record.path}/sessions`).catch(unless403));
+  const mayWrite = { external_id: rights.isAdmin, attributes: rights.isAdmin || !isMe, preferences: true };
+  const data = /** @type {import("./own-data.js").Field[]} */ (Object.keys(mayWrite));
+  place.visited = user.id;
 
   return [
-    h("a", { href: "#/users", class: "back" }, icon("back"), "Users"),
+    h("a", { href: place.address, class: "back" }, icon("back"), "Users"),
     h(
       "div",
       { class: "page-head person" },
@@ -73,7 +82,13 @@ export default async function userPage({ rights, id }) {
           `${capitalized(user.kind)} · id ${user.id}`,
         ),
       ),
-      rights.isAdmin && h("a", { href: `#/audit?user_id=${user.id}`, class: "button" }, icon("audit"), "History"),
+      rights.isAdmin &&
+        h(
+          "div",
+          { class: "chips" },
+          h("a", { href: `#/audit?user_id=${user.id}`, class: "button" }, icon("audit"), "History"),
+          h("a", { href: `#/audit?actor_id=${user.id}`, class: "button" }, "Changes they made"),
+        ),
     ),
     statusNote && note(statusNote, "warn"),
     !isMe && addressNote(user),
@@ -88,11 +103,16 @@ export default async function userPage({ rights, id }) {
         { class: "stack" },
         profileCard(record, editable && { email: takesOver, kind: rights.isAdmin }),
         accessCard(record, rights, catalogue, editable && (rights.isAdmin || !isMe)),
+        ownDataCard(
+          record,
+          data.filter((name) => editable && mayWrite[name]),
+        ),
       ),
       h(
         "div",
         { class: "stack" },
         editable && !isMe && signInCard(record, takesOver),
+        sessions && sessionsCard(record, sessions),
         !isMe && standingCard(record, rights, catalogue.roles),
       ),
     ),
@@ -138,8 +158,14 @@ function editAccess(record, rights, catalogue) {
     return changed.length ? [...held] : undefined;
   }
 
+  const staysInSight = () =>
+    rights.has("view", { ...record.value, group_ids: edited("group_ids")?.map(Number) ?? record.value.group_ids });
+  const loss = "They will be in no group of yours. You will no longer see them, and cannot add them back.";
+  const warning = h("div", { role: "status" });
+
   const dialog = openDialog("Edit access", {
     fields: [
+      warning,
       membershipFields(rights, "update", catalogue, record.value),
       rights.isAdmin && permissionList("Direct permissions", catalogue.permissions, record.value.permissions),
     ],
@@ -151,11 +177,11 @@ function editAccess(record, rights, catalogue) {
         role_ids: roles,
         permissions: edited("permissions"),
       });
-      const staysInSight = rights.has("view", { ...record.value, group_ids: groups ?? record.value.group_ids });
-      if (!staysInSight) location.hash = "#/users";
+      if (!staysInSight()) location.hash = place.address;
       if (!record.value.has_password || saved?.has_password) return "Access is saved.";
       const remedy = saved?.email ? "They get a link to choose another." : "Set another for them.";
       return `Access is saved. Somebody else may have known their password, so it has ended. ${remedy}`;
     },
   });
+  dialog.addEventListener("change", () => fill(warning, !staysInSight() && note(loss, "warn")));
 }

@@ -149,6 +149,18 @@ export function toast(text) {
   setTimeout(() => element.remove(), TOAST_MS);
 }
 
+/** @type {(text: string, run: () => Promise<unknown>, options?: Parameters<typeof button>[2]) => HTMLElement} */
+export function busyButton(text, run, options) {
+  async function onclick() {
+    if (control.ariaDisabled) return;
+    control.ariaDisabled = "true";
+    await run().catch((error) => toast(explain(error)));
+    control.ariaDisabled = null;
+  }
+  const control = button(text, onclick, options);
+  return control;
+}
+
 /** @type {(form: Form, options?: { done?: () => void, cancel?: Child }) => HTMLFormElement} */
 export function form({ fields, action, danger, submit }, { done, cancel } = {}) {
   const alert = h("div", { role: "alert" });

@@ -20,6 +20,7 @@ const PATHS = {
   menu: "M4 7h16M4 12h16M4 17h16",
   add: "M12 5v14M5 12h14",
   close: "M6 6l12 12M18 6 6 18",
+  download: "M12 4v11M7.5 11l4.5 4.5 4.5-4.5M5 20h14",
   edit: "M4 20l1-4.5L16.5 4 20 7.5 8.5 19zM14 6.5l3.5 3.5",
   remove: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13M10 11v5M14 11v5",
   search: `${circle(10.5, 10.5, 6.5)}M15.5 15.5 20 20`,

@@ -8,11 +8,14 @@ import { icon } from "./icons.js";
 
 const AVATAR_TINTS = 6;
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+const UTC_DATE = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeZone: "UTC" });
 const DATE_AND_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 const STATUS_TONES = {
   active: "good",
   pending: "warn",
-  "no password": "accent",
+  invited: "accent",
+  "invitation expired": "warn",
+  "no password": "warn",
   disabled: "",
   locked: "bad",
   deleted: "bad",
@@ -23,13 +26,24 @@ export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1
 
 /** @param {User} user */
 export const nameOf = (user) =>
-  [user.first_name, user.last_name].filter(Boolean).join(" ") || user.username || user.email || `User ${user.id}`;
+  user.display_name ||
+  [user.first_name, user.last_name].filter(Boolean).join(" ") ||
+  user.username ||
+  user.email ||
+  `User ${user.id}`;
 
 /** @param {string} at */
 export const date = (at) => h("time", { datetime: at, title: at }, DATE.format(new Date(at)));
 
 /** @param {string} at */
 export const dateAndTime = (at) => h("time", { datetime: at, title: at }, DATE_AND_TIME.format(new Date(at)));
+
+/** @param {User} user It is known only to the day, in UTC. */
+export const lastSignIn = ({ last_sign_in_at: at }) =>
+  at ? h("time", { datetime: at }, UTC_DATE.format(new Date(at))) : h("span", { class: "soft" }, "None recorded");
+
+/** @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 
 // Once the modules are joined, `import.meta.url` is that of main.js.
 export const logo = () => h("img", { src: new URL("logo.svg", import.meta.url).href, alt: "" });
@@ -47,9 +61,15 @@ export function avatar(user) {
 /** @type {(text: string, tone?: string) => HTMLElement} */
 export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
 
+/** @param {User} user For one who has no password. */
+export function invitationState({ invitation }) {
+  if (!invitation) return "no password";
+  return Date.parse(invitation.expires_at) > Date.now() ? "invited" : "invitation expired";
+}
+
 /** @param {User} user */
 export function statusBadge(user) {
-  const status = user.status === "active" && !user.has_password ? "no password" : user.status;
+  const status = user.status === "active" && !user.has_password ? invitationState(user) : user.status;
   return badge(capitalized(status), `dot ${STATUS_TONES[status]}`);
 }
 
