@@ -24,6 +24,12 @@ PASSWORD = "correct horse battery"
 ADMIN = 1
 FIRST_NAMES = ("Ada", "Bruno", "Carla", "Dario", "Elena", "Fabio", "Gaia")
 LAST_NAMES = ("Conti", "De Luca", "Esposito", "Ferrari", "Greco")
+RARE_TRAITS: dict[str, dict[str, object]] = {
+    "kind": {"kind": "operator"},
+    "status": {"status": "locked"},
+    "group": {"group_ids": [1]},
+    "role": {"role_ids": [1]},
+}
 
 
 def say(progress: str) -> None:
@@ -40,11 +46,18 @@ class Population:
     def __str__(self) -> str:
         return f"{self.users:,} users in {self.organizations:,}"
 
+    def rare_trait(self, number: int) -> str | None:
+        """180 users of organization 1 have each, whatever its size, so a filter that walks everybody shows."""
+        traits = dict(enumerate(RARE_TRAITS, 1))
+        return traits.get(number % (self.in_first // 200)) if self.in_first // 10 < number <= self.in_first else None
+
     def records(self) -> Iterator[dict[str, object]]:
         password_hash = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1).hash(PASSWORD)
         for number in range(1, self.organizations + 1):
             code = "default" if number == 1 else f"team{number}"
             yield {"type": "organization", "id": number, "code": code, "name": code.title()}
+        yield {"type": "group", "id": 1, "organization_id": 1, "name": "Few"}
+        yield {"type": "role", "id": 1, "organization_id": 1, "name": "Few", "level": 0, "permissions": []}
         for number in range(1, self.users + 1):
             is_first = number <= self.in_first
             leads = number == ADMIN if is_first else number < self.in_first + self.organizations
@@ -61,6 +74,7 @@ class Population:
                 "password_hash": password_hash,
                 "password_scheme": "native",
                 "permissions": ["admin"] if leads else ["user", "customer"],
+                **RARE_TRAITS.get(self.rare_trait(number) or "", {}),
             }
 
 
@@ -106,7 +120,7 @@ class Setting:
 
     def data(self, population: Population) -> Path:
         """A fresh copy of a data folder that is imported only once."""
-        kept = CACHE / f"users-{population.users}-{population.organizations}"
+        kept = CACHE / f"users-with-traits-{population.users}-{population.organizations}"
         if not kept.exists():
             say(f"Importing {population}")
             folder, records = self.folder(), list(population.records())
