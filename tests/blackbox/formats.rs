@@ -31,7 +31,7 @@ async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
 async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
     let mut stored = BTreeSet::new();
-    for format in ["1", "1-applications", "2", "3"] {
+    for format in ["1", "1-applications", "2", "3", "4"] {
         stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
     }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
@@ -261,4 +261,40 @@ async fn format_3_reads_as_it_did_and_every_factor_works() {
     assert_eq!(format_of(&app).await, "3");
     assert_lists_as_it_did(&app, &expected).await;
     assert_the_samples_factors_work(&app).await;
+}
+
+#[tokio::test]
+async fn format_4_reads_as_it_did_and_a_suspension_reaches_a_token_that_names_no_organization() {
+    let (app, expected) = open_sample("4").await;
+    assert_eq!(
+        (format_of(&app).await.as_str(), app.stack.registry().check(false).await.unwrap().findings),
+        ("4", vec![])
+    );
+    assert_lists_as_it_did(&app, &expected).await;
+    app.login("frozen@example.com", PASSWORD).await.says(403, "organization_suspended");
+
+    let tokens = &expected["tokens_of_the_first_release"];
+    let old = app.bearer(tokens["access_token"].as_str().unwrap());
+    old.get("/identity/me").await.is(200);
+    app.admin().await.patch("/directory/organizations/2", json!({"status": "suspended"})).await.is(200);
+    old.get("/identity/me").await.is(401);
+    app.anonymous().post("/identity/refresh", json!({"refresh_token": tokens["refresh_token"]})).await.is(401);
+}
+
+#[tokio::test]
+async fn an_external_id_attributes_and_a_suspension_each_raise_the_format_and_nothing_else_of_theirs_does() {
+    let raising = [
+        ("/directory/users/1", json!({"external_id": "7"})),
+        ("/directory/users/1", json!({"attributes": {"plan": "gold"}})),
+        ("/directory/organizations/2", json!({"status": "suspended"})),
+    ];
+    for (path, change) in raising {
+        let app = TestApp::controlled().await;
+        let (admin, boss) = (app.admin().await, app.other_admin("acme").await);
+        boss.patch("/identity/me", json!({"display_name": "Boss", "preferences": {"dark": true}})).await.is(200);
+        admin.patch("/directory/organizations/2", json!({"name": "Globex"})).await.is(200);
+        assert_eq!(format_of(&app).await, "1");
+        admin.patch(path, change).await.is(200);
+        assert_eq!(format_of(&app).await, "4");
+    }
 }

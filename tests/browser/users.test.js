@@ -103,7 +103,7 @@ test("users are searched, filtered and paged, and Back returns to the same page"
   await site.visit(async (tab) => {
     await tab.signIn("admin");
     await tab.fill({ "Search by name or e-mail": "Singer" });
-    await tab.find("link", "singer34").waitFor();
+    await tab.find("link", "singer10").waitFor();
     await tab.press("Next");
     await tab.sees("Page 2");
     await tab.follow("singer36");

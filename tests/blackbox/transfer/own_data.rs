@@ -40,3 +40,10 @@ async fn a_list_sets_own_data_and_repeats_no_external_id() {
     site.refuses("username,external_id\nbea,8\ncid,8\n", &[], &["external_id", "Duplicate of line 2"]).await;
     site.refuses("username,attributes\nbea,gold\n", &[], &["attributes", "JSON object"]).await;
 }
+
+#[tokio::test]
+async fn the_sample_export_with_own_data_opens_whole() {
+    let (sample, folder) = (include_str!("../../formats/export-2-own-data.jsonl"), scratch_folder());
+    folder.path().import(sample, &[]).await.succeeds(&["6 users created"]);
+    assert_eq!(folder.path().export(&[]).await, sample);
+}
