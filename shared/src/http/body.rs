@@ -17,7 +17,7 @@ use super::api::Strict;
 use super::decoding::{MAX_NESTING, decode, too_deep};
 use super::form;
 use crate::input::{self, Dialect, Input};
-use crate::model::depth;
+use crate::model::{RESERVED_KEYS, depth};
 use crate::{App, Error, Flaw, Result};
 
 const MAX_BYTES: usize = 256 * 1024;
@@ -144,6 +144,11 @@ fn has_a_brace_in_its_first_name(form: &str) -> bool {
 }
 
 fn parse_json(text: &str) -> Result<Value> {
+    // Once parsed, an object that begins with such a key shows no sign of it.
+    let ends_a_key = |rest: &str| rest.split_once('"').is_some_and(|(_, after)| after.trim_start().starts_with(':'));
+    if text.split(RESERVED_KEYS).skip(1).any(ends_a_key) {
+        return Err(Error::Malformed(format!("No key may begin with {RESERVED_KEYS}")));
+    }
     match serde_json::from_str(text) {
         Ok(value) if depth(&value) > MAX_NESTING => Err(too_deep()),
         Ok(value) => Ok(value),

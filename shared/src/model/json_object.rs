@@ -7,6 +7,7 @@ use crate::Flaw;
 use crate::input::{Input, Patch, Reader};
 
 const MAX_DEPTH: usize = 10;
+pub(crate) const RESERVED_KEYS: &str = "$serde_json::private::";
 
 /// Stored as text, since the table keeps neither the order of keys nor every number.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,9 +71,23 @@ pub(crate) fn depth(value: &Value) -> usize {
     }
 }
 
+/// The parser takes an object that begins with such a key for something else, so it could not be read back.
+fn has_a_reserved_key(value: &Value) -> bool {
+    match value {
+        Value::Array(items) => items.iter().any(has_a_reserved_key),
+        Value::Object(fields) => {
+            fields.iter().any(|(name, it)| name.starts_with(RESERVED_KEYS) || has_a_reserved_key(it))
+        }
+        _ => false,
+    }
+}
+
 impl Input for JsonObject {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         match value {
+            _ if has_a_reserved_key(value) => {
+                reader.refuse(Flaw::Invalid, format!("No key may begin with {RESERVED_KEYS}"))
+            }
             Value::Object(_) if depth(value) <= MAX_DEPTH => Some(Self(value.to_string())),
             Value::Object(_) => {
                 reader.refuse(Flaw::TooLong, format!("Must be nested at most {MAX_DEPTH} levels deep."))

@@ -45,7 +45,7 @@ pub use external_id::ExternalId;
 pub use factors::{Curve, FactorPolicy, Factors, Passkey, Proof, PublicKey, Sealed, Totp, TotpEnrolment};
 pub use ids::{AccountId, ApplicationId, GroupId, OrganizationId, PermissionId, RoleId, UserId};
 pub use json_object::JsonObject;
-pub(crate) use json_object::depth;
+pub(crate) use json_object::{RESERVED_KEYS, depth};
 pub use link::Link;
 pub use login::{Email, LoginKey, Username};
 pub(crate) use moment::start_of_day;

@@ -37,11 +37,18 @@ fn variants_of(user: &User) -> Vec<String> {
     let logins = words(&shown(&user.username)).into_iter().chain(addresses.clone()).map(|login| plain(&login));
     let names = [shown(&profile.last_name), shown(&profile.first_name), shown(&profile.display_name)];
     let names = names.map(|name| typed_words(&name));
+    let whole_surname = parts(&names[0].concat()).concat();
     let [last, first, display] = names.each_ref().map(|words| Some(words.concat()).filter(|name| is_unspaced(name)));
     let [last, first, display] = [last, first, display].map(Option::unwrap_or_default);
     let unspaced = [format!("{last}{first}"), format!("{first}{last}"), display].map(|name| parts(&name).concat());
     let tails = names.iter().flatten().flat_map(|word| tails(word));
-    domains.chain(logins).chain(unspaced).chain(tails).filter(|variant| !variant.is_empty()).collect()
+    domains
+        .chain(logins)
+        .chain([whole_surname])
+        .chain(unspaced)
+        .chain(tails)
+        .filter(|variant| !variant.is_empty())
+        .collect()
 }
 
 /// One word of a query, in each way that it can be read. A reading fits when each of its parts begins a user's word.

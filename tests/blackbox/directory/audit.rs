@@ -79,11 +79,12 @@ async fn the_log_is_filtered_by_actor_action_field_and_date() {
     let admin = app.sign_in("admin").await;
     admin.post("/directory/groups", json!({"name": "Sales"})).await.is(201);
 
-    let filters: [(String, &[&str]); 9] = [
+    let filters: [(String, &[&str]); 10] = [
         (format!("actor_id={}", max.id), &["user.updated"]),
         ("actor_application_id=1".into(), &["user.updated"]),
         ("action=group&action=user.deleted&action=rol".into(), &["group.created", "user.deleted"]),
         (format!("user_id={ada}&field=permissions"), &["user.updated"]),
+        ("action=role&field=permissions".into(), &["role.created"]),
         (format!("since={day}"), &["group.created", "user.deleted"]),
         (format!("since={day}&until={day}"), &["user.deleted"]),
         (format!("user_id={ada}&actor_id=1&until={day}T11:00:00Z"), &["user.created"]),

@@ -83,3 +83,13 @@ async fn after_a_failure_the_rest_are_reported_and_not_tried() {
     assert_eq!(report, (json!([2]), vec![(3, 500), (4, 503)]));
     assert_eq!(listed_ids(&app.admin().await, "status=disabled").await, [2]);
 }
+
+#[tokio::test]
+async fn disabling_and_enabling_everybody_activates_no_sign_up() {
+    let app = TestApp::start().await;
+    app.pending_customer("stranger").await;
+    for (action, refused) in [("enable", 1), ("disable", 0), ("enable", 1)] {
+        assert_eq!(bulk(&app.admin().await, &[2], json!({"action": action})).await.1.len(), refused, "{action}");
+    }
+    app.login("stranger", PASSWORD).await.is(403);
+}

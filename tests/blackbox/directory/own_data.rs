@@ -50,7 +50,10 @@ async fn an_object_that_is_too_large_too_deep_or_none_is_refused_by_name() {
             send(&fits).await.is(200);
         }
         app.assert_writes_nothing(async {
-            for refused in [nested(11), nested(40), nested(5000), filled("two"), "[]".into(), "\"{}\"".into()] {
+            let reserved = r#"{"a": null, "\u0024serde_json::private::Number": "x"}"#.to_owned();
+            send(r#"{"a": {"$serde_json::private::Number": "12"}}"#).await.says(400, "No key may begin");
+            for refused in [reserved, nested(11), nested(40), nested(5000), filled("two"), "[]".into(), "\"{}\"".into()]
+            {
                 assert_eq!(send(&refused).await.is(400)["errors"][0]["field"], field, "{:.40}", refused);
             }
         })

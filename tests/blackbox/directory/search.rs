@@ -45,17 +45,18 @@ async fn search_finds_people_as_they_are_typed() {
     let app = TestApp::start().await;
     let admin = app.admin().await;
     let name = |first: &str, last: &str| json!({"first_name": first, "last_name": last});
-    let people: [(Value, &[&str]); 13] = [
+    let people: [(Value, &[&str]); 14] = [
         (
             name("Lene", "Kierkegaard-Møller"),
             &["Møller", "moller", "kierkegaard-mo", "Kierkegaard Møller", "kierkegaard–møller"],
         ),
+        (name("Piet", "van der Berg"), &["vanderberg", "berg, p"]),
         (name("Jens", "Sørensen"), &["sorensen", "SØRENSEN"]),
         (name("Işıl", "Yılmaz"), &["yilmaz", "YILMAZ", "isil", "İŞIL"]),
         (name("Łukasz", "Wałęsa"), &["lukasz walesa"]),
         (name("Conan", "O'Brien"), &["o’brien", "obrien", "O'Brien", "o´brien", "brien", "o brien"]),
         (name("Rita", "D’Angelo"), &["d'angelo", "dangelo", "angelo"]),
-        (name("Ada", "Smith"), &["Smith, Ada", "smith,ada", "Smith , Ada", "A. Smith", "Ada Smith <u6@example.com>"]),
+        (name("Ada", "Smith"), &["Smith, Ada", "smith,ada", "Smith , Ada", "A. Smith", "Ada Smith <u7@example.com>"]),
         (name("太郎", "山田"), &["山田太郎", "太郎山田", "山田　太郎", "山田太", "太郎"]),
         (name("민준", "김"), &["김민준", "김민", "민준"]),
         (json!({"display_name": "王小明"}), &["王小明", "小明", "王 小明"]),

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::app::{App, Caller};
-use crate::model::{ApplicationId, AuditEntry, Page, PageRequest, UserId};
+use crate::model::{ApplicationId, AuditEntry, JsonObject, Page, PageRequest, UserId};
 use crate::store::{AuditRange, Entry, Transaction};
 use crate::{Error, Result};
 
@@ -33,10 +33,13 @@ impl AuditQuery {
     /// The table has gone by the user and the times already.
     fn keeps(&self, entry: &AuditEntry) -> bool {
         let names_action = |name: &String| *name == entry.action || entry.action.split('.').next() == Some(name);
+        // Something new or deleted names no field, but has the rights that came or went with it.
+        let has_changed =
+            |field: &String| entry.changes(field) || JsonObject::members(&entry.changes).contains_key(field);
         (self.actor.is_none() || self.actor == entry.actor_id)
             && (self.service.is_none() || self.service == entry.actor_application_id)
             && (self.actions.is_empty() || self.actions.iter().any(names_action))
-            && (self.fields.is_empty() || self.fields.iter().any(|field| entry.changes(field)))
+            && (self.fields.is_empty() || self.fields.iter().any(has_changed))
     }
 }
 

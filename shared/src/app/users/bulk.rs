@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use crate::app::{App, Caller, GroupChange, Target, UserPatch};
-use crate::model::{GroupId, Person, RoleId, Status, UserId};
+use crate::model::{GroupId, Person, RoleId, Status, UserId, built_in};
 use crate::{Error, Result};
 
 /// A gateway waits 30 seconds, and one user can take two retries of 7.
@@ -85,6 +85,10 @@ fn patch_for(action: BulkAction, user: &Person) -> Result<UserPatch> {
         (BulkAction::GiveRole(role), _) => patch.role_ids = Some(roles.chain([role]).collect()),
         (BulkAction::TakeRole(role), _) => patch.role_ids = Some(roles.filter(|held| *held != role).collect()),
         (BulkAction::Disable, Status::Active | Status::Pending) => patch.status = Some(Status::Disabled),
+        // Otherwise disabling everybody and enabling them again would activate strangers' sign-ups.
+        (BulkAction::Enable, Status::Disabled) if user.holds_directly(built_in::TO_ACTIVATE_USER) => {
+            return Err(Error::Conflict("This is a sign-up that was never activated: do that one by one.".to_owned()));
+        }
         (BulkAction::Enable, Status::Disabled) => patch.status = Some(Status::Active),
         (BulkAction::Enable, status @ (Status::Locked | Status::Pending)) => {
             return Err(Error::Conflict(format!("This user is {}, which is lifted one by one.", status.as_str())));
