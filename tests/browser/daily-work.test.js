@@ -14,6 +14,7 @@ const total = async (query) => (await site.api("GET", `/directory/users?count=tr
 
 test("30 found users move to a group in under ten clicks, and the list downloads", async () => {
   const [from, to] = [await group("Old team"), await group("New team")];
+  await group("Another team");
   for (let number = 10; number < 40; number++)
     await invitee(`hank${number}`, { email: `hank${number}@globex.example`, group_ids: [from.id] });
   await invitee("stayer", { group_ids: [from.id] });
@@ -30,7 +31,7 @@ test("30 found users move to a group in under ten clicks, and the list downloads
     await tab.sees("30 users selected");
     await tab.press("Add to group: selected users");
     await tab.find("radio", "New team").check();
-    await tab.field("But take them out of Old team").check();
+    await tab.field("Also take them out of Old team").check();
     await tab.submit("Add to group");
     await tab.sees("done for 30 users");
     assert.equal(await tab.page.evaluate(() => window.clicks), 8);
@@ -168,8 +169,10 @@ for (const [look, options] of Object.entries(LOOKS)) {
 
       const request = new Promise((held) => tab.page.route("**/users/bulk", held, { times: 1 }));
       await tab.press("Invite: selected users");
+      await tab.field("Also mail the 1 user whose invitation still works").check();
       await tab.press("Invite");
       await tab.sees("0 of 2");
+      assert.deepEqual([await tab.find("button", "Cancel").count(), await tab.find("button", "Stop").count()], [0, 1]);
       await tab.isAccessible();
       await (await request).continue();
       await tab.sees("Not done for 1 user");

@@ -1,5 +1,6 @@
 //! Joins the console's modules, so that building Anagrafe needs no JavaScript tool. It knows the few forms of
 //! `import` and `export` that the console uses, as Prettier writes them, and fails the build on any other.
+//! Comments and indentation are left out, so no template literal may span lines.
 
 /// Each module becomes a function that runs when it is first asked for. So modules must not import in a circle.
 const LOADER: &str = "const $modules = {};\nconst $loaded = {};\n\
@@ -27,7 +28,15 @@ fn rewrite(path: &str, source: &str) -> Result<(String, Vec<String>), String> {
     let (mut body, mut exports, mut lines) = (String::new(), Vec::new(), source.lines());
     while let Some(line) = lines.next() {
         let mut statement = line.to_owned();
-        if line.starts_with("import ") {
+        let code = line.trim_start();
+        if code.starts_with("/*") && !code.contains("*/") {
+            lines.find(|line| line.contains("*/")).ok_or(line)?;
+            continue;
+        } else if is_only_a_comment(code) {
+            continue;
+        } else if code.replace("\"`\"", "").matches('`').count() % 2 == 1 {
+            return Err(statement);
+        } else if line.starts_with("import ") {
             while !statement.ends_with(';') {
                 statement += lines.next().ok_or(line)?;
             }
@@ -39,10 +48,14 @@ fn rewrite(path: &str, source: &str) -> Result<(String, Vec<String>), String> {
             exports.push(declared_name(declaration).ok_or(line)?.to_owned());
             statement = declaration.to_owned();
         }
-        body += &with_dynamic_imports(path, &statement);
+        body += &with_dynamic_imports(path, statement.trim_start());
         body.push('\n');
     }
     Ok((body, exports))
+}
+
+fn is_only_a_comment(code: &str) -> bool {
+    code.starts_with("//") || code.starts_with("/*") && code.split_once("*/").is_some_and(|(_, rest)| rest.is_empty())
 }
 
 fn static_import(importer: &str, statement: &str) -> Option<String> {

@@ -7,6 +7,13 @@ import { namesOf } from "./catalogue.js";
 /** @param {string} name An action's or a field's. */
 const spelled = (name) => name.replace(/_ids$/, "s").replace(/[._]/g, " ");
 
+/** @type {Record<string, string>} The actions whose own names would mislead. */
+const HEADINGS = {
+  "user.reset_link_sent": "Invitation or reset link sent",
+  "user.signed_out": "All sessions ended",
+  "organization.invited": "First admin invited again",
+};
+
 /** @type {(entry: AuditEntry, catalogue: Catalogue) => Child} */
 export function describe({ action, fields, changes }, catalogue) {
   /** @type {(field: string, item: string | number) => string} One that is deleted has only its id. */
@@ -28,7 +35,7 @@ export function describe({ action, fields, changes }, catalogue) {
   return h(
     "div",
     { class: "lines event" },
-    h("b", {}, capitalized(spelled(action))),
+    h("b", {}, HEADINGS[action] ?? capitalized(spelled(action))),
     told.map((line) => line && h("bdi", {}, line)),
     h("small", {}, others.join(", ")),
   );

@@ -3,7 +3,7 @@
 import { call } from "../api.js";
 import { fill, h } from "../ui/dom.js";
 import { Refusal, tick } from "../ui/form.js";
-import { button, counted, explain, nameOf, note } from "../ui/parts.js";
+import { button, counted, explain, invitationState, nameOf, note } from "../ui/parts.js";
 import { checklist, scopeOf } from "./catalogue.js";
 import { openDialog } from "./dialog.js";
 import { place } from "./place.js";
@@ -29,9 +29,15 @@ function actionsFor(rights, catalogue, users) {
     .map((it) => ({ value: it.id, label: it.name, hint: `${scopeOf(it, catalogue.groups)} · level ${it.level}` }));
   const isHeld = (/** @type {"group_ids" | "role_ids"} */ list) => (/** @type {{ value: number }} */ choice) =>
     users.some((user) => user[list].includes(choice.value));
+  const isLacked = (/** @type {{ value: number }} */ group) => users.some((it) => !it.group_ids.includes(group.value));
   const outOfSight = rights.covers("view") ? "" : " You will no longer see those who are in no other group of yours.";
   const all = [
-    { name: "add_to_group", label: "Add to group", about: "They stay in their other groups.", choices: groups },
+    {
+      name: "add_to_group",
+      label: "Add to group",
+      about: "To move users, filter the list by the group that they leave.",
+      choices: groups.filter(isLacked),
+    },
     {
       name: "remove_from_group",
       label: "Remove from group",
@@ -65,7 +71,8 @@ function actionsFor(rights, catalogue, users) {
       users.some((user) => user.status === "disabled") && {
         name: "enable",
         label: "Enable",
-        about: "Those who are disabled can sign in again. A lock stays.",
+        about:
+          "Those who are disabled can sign in again, and are invited by mail if they have no password. A lock stays.",
       },
     { name: "sign_out", label: "Sign out", about: "All their sessions end at once. They can sign in again." },
   ];
@@ -84,7 +91,7 @@ export const bulkButtons = (rights, catalogue, filter, users) =>
   });
 
 /** @type {(action: Action, users: User[], groups: { chosen: number, left?: Group }) => void} */
-function ask({ name, label, about, choices, danger }, users, { chosen, left }) {
+function ask({ name, label, about, choices, danger }, selected, { chosen, left }) {
   const [field, legend] = name.endsWith("group") ? ["group_id", "Group"] : ["role_id", "Role"];
   const isChosen = (/** @type {number} */ id) =>
     choices?.length === 1 ||
@@ -92,11 +99,14 @@ function ask({ name, label, about, choices, danger }, users, { chosen, left }) {
     (name === "remove_from_group" && id === left?.id);
   const options = choices?.map((choice) => ({ ...choice, checked: isChosen(choice.value) }));
   const progress = h("div", { class: "progress" });
-  openDialog(`${label}: ${counted(users.length, "user")}`, {
+  const waiting = new Set(selected.filter((user) => name === "invite" && invitationState(user) === "invited"));
+  openDialog(`${label}: ${counted(selected.length, "user")}`, {
     fields: [
       h("p", { class: "soft" }, about),
       options && checklist(field, legend, options, "radio"),
-      name === "add_to_group" && left && tick(`But take them out of ${left.name}`, { name: "moves" }),
+      name === "add_to_group" && left && tick(`Also take them out of ${left.name}`, { name: "moves" }),
+      waiting.size > 0 &&
+        tick(`Also mail the ${counted(waiting.size, "user")} whose invitation still works`, { name: "again" }),
       progress,
     ],
     action: label,
@@ -108,6 +118,7 @@ function ask({ name, label, about, choices, danger }, users, { chosen, left }) {
         [field]: options && Number(values.text(field)),
         from_group_id: values.has("moves") ? left?.id : undefined,
       };
+      const users = selected.filter((user) => values.has("again") || !waiting.has(user));
       const refused = await run(request, users, progress);
       place.selected.clear();
       const outcome = `${label}: done for ${counted(users.length - refused.size, "user")}.`;
@@ -131,7 +142,7 @@ async function run(request, users, progress) {
     progress,
     meter,
     words,
-    button("Stop", () => (whyStopped = "You stopped before their turn."), { kind: "quiet" }),
+    button("Stop", () => (whyStopped = "You stopped before their turn.")),
   );
   for (let start = 0; start < users.length; start += BATCH) {
     const batch = users.slice(start, start + BATCH);

@@ -110,7 +110,7 @@ const invite = (id) =>
     action: "Send the invitation",
     async submit(values) {
       await call("POST", `${PATH}/${id}/invitation`, { body: { email: values.text("email") } });
-      return "The invitation is on its way.";
+      return `The invitation is on its way to ${values.text("email") ?? "the same address"}.`;
     },
   }).classList.add("narrow");
 

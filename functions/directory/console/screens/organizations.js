@@ -23,6 +23,7 @@ export default async function organizationsPage({ rights }) {
   ];
   /** @param {Organization} organization */
   const policy = (organization) => [
+    h("small", { class: "narrow-only" }, "Second factor: "),
     POLICIES[organization.second_factor].label,
     " ",
     organization.id === rights.me.organization_id &&
@@ -71,7 +72,7 @@ function create() {
       const admin = { email: values.text("admin.email"), password: values.exact("admin.password") ?? undefined };
       const body = { name: values.text("name"), code: values.text("code"), admin };
       await call("POST", PATH, { body });
-      return `The organization ${body.name} is created.`;
+      return `${body.name} is created, with the admin ${admin.email}.`;
     },
   });
 }

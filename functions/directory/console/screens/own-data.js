@@ -10,7 +10,11 @@ import { openDialog } from "./dialog.js";
 /** @typedef {"external_id" | "attributes" | "preferences"} Field */
 
 const OBJECTS = /** @type {const} */ ([
-  ["attributes", "Attributes", "A JSON object. The user can read it, but not change it."],
+  [
+    "attributes",
+    "Attributes",
+    "A JSON object. The user can read it, but not change it. A key that is null is removed.",
+  ],
   ["preferences", "Preferences", "A JSON object. The user can change it too."],
 ]);
 

@@ -7,7 +7,7 @@ import { button, empty, failure, loading } from "../ui/parts.js";
 
 /**
  * @template T
- * @typedef {[heading: Child, cell: (item: T) => Child, kind?: "actions" | "wide-only" | "tight" | "pick"][]} Columns
+ * @typedef {[heading: Child, cell: (item: T) => Child, kind?: "actions" | "wide-only" | "widest-only" | "tight" | "pick"][]} Columns
  */
 
 /** @type {<T>(columns: Columns<T>, items: T[]) => HTMLElement} */

@@ -2,7 +2,7 @@
 
 import { download, get, getAll, withQuery } from "../api.js";
 import { fill, h } from "../ui/dom.js";
-import { busyButton } from "../ui/form.js";
+import { busyButton, toast } from "../ui/form.js";
 import {
   avatar,
   badge,
@@ -71,10 +71,10 @@ export default async function users({ rights, query }) {
   const columns = [
     ["User", who],
     ["Status", statusBadge, "tight"],
-    ["Kind", (user) => capitalized(user.kind), "wide-only"],
+    ["Kind", (user) => capitalized(user.kind), "widest-only"],
     ["Groups", (user) => chips(namesOf(catalogue.groups, user.group_ids), { max: 2 }), "wide-only"],
-    ["Second factors", (user) => chips(factorNames(user)), "wide-only"],
-    ["Last sign-in", lastSignIn, "wide-only"],
+    ["Factors", (user) => chips(factorNames(user)), "wide-only"],
+    ["Last sign-in", (user) => user.last_sign_in_at && lastSignIn(user), "wide-only"],
     ["Created", (user) => date(user.created_at), "wide-only"],
   ];
   const list = pagedTable(
@@ -112,7 +112,10 @@ export default async function users({ rights, query }) {
     // The pause in typing can outlast the screen.
     if (!list.element.isConnected) return;
     // Members are gathered over several searches. Otherwise an action must not reach users who are out of sight.
-    if (!filter.add_to) place.selected.clear();
+    if (!filter.add_to && place.selected.size > 0) {
+      place.selected.clear();
+      toast("A new search or filter clears the selection.");
+    }
     Object.assign(filter, change);
     history.replaceState(null, "", address());
     list.load();
