@@ -7,10 +7,13 @@ use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
 use axum::extract::State;
 use axum::http::Uri;
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
+
+/// Lambda answers with 6 MB at most, and bytes go in Base64.
+const MAX_CSV_BYTES: usize = 4_000_000;
 
 request! {
     pub struct UserFilter with page: PageRequest {
@@ -98,11 +101,16 @@ pub async fn download_users(
     Query(filter): Query<UserFilter>,
 ) -> Result<Response> {
     let row = |person: &Person| user_csv::row(person, None, Some(caller.rights())).ok();
-    let page = app.list_users(&caller, &filter.query()?, &filter.page, row).await?;
+    let query = UserQuery { max_bytes: MAX_CSV_BYTES, ..filter.query()? };
+    let page = app.list_users(&caller, &query, &filter.page, row).await?;
     let header = if filter.page.cursor.is_none() { user_csv::header(false)? } else { String::new() };
     let rows: String =
         page.items.into_iter().collect::<Option<_>>().ok_or_else(|| Error::internal("a row is no CSV"))?;
-    let headers =
-        [(CONTENT_TYPE, "text/csv; charset=utf-8"), (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\"")];
+    let headers = [
+        (CONTENT_TYPE, "text/csv; charset=utf-8"),
+        (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\""),
+        // With an encoding, lambda_http passes the body on as bytes. As text it would lose its byte-order mark.
+        (CONTENT_ENCODING, "identity"),
+    ];
     Ok((headers, link_to_next(page.next_cursor, &uri), header + &rows).into_response())
 }

@@ -16,7 +16,7 @@ async fn the_pages_of_a_download_join_into_one_file_that_runs_no_formula_and_nam
         assert!(first.header("content-type").starts_with("text/csv") && !last.headers.contains_key("link"));
         let file = first.text + &last.text;
         let lines: Vec<&str> = file.lines().collect();
-        assert!(matches!(lines[..], [header, _, _] if header.contains("id,username,email,")), "{file}");
+        assert!(matches!(lines[..], [header, _, _] if header.starts_with("\u{feff}id,username,email,")), "{file}");
         assert!(lines[1].contains(r#","Zoë, ""Z""","#) && lines[2].contains(",'=cmd(),"), "{file}");
         assert!(lines[2].contains(r#""{""plan"":""gold""}""#) && lines[2].contains("Sales"), "{file}");
         assert_eq!(file.contains("Layoffs"), sees_all);
