@@ -102,7 +102,9 @@ def run_test(suite: str, name: str, template: Template, binaries: Path) -> Outco
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("filters", nargs="*", help="run only the tests whose names contain one of these")
-    filters = parser.parse_args().filters
+    parser.add_argument("--skip", nargs="+", default=[], help="leave out the tests whose names contain one of these")
+    options = parser.parse_args()
+    filters = [*options.filters, *(f"--skip={name}" for name in options.skip)]
     # SAM and its web server remark on every request.
     logging.disable(logging.WARNING)
 
