@@ -9,7 +9,7 @@ use secrecy::ExposeSecret;
 use tokio::sync::Semaphore;
 
 use super::argon::{MEMORY_KIB, argon2_matches, new_hash};
-use super::imported::{self, Sha256Hex};
+use super::imported::{self, WeakHash, sha256_hex};
 use crate::model::{HashScheme, Password, PasswordAttempt, StoredPassword};
 use crate::{Error, Result};
 
@@ -50,11 +50,9 @@ impl Hasher {
         Ok(StoredPassword { hash, scheme: HashScheme::Native, expires_at: None })
     }
 
-    /// An unsalted SHA-256 is as good as the password to whoever reads it, so it is never stored bare.
-    pub(crate) async fn wrap(&self, digest: &Sha256Hex) -> Result<StoredPassword> {
-        let digest = digest.clone();
-        let hash = self.run(move |memory| new_hash(digest.as_str(), memory)).await?;
-        Ok(StoredPassword { hash, scheme: HashScheme::WrappedSha256, expires_at: None })
+    pub(crate) async fn wrap(&self, weak: &WeakHash) -> Result<StoredPassword> {
+        let weak = weak.clone();
+        self.run(move |memory| weak.wrap(memory)).await
     }
 
     /// With nothing stored it still does the work, so that time does not tell who exists.
@@ -68,7 +66,7 @@ impl Hasher {
             match scheme {
                 HashScheme::Native => argon2_matches(&hash, normalized.expose_secret(), memory),
                 HashScheme::Imported => imported::matches(&hash, typed, memory),
-                HashScheme::WrappedSha256 => argon2_matches(&hash, Sha256Hex::of(typed).as_str(), memory),
+                HashScheme::WrappedSha256 => argon2_matches(&hash, &sha256_hex(typed), memory),
             }
         })
         .await

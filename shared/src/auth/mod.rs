@@ -17,7 +17,8 @@ mod weak_passwords;
 
 pub(crate) use cipher::{decode, encode};
 pub(crate) use hasher::Hasher;
-pub(crate) use imported::{ForeignHash, Sha256Hex};
+pub use imported::may_be_a_hash;
+pub(crate) use imported::{ForeignHash, WeakHash};
 pub(crate) use keys::{KeySet, Keyring};
 pub(crate) use sealing::Sealer;
 pub(crate) use tokens::{AUDIENCE, Claims, Purpose};

@@ -66,6 +66,7 @@ pub(crate) use session::OldToken;
 pub use session::{ClientGrant, Session, SessionId};
 pub use spelling::sort_key;
 pub use stated_id::StatedId;
+pub(crate) use text::normalize;
 pub use text::{Description, Label, Name, Phone, Text, fold, shown};
 pub use user::{Account, EmailStatus, Kind, Status, User};
 pub use working_time::{Slot, SlotTime, WorkingTime};

@@ -64,7 +64,7 @@ impl FromText for Password {
 pub enum HashScheme {
     /// Our Argon2id, of the normalized password.
     Native,
-    /// Another system's hash, of the password as typed.
+    /// Another system's hash, of the password as typed. A weak one is inside an Argon2id.
     Imported,
     /// Our Argon2id, of the lower-case hex SHA-256 of the password as typed.
     WrappedSha256,

@@ -92,7 +92,7 @@ pub fn shown(text: &Option<impl AsRef<str>>) -> String {
     text.as_ref().map(|text| text.as_ref().to_owned()).unwrap_or_default()
 }
 
-pub(super) fn normalize(text: &str) -> Cow<'_, str> {
+pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfkc().normalize(text)
 }
 

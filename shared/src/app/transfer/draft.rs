@@ -8,25 +8,17 @@ use serde_json::Value;
 use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
+use super::secret::Secret;
 use super::{Import, factors, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
-use crate::auth::{ForeignHash, Sha256Hex};
 use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
-    Account, AccountId, Email, Factors, Grant, GroupId, HashScheme, Kind, OrganizationId, Password, RoleId, Status,
-    StoredPassword, User, UserId, start_of_day,
+    Account, AccountId, Email, Factors, Grant, GroupId, Kind, OrganizationId, RoleId, Status, StoredPassword, User,
+    UserId, start_of_day,
 };
 use crate::ownership::{Author, addresses, passwords};
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Flaw, Result};
-
-/// What a row says about the password.
-pub(super) enum Secret {
-    Unsaid,
-    Known(Option<StoredPassword>),
-    ToHash(Password),
-    ToWrap(Sha256Hex),
-}
 
 pub(super) struct Draft {
     pub line: u64,
@@ -84,7 +76,7 @@ impl Import {
             factors,
             record,
         };
-        let secret = secret_of(&draft.record).map(|secret| draft.secret = secret);
+        let secret = Secret::of(&draft.record).map(|secret| draft.secret = secret);
         all_of([secret, self.find_memberships(&mut draft), self.find_grants(&mut draft)])?;
 
         let mut user = draft.applied_to(draft.user.clone(), &self.catalogues.get(home)?.entries, now)?;
@@ -193,30 +185,6 @@ fn all_of(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
         }
     }
     if fields.is_empty() { Ok(()) } else { Err(Error::Invalid(fields)) }
-}
-
-fn secret_of(record: &UserRecord) -> Result<Secret> {
-    let stored = |hash: &String, scheme| {
-        let expires_at = record.password_expires_at.map(|moment| moment.0);
-        Ok(Secret::Known(Some(StoredPassword { hash: hash.clone(), scheme, expires_at })))
-    };
-    let scheme = record.password_scheme.unwrap_or(HashScheme::Imported);
-    match (&record.password, &record.password_hash) {
-        (Some(_), Patch::Set(_)) => Err(Error::invalid("password", "Give a password or a password_hash, not both.")),
-        (Some(password), _) if ForeignHash::is_resembled_by(password.as_attempt().as_typed()) => Err(Error::invalid(
-            "password",
-            "This looks like a hash, not a password. If the column holds hashes, pass --column password=password_hash.",
-        )),
-        (Some(password), _) => Ok(Secret::ToHash(password.clone())),
-        (None, Patch::Keep) => Ok(Secret::Unsaid),
-        (None, Patch::Clear | Patch::Set(ForeignHash::Unusable)) => Ok(Secret::Known(None)),
-        (None, Patch::Set(ForeignHash::Argon2(hash))) => stored(hash, scheme),
-        _ if scheme != HashScheme::Imported => {
-            Err(Error::invalid("password_scheme", "This scheme needs an Argon2 hash."))
-        }
-        (None, Patch::Set(ForeignHash::Salted(hash))) => stored(hash, scheme),
-        (None, Patch::Set(ForeignHash::Sha256(digest))) => Ok(Secret::ToWrap(digest.clone())),
-    }
 }
 
 impl Draft {

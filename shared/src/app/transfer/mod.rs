@@ -17,6 +17,7 @@ mod names;
 mod overwrite;
 mod ownership;
 mod records;
+mod secret;
 mod write;
 
 use std::collections::{HashMap, HashSet};
@@ -25,11 +26,13 @@ use serde_json::Value;
 
 pub use names::{join_names, role_reference};
 pub use records::{FORMAT_NAME, user_fields};
+pub use secret::{check_hash, possible_hash};
 
 use self::archive::Archive;
 use self::catalogue::Catalogues;
 use self::ids::Ids;
 use super::Registry;
+pub use crate::auth::may_be_a_hash;
 use crate::model::{OrganizationCode, UserId};
 use crate::{Error, Result};
 

@@ -1,7 +1,8 @@
 //! What a row makes of a user who exists, who may not be the person whom the row is about.
 
 use super::Import;
-use super::draft::{Draft, Secret};
+use super::draft::Draft;
+use super::secret::Secret;
 use crate::app::Registry;
 use crate::model::{EmailStatus, OrganizationId, Role, Status, User};
 use crate::ownership::{addresses, factors, passwords, promotion};

@@ -96,6 +96,8 @@ request! {
         status_before_deletion: Option<Status>,
         pending_until: Option<Moment>,
         password: Option<Password>,
+        /// Its giver is sure that it is no hash.
+        clear_password: Option<Password>,
         password_hash: Patch<ForeignHash>,
         password_scheme: Option<HashScheme>,
         password_expires_at: Option<Moment>,

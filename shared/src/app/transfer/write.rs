@@ -8,10 +8,11 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::archive::take_type;
 use super::check::of_row;
-use super::draft::{Draft, Secret};
+use super::draft::Draft;
 use super::ids::is_provisional;
 use super::matching::{Candidates, Verdict};
 use super::overwrite::has_password_ended;
+use super::secret::Secret;
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
 use crate::auth::Hasher;
 use crate::model::{AuditEntry, Mail, MailKind, OutboxEntry, Task, User, UserId};
@@ -146,7 +147,7 @@ impl Import {
             .map(|draft| async move {
                 let hash = match &draft.secret {
                     Secret::ToHash(password) => hasher.hash(password).await?,
-                    Secret::ToWrap(digest) => hasher.wrap(digest).await?,
+                    Secret::ToWrap(weak) => hasher.wrap(weak).await?,
                     Secret::Unsaid | Secret::Known(_) => return Ok(()),
                 };
                 draft.set_hash(hash);
