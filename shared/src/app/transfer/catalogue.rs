@@ -7,12 +7,12 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::ids::{Ids, is_provisional};
-use super::names::{Names, group_name, quoted};
+use super::names::{Names, name_in, quoted};
 use crate::app::Registry;
 use crate::app::catalogue::tell_admins;
 use crate::model::{
-    Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Organization, OrganizationCode, OrganizationId,
-    OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, fold,
+    Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Level, Organization, OrganizationCode,
+    OrganizationId, OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, User, fold,
 };
 use crate::store::{Counter, Entry, Excerpt, Store, Transaction};
 use crate::{Error, Result};
@@ -117,9 +117,13 @@ impl Catalogue {
     }
 
     pub fn put_role(&mut self, before: Option<Role>, role: Role) {
-        self.role_names.entry(fold(role.name.as_str())).or_default().insert(role.id);
-        self.entries.roles.insert(role.id, role.clone());
+        self.know_role(role.clone());
         self.roles.insert(role.id, (before, role));
+    }
+
+    fn know_role(&mut self, role: Role) {
+        self.role_names.entry(fold(role.name.as_str())).or_default().insert(role.id);
+        self.entries.roles.insert(role.id, role);
     }
 
     pub fn put_permission(&mut self, before: Option<Permission>, permission: Permission) {
@@ -140,7 +144,7 @@ impl Catalogue {
                 (Some(group), _) => group.id,
                 (None, Some(ids)) => {
                     let id = GroupId(ids.invent(Counter::Groups));
-                    self.know_group(Group { id, name: group_name(name)?, description: None, version: 0 });
+                    self.know_group(Group { id, name: name_in("groups", name)?, description: None, version: 0 });
                     id
                 }
                 (None, None) => {
@@ -163,6 +167,20 @@ impl Catalogue {
             }
         };
         names.split(|name| !self.roles_meant_by(name, groups).is_empty()).into_iter().map(find).collect()
+    }
+
+    /// Roles of the whole organization. A missing one is invented like a group, and grants nothing.
+    pub fn bring_roles(&mut self, names: &Names, ids: &mut Ids) -> Result<BTreeSet<RoleId>> {
+        let bring = |name| {
+            if let Some(role) = self.role_in(None, name) {
+                return Ok(role.id);
+            }
+            let (name, id) = (name_in("roles", name)?, RoleId(ids.invent(Counter::Roles)));
+            let level = Level::default();
+            self.know_role(Role { id, name, level, permissions: Vec::new(), group_id: None, version: 0 });
+            Ok(id)
+        };
+        names.split(|_| false).into_iter().map(bring).collect()
     }
 
     /// A bare name is the organization's role, or else that of one of `groups`, or else any group's.
@@ -191,13 +209,17 @@ impl Catalogue {
         Ok(self.entries.grants(names))
     }
 
-    /// Notes that a user who will be written holds these, so that a bad row creates nothing.
-    pub fn define_new(&mut self, groups: &BTreeSet<GroupId>, grants: &[Grant]) {
-        let groups = groups.iter().filter_map(|id| self.entries.groups.get(id));
+    /// Notes what a user who will be written holds, so that a bad row creates nothing.
+    pub fn define_new(&mut self, user: &User) {
+        let roles = user.role_ids.iter().filter_map(|id| self.entries.roles.get(id));
+        for role in roles.filter(|role| is_provisional(role.id.get())) {
+            self.roles.entry(role.id).or_insert_with(|| (None, role.clone()));
+        }
+        let groups = user.group_ids.iter().filter_map(|id| self.entries.groups.get(id));
         for group in groups.filter(|group| is_provisional(group.id.get())) {
             self.groups.entry(group.id).or_insert_with(|| (None, group.clone()));
         }
-        let permissions = grants.iter().filter_map(|grant| self.entries.permissions.get(&grant.name));
+        let permissions = user.permissions.iter().filter_map(|grant| self.entries.permissions.get(&grant.name));
         for permission in permissions.filter(|permission| is_provisional(permission.id.get())) {
             self.permissions.entry(permission.id).or_insert_with(|| (None, permission.clone()));
         }

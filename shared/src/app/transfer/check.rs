@@ -9,7 +9,7 @@ use super::catalogue::{Catalogue, Catalogues};
 use super::draft::Draft;
 use super::ids::{Ids, is_provisional};
 use super::matching::Verdict;
-use super::{Event, FORMAT_NAME, Import, Line, Options, ROWS_AT_ONCE, Tally, no_such_organization};
+use super::{Event, FORMAT_NAME, Import, Line, Options, Provenance, ROWS_AT_ONCE, Tally, no_such_organization};
 use crate::app::Registry;
 use crate::input::Patch;
 use crate::model::{OrganizationId, User, UserId};
@@ -21,20 +21,27 @@ use crate::{Error, FieldError, Flaw, Result};
 #[derive(Default)]
 struct Claims(HashMap<Box<str>, u64>);
 
+/// No name has a slash.
+fn external_id_key(draft: &Draft) -> Option<String> {
+    draft.user.reserved_external_id().map(|id| format!("{}/{id}", draft.home))
+}
+
 impl Claims {
-    fn claim_names(&mut self, draft: &Draft) -> Result<()> {
+    fn has_external_id_of(&self, draft: &Draft) -> bool {
+        external_id_key(draft).is_some_and(|key| self.0.contains_key(key.as_str()))
+    }
+
+    fn claim_names(&mut self, draft: &Draft, unit: &str) -> Result<()> {
         let mut repeated = Vec::new();
         let names = draft.names().into_iter().chain(draft.recovery_name().map(|name| (name, "recovery_email")));
         let names = names.map(|(name, field)| match draft.stands_apart() {
             true => (format!("{name} {}", draft.user.created_at), field),
             false => (name.to_string(), field),
         });
-        // No name has a slash.
-        let external = draft.user.reserved_external_id().map(|id| (format!("{}/{id}", draft.home), "external_id"));
-        for (key, field) in names.chain(external) {
+        for (key, field) in names.chain(external_id_key(draft).map(|key| (key, "external_id"))) {
             let first = *self.0.entry(key.into()).or_insert(draft.line);
             if first != draft.line {
-                let message = format!("Duplicate of line {first}.");
+                let message = format!("Duplicate of {unit} {first}.");
                 repeated.push(FieldError { field: field.to_owned(), flaw: Flaw::Invalid, message });
             }
         }
@@ -54,6 +61,17 @@ impl Registry {
     /// Reads a whole file and tells `report` of each bad row. An error is a fault of the file as a whole.
     pub async fn check_import(
         &self,
+        options: Options,
+        lines: impl Iterator<Item = Result<Line>>,
+        report: impl FnMut(Event),
+    ) -> Result<Import> {
+        self.check_import_from(Provenance::default(), options, lines, report).await
+    }
+
+    /// The same, for a list of which more is known than its rows.
+    pub async fn check_import_from(
+        &self,
+        provenance: Provenance,
         options: Options,
         lines: impl Iterator<Item = Result<Line>>,
         mut report: impl FnMut(Event),
@@ -78,11 +96,13 @@ impl Registry {
         let mut import = Import {
             registry: self.clone(),
             options,
+            provenance,
             archive,
             catalogues,
             ids,
             to_create,
             to_overwrite,
+            taken_old_ids: HashSet::new(),
             matched: HashMap::new(),
             tally,
         };
@@ -120,9 +140,15 @@ impl Import {
             }
         }
         let candidates = self.candidates(&drafts).await?;
-        for draft in &drafts {
+        for draft in &mut drafts {
+            if self.has_anothers_external_id(draft, &candidates) {
+                self.forgo_old_id(draft);
+            }
             match self.judge(draft, &candidates).await.and_then(|verdict| self.accept(draft, verdict)) {
-                Ok(Some(existing)) => report(Event::Exists(draft.line, existing)),
+                Ok(Some(existing)) => {
+                    self.tally.left_active += usize::from(draft.shuts_out() && candidates.is_active(existing));
+                    report(Event::Exists(draft.line, existing));
+                }
                 Ok(None) => {}
                 Err(error) => faults.push((draft.line, of_row(error)?)),
             }
@@ -149,7 +175,7 @@ impl Import {
                     .map(|()| None);
             }
         }
-        let Some(draft) = self.draft(line, content?).await? else {
+        let Some(mut draft) = self.draft(line, content?).await? else {
             self.tally.of_other_organizations += 1;
             return Ok(None);
         };
@@ -163,8 +189,19 @@ impl Import {
                 archive.claim_id(line, "account.id", Counter::Accounts, account.id.get())?;
             }
         }
-        claims.claim_names(&draft)?;
+        if claims.has_external_id_of(&draft) {
+            self.forgo_old_id(&mut draft);
+        }
+        claims.claim_names(&draft, self.provenance.unit())?;
         Ok(Some(draft))
+    }
+
+    /// Two lists may both count from 1, and that is no reason to turn a user away.
+    fn forgo_old_id(&mut self, draft: &mut Draft) {
+        if draft.record.old_id.take().is_some() {
+            draft.user.external_id = None;
+            self.taken_old_ids.insert(draft.line);
+        }
     }
 
     /// Gives the id of a user who is left alone.
@@ -186,6 +223,8 @@ impl Import {
                 self.make_room(draft, None, &draft.user)?;
                 self.to_create.insert(draft.line);
                 self.tally.created += 1;
+                self.tally.without_password += usize::from(!draft.gives_a_password() && !draft.shuts_out());
+                self.tally.without_old_id += usize::from(self.taken_old_ids.contains(&draft.line));
                 self.tally.invited += usize::from(self.options.invite && draft.invitation().is_some());
             }
         }
@@ -196,7 +235,10 @@ impl Import {
         let field = if draft.user.username.is_some() { "username" } else { "email" };
         match *self.matched.entry(id).or_insert(draft.line) {
             first if first == draft.line => Ok(()),
-            first => Err(Error::invalid(field, format!("Duplicate of line {first}: both are user {id}."))),
+            first => {
+                let unit = self.provenance.unit();
+                Err(Error::invalid(field, format!("Duplicate of {unit} {first}: both are user {id}.")))
+            }
         }
     }
 
@@ -218,7 +260,7 @@ impl Import {
         }
         catalogue.admins = (catalogue.admins + u32::from(will_be_admin)).saturating_sub(was_admin.into());
         catalogue.reliable_admins = other_reliable + u32::from(will_be_reliable);
-        catalogue.define_new(&after.group_ids, &after.permissions);
+        catalogue.define_new(after);
         self.ids.want(Counter::Users, after.id.get());
         after.account.iter().for_each(|account| self.ids.want(Counter::Accounts, account.id.get()));
         Ok(())

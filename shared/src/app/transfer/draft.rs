@@ -41,13 +41,14 @@ impl Import {
     /// `None` for a user of an organization that was not asked for.
     pub(super) async fn draft(&mut self, line: u64, mut row: Value) -> Result<Option<Draft>> {
         let names_permissions = row.get("permissions").is_some();
-        let record: UserRecord = match (&self.archive, row.as_object_mut()) {
+        let mut record: UserRecord = match (&self.archive, row.as_object_mut()) {
             (None, Some(fields)) => {
                 fields.retain(|_, value| value.as_str().is_none_or(|text| !text.trim().is_empty()));
                 read(&row, Dialect { strict: true, textual: true })?
             }
             _ => read_stored(&row)?,
         };
+        record.old_id.take_if(|_| self.taken_old_ids.contains(&line) || !matches!(record.external_id, Patch::Keep));
         let Some(home) = self.home_of(&record).await? else {
             return Ok(None);
         };
@@ -142,6 +143,7 @@ impl Import {
             groups.get_or_insert_default().extend(ids.into_iter().map(find).collect::<Result<Vec<_>>>()?);
         }
         let mut roles = match &record.roles {
+            Patch::Set(names) if self.provenance.brings_roles => Some(catalogue.bring_roles(names, &mut self.ids)?),
             Patch::Set(names) => Some(catalogue.find_roles(names, groups.as_ref())?),
             Patch::Clear => Some(BTreeSet::new()),
             Patch::Keep => None,
@@ -190,6 +192,10 @@ fn all_of(checks: impl IntoIterator<Item = Result<()>>) -> Result<()> {
 impl Draft {
     pub fn needs_hashing(&self) -> bool {
         matches!(self.secret, Secret::ToHash(_) | Secret::ToWrap(_))
+    }
+
+    pub fn gives_a_password(&self) -> bool {
+        self.user.has_password() || self.needs_hashing()
     }
 
     pub fn set_hash(&mut self, mut password: StoredPassword) {
@@ -241,13 +247,14 @@ impl Draft {
             (user.profile.display_name, user.profile.preferences) = (None, None);
         }
         record.external_id.clone().apply_to(&mut user.external_id);
+        user.external_id = user.external_id.take().or_else(|| record.old_id.clone());
         record.attributes.clone().replace(&mut user.attributes);
         record.profile.display_name.clone().apply_to(&mut user.profile.display_name);
         record.profile.preferences.clone().replace(&mut user.profile.preferences);
         user.last_sign_in_at = user.last_sign_in_at.max(record.last_sign_in_at.map(|moment| start_of_day(moment.0)));
     }
 
-    fn apply_password(&self, user: &mut User, now: Timestamp) {
+    pub fn apply_password(&self, user: &mut User, now: Timestamp) {
         match &self.secret {
             Secret::Known(password) if *password == user.password => {}
             // A list that repeats the stored hash gives no new password, and must not pass for one.

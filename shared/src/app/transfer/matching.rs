@@ -48,10 +48,14 @@ impl Draft {
             .filter(|_| self.user.status != Status::Deleted)
     }
 
+    pub fn shuts_out(&self) -> bool {
+        !matches!(self.user.status, Status::Active | Status::Pending)
+    }
+
     /// The mail that lets a new user in, if they need one.
     pub fn invitation(&self) -> Option<(MailKind, &Email)> {
         let address = ways_in::owners_address(&self.user, self.user.updated_at)?;
-        match (self.user.status, self.user.has_password() || self.needs_hashing()) {
+        match (self.user.status, self.gives_a_password()) {
             (Status::Active | Status::Pending, false) => Some((MailKind::Invitation, address)),
             (Status::Pending, true) => Some((MailKind::Verification, address)),
             _ => None,
@@ -64,14 +68,21 @@ impl Candidates {
         self.users.get(self.holders.get(name)?)
     }
 
+    fn external_holder(&self, user: &User) -> Option<UserId> {
+        self.external_holders.get(&(user.organization_id, user.reserved_external_id()?.clone())).copied()
+    }
+
+    pub fn is_active(&self, id: UserId) -> bool {
+        self.users.get(&id).is_some_and(User::is_active)
+    }
+
     pub fn require_free(&self, user: &User) -> Result<()> {
         for (name, field) in user.reserved_names() {
             if let Some(other) = self.holder(&name).filter(|holder| holder.id != user.id) {
                 return Err(Error::invalid(field, format!("User {} has it.", other.id)));
             }
         }
-        let external = user.reserved_external_id().map(|id| (user.organization_id, id.clone()));
-        match external.and_then(|id| self.external_holders.get(&id)).filter(|holder| **holder != user.id) {
+        match self.external_holder(user).filter(|holder| *holder != user.id) {
             Some(other) => Err(Error::invalid("external_id", format!("User {other} has it."))),
             None => Ok(()),
         }
@@ -168,6 +179,11 @@ impl Import {
         candidates.original(draft).filter(|user| !is_anothers(user)).map_or(named, |renamed| Ok(Some(renamed)))
     }
 
+    pub(super) fn has_anothers_external_id(&self, draft: &Draft, candidates: &Candidates) -> bool {
+        let own_id = || self.stored_user(draft, candidates).ok().flatten().map(|user| user.id);
+        candidates.external_holder(&draft.user).is_some_and(|holder| Some(holder) != own_id())
+    }
+
     pub(super) async fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
         let stored = self.stored_user(draft, candidates)?;
         let entries = &self.catalogues.get(draft.home)?.entries;
@@ -194,11 +210,15 @@ impl Import {
             return Err(Error::invalid("email", message));
         }
         // The id that is reserved for a row can only have been written from it.
-        if !self.options.overwrite || stored.id == draft.user.id && stored.version == 1 {
+        if stored.id == draft.user.id && stored.version == 1 {
             return Ok(Verdict::Keep(stored.id));
         }
 
-        match self.overwritten(draft, stored).await? {
+        let after = match self.options.overwrite {
+            true => self.overwritten(draft, stored).await?,
+            false => self.joined(draft, stored).await?,
+        };
+        match after {
             Some(after) => {
                 candidates.require_free(&after).map(|()| Verdict::Overwrite(Box::new((stored.clone(), after))))
             }

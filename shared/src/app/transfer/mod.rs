@@ -12,6 +12,8 @@ mod draft;
 mod export;
 mod factors;
 mod ids;
+mod invitations;
+mod joining;
 mod matching;
 mod names;
 mod overwrite;
@@ -24,6 +26,8 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
+pub use invitations::Uninvited;
+pub use joining::Half;
 pub use names::{join_names, role_reference};
 pub use records::{FORMAT_NAME, user_fields};
 pub use secret::{check_hash, possible_hash};
@@ -57,6 +61,23 @@ pub struct Options {
     pub new_ids: bool,
 }
 
+/// What the reader of a list knows about it as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Provenance {
+    /// Its records share lines, so a [`Line`]'s number is its place among them.
+    pub counts_entries: bool,
+    /// It names roles of the whole organization. One that is missing is created, at level 0 and with no permission.
+    pub brings_roles: bool,
+    pub half: Option<Half>,
+}
+
+impl Provenance {
+    /// What a [`Line`]'s number counts.
+    pub fn unit(&self) -> &'static str {
+        if self.counts_entries { "entry" } else { "line" }
+    }
+}
+
 pub enum Event<'a> {
     /// Every line up to this one is done.
     Reached(u64),
@@ -79,6 +100,12 @@ pub struct Tally {
     pub definitions: usize,
     /// New organizations that get no active admin.
     pub without_admin: usize,
+    /// New users who are not shut out, and have no password.
+    pub without_password: usize,
+    /// New users whose `old_id` is another's external id, and who get none.
+    pub without_old_id: usize,
+    /// Existing users who are left active, although their row shuts them out.
+    pub left_active: usize,
     /// The kinds of record whose ids differ from the file's, and by how much they are raised.
     pub shifted_ids: Vec<(&'static str, u32)>,
 }
@@ -87,6 +114,7 @@ pub struct Tally {
 pub struct Import {
     registry: Registry,
     options: Options,
+    provenance: Provenance,
     /// `None` for a list of users.
     archive: Option<Archive>,
     catalogues: Catalogues,
@@ -94,6 +122,8 @@ pub struct Import {
     /// The lines whose users are to be written.
     to_create: HashSet<u64>,
     to_overwrite: HashSet<u64>,
+    /// The lines whose `old_id` is taken.
+    taken_old_ids: HashSet<u64>,
     /// The line that is about each existing user.
     matched: HashMap<UserId, u64>,
     tally: Tally,

@@ -60,6 +60,6 @@ pub(super) fn quoted(name: &str) -> String {
     format!("{:?}", name.chars().take(100).collect::<String>())
 }
 
-pub(super) fn group_name(text: &str) -> crate::Result<Name> {
-    Name::parse(text).map_err(|refusal| refusal.of_field("groups"))
+pub(super) fn name_in(field: &str, text: &str) -> crate::Result<Name> {
+    Name::parse(text).map_err(|refusal| refusal.of_field(field))
 }

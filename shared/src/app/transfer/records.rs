@@ -120,6 +120,8 @@ request! {
         created_at: Option<Moment>,
         updated_at: Option<Moment>,
         external_id: Patch<ExternalId>,
+        /// The external id of a user who has none, unless another has it.
+        old_id: Option<ExternalId>,
         attributes: Patch<JsonObject>,
         last_sign_in_at: Option<Moment>,
     }

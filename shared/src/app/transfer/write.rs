@@ -220,6 +220,9 @@ impl Import {
             let invitation = draft.invitation().filter(|_| self.options.invite);
             return Vec::from_iter(invitation.map(|(kind, to)| Mail::new(user, kind, to)));
         };
+        if self.completes_an_arrival(before) {
+            return Vec::new();
+        }
         let now = self.registry.clock.now();
         let address = ways_in::owners_address(user, now).filter(|_| has_password_ended(draft, before, user));
         let link = address.map(|to| Mail::new(user, MailKind::PasswordEnded, to));
