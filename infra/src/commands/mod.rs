@@ -5,6 +5,7 @@ mod check;
 mod export;
 mod import;
 mod init;
+mod invite;
 pub mod place;
 mod recover;
 mod serve;
@@ -23,6 +24,7 @@ pub enum Command {
     Backend(backend::Backend),
     Init(init::Init),
     Recover(recover::Recover),
+    Invite(invite::Invite),
 }
 
 impl Command {
@@ -33,6 +35,7 @@ impl Command {
             Self::Import(import) => import.run().await,
             Self::Export(export) => export.run().await,
             Self::Backend(backend) => backend.run().await,
+            Self::Invite(invite) => invite.run().await,
             Self::Init(init) => init.run().await,
             Self::Recover(recover) => recover.run().await,
         }

@@ -49,6 +49,23 @@ async fn a_bad_row_far_down_stops_the_rows_before_it() {
 }
 
 #[tokio::test]
+async fn equal_errors_share_a_line_and_the_remedy_fits_them() {
+    let site = Deployment::start().await;
+    let rows: String = (0..273).map(|number| format!("user{number},Team {}\n", number % 3)).collect();
+    let file = format!("username,groups\n{rows}");
+    let run = site.import(&file, &[]).await.never_says("--skip-invalid");
+    assert_eq!(run.remarks.lines().count(), 5, "{}", run.remarks);
+    run.fails(&[
+        "line 3: groups: There is no group \"Team 1\"",
+        "90 more rows (6, 9, 12, ...)",
+        "pass --create-groups",
+    ]);
+
+    let run = site.import(format!("{file}b o,\n"), &["--all-errors"]).await.fails(&["274 bad rows", "--skip-invalid"]);
+    assert_eq!(run.remarks.lines().count(), 275);
+}
+
+#[tokio::test]
 async fn a_dry_run_touches_neither_a_table_nor_a_folder_that_is_missing() {
     let (site, file) = (Deployment::start().await, "email,groups,permissions\nada@example.com,New,new\n");
     let (before, flags) = (site.items().await, ["--dry-run", "--create-groups", "--invite"]);
@@ -63,12 +80,12 @@ async fn a_dry_run_touches_neither_a_table_nor_a_folder_that_is_missing() {
 #[tokio::test]
 async fn unknown_columns_are_named_and_stop_the_import_if_they_may_decide_who_signs_in() {
     let site = Deployment::start().await;
-    let file = "Contact,username,Notes,Blocked\nada@example.com,ada,\"two\nlines\",no\n";
-    site.refuses(file, &["--skip-invalid"], &["who can sign in: \"Blocked\""]).await;
+    let file = "Contact,username,Notes,Archived\nada@example.com,ada,\"two\nlines\",no\n";
+    site.refuses(file, &["--skip-invalid"], &["who can sign in: \"Archived\""]).await;
     site.refuses("{\"username\": \"a\"}\n{\"username\": \"b\", \"pasword\": \"x\"}", &[], &["\"pasword\""]).await;
     site.refuses("email,E-Mail\n", &[], &["line 1: the columns \"email\" and \"E-Mail\" both hold email"]).await;
 
-    let flags = ["--column", "contact=email", "--ignore-column", "blocked"];
+    let flags = ["--column", "contact=email", "--ignore-column", "archived"];
     site.import(file, &flags).await.succeeds(&["Unknown columns are not imported: \"Notes\"."]);
     assert_eq!(site.user("ada").await["email"], "ada@example.com");
     let later_key = "{\"username\": \"a\"}\n{\"username\": \"b\", \"team\": \"x\"}";

@@ -77,7 +77,7 @@ async fn a_file_that_is_ambiguous_or_no_list_gets_a_message_that_names_the_cause
         (b"ada,ada@example.com\n", "no header was found"),
         (b"username,title\n\nada,\"Dr\nbo,Prof\n", "line 3: a quote is opened and never closed"),
         (b"username,title\nada,\"Dr\nbo,Prof\"\n", "line 2: title: This cell runs over 2 lines"),
-        (b"[{\"username\": \"ada\"}]", "one JSON array"),
+        (b"[{\"username\": \"ada\"},", "the JSON is cut short"),
         (b"username,created_at\nada,01/02/2024\n", "line 2: created_at: Must be a date such as"),
         (b"username;phone\nada;3,93E+11\n", "line 2: phone: A spreadsheet has rounded this"),
     ];

@@ -1,29 +1,31 @@
+mod faults;
+mod screen;
+
 use std::fs::File;
-use std::io::{Write, stderr, stdin, stdout};
+use std::io::stdin;
 use std::path::PathBuf;
 
-use anagrafe_core::Error;
-use anagrafe_core::app::transfer::{Event, Options, Tally};
+use anagrafe_core::app::transfer::Options;
 use anagrafe_core::input::FromText;
 use anagrafe_core::model::OrganizationCode;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 use encoding_rs::Encoding;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use self::screen::{Screen, summarize, tell, warn};
 use super::place::Place;
-use crate::transfer::{Reading, Source};
+use crate::transfer::{Hints, Reading, Source, count, source_names};
 
-/// How many of the users who are left alone are named.
-const EXISTING_SHOWN: usize = 10;
-
-/// Import users from CSV or JSON Lines, or all that `anagrafe export` wrote.
+/// Import another product's users, a list in CSV, JSON or .xlsx, or all that `anagrafe export` wrote.
+///
+/// Exports of Cognito, Auth0, Firebase, Keycloak and Supabase are known by their content.
 ///
 /// The whole file is checked first, and nothing is written if a row is bad. Users who exist are
 /// left alone, so an import that was interrupted can simply be run again.
 #[derive(Args)]
 pub struct Import {
-    /// The file, or - for standard input.
+    /// The file, gzipped or not, or - for standard input.
     file: PathBuf,
     #[command(flatten)]
     place: Place,
@@ -36,6 +38,12 @@ pub struct Import {
     /// Import the good rows although some are bad.
     #[arg(long)]
     skip_invalid: bool,
+    /// Import users whose password hash cannot be checked, without a password.
+    #[arg(long)]
+    skip_unknown_hashes: bool,
+    /// Print every bad row, and not one line for equal errors.
+    #[arg(long)]
+    all_errors: bool,
     /// Change existing users to what the file says.
     #[arg(long)]
     overwrite: bool,
@@ -48,10 +56,25 @@ pub struct Import {
     /// Give an export's records other ids where this deployment has used theirs.
     #[arg(long)]
     new_ids: bool,
+    /// Whose file it is, in place of what it looks like.
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(source_names()))]
+    from: Option<String>,
+    /// For Firebase: the project's password hash parameters, as its console shows them.
+    #[arg(long, value_name = "FILE")]
+    firebase_hash_config: Option<PathBuf>,
+    /// For Auth0: the file of password hashes that its support sends.
+    #[arg(long, value_name = "FILE")]
+    auth0_hashes: Option<PathBuf>,
+    /// For Keycloak: which realm to take, if the file has several.
+    #[arg(long, value_name = "NAME")]
+    realm: Option<String>,
+    /// For a workbook: which sheet to read, if not the first.
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The file's encoding, such as windows-1250, if it has no byte-order mark.
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
-    /// Read one of the file's columns as one of our fields. Can be repeated.
+    /// Read one of the file's columns as one of our fields, or as attributes.KEY. Can be repeated.
     #[arg(long, value_name = "NAME=FIELD", value_parser = renaming)]
     column: Vec<(String, String)>,
     /// Leave columns out. Can be repeated.
@@ -79,23 +102,25 @@ impl Import {
             None => self.place.open_or_create().await?,
         };
 
-        let mut screen = Screen::new("Checking", source.line_count())?;
-        let checked = registry.check_import(self.options(), source.lines()?, |event| screen.show(event)).await?;
-        drop(screen);
+        let mut screen = Screen::new("Checking", &source, self.all_errors)?;
+        let checked = source.check(&registry, self.options(), |event| screen.show(event)).await;
+        let remedy = screen.finish();
+        let checked = checked?;
         let invalid = checked.tally().invalid;
         if !checked.may_be_written() {
-            bail!("{}, so nothing was written. Mend the file, or pass --skip-invalid", count(invalid, "bad row"));
+            bail!("{}, so nothing was written. {remedy}", count(invalid, "bad row"));
         }
+        warn(&source, checked.tally());
         if self.dry_run {
-            summarize("Dry run: nothing was written. An import would end with:", checked.tally());
+            summarize("Dry run: nothing was written. An import would end with:", &source, checked.tally());
             return Ok(());
         }
 
-        let mut screen = Screen::new("Importing", source.line_count())?;
+        let mut screen = Screen::new("Importing", &source, self.all_errors)?;
         let written = checked.write(source.lines()?, |event| screen.show(event)).await;
-        drop(screen);
+        screen.finish();
         let tally = written.context("the import stopped part way, and the same command will finish it")?;
-        summarize("The import is done:", &tally);
+        summarize("The import is done:", &source, &tally);
         let spoiled = tally.invalid - invalid;
         ensure!(
             spoiled == 0 || self.skip_invalid,
@@ -111,10 +136,18 @@ impl Import {
             ignored_columns: self.ignore_column.clone(),
             renamed_columns: self.column.clone(),
         };
+        let hints = Hints {
+            from: self.from.as_deref().map(str::to_lowercase),
+            sheet: self.sheet.clone(),
+            realm: self.realm.clone(),
+            firebase_hash_config: self.firebase_hash_config.clone(),
+            auth0_hashes: self.auth0_hashes.clone(),
+            skip_unknown_hashes: self.skip_unknown_hashes,
+        };
         if self.file.as_os_str() == "-" {
-            Source::read(stdin(), &reading)
+            Source::read_with(stdin(), &reading, &hints)
         } else {
-            Source::read(File::open(&self.file)?, &reading)
+            Source::read_with(File::open(&self.file)?, &reading, &hints)
         }
     }
 
@@ -122,62 +155,4 @@ impl Import {
         let Self { skip_invalid, overwrite, invite, create_groups, new_ids, .. } = *self;
         Options { organization: self.organization.clone(), skip_invalid, overwrite, invite, create_groups, new_ids }
     }
-}
-
-/// One pass's progress bar, which shows only on a terminal, and its remarks.
-struct Screen {
-    bar: ProgressBar,
-    existing: usize,
-}
-
-impl Screen {
-    fn new(doing: &'static str, lines: u64) -> Result<Self> {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} line {human_pos} of {human_len}, {eta} left")?;
-        let bar = ProgressBar::new(lines).with_style(style).with_message(doing).with_finish(ProgressFinish::AndClear);
-        bar.tick();
-        Ok(Self { bar, existing: 0 })
-    }
-
-    fn show(&mut self, event: Event) {
-        let remarks = match event {
-            Event::Reached(line) => return self.bar.set_position(line),
-            Event::Refused(line, Error::Invalid(fields)) => (fields.iter())
-                .map(|fault| format!("line {line}: {}: {}", fault.field.escape_debug(), fault.message))
-                .collect(),
-            Event::Refused(line, error) => vec![format!("line {line}: {error}")],
-            Event::Exists(..) if self.existing == EXISTING_SHOWN => return,
-            Event::Exists(line, id) => {
-                self.existing += 1;
-                vec![format!("line {line} is user {id}, who already exists and is left unchanged")]
-            }
-        };
-        self.bar.suspend(|| remarks.iter().for_each(|remark| tell(remark)));
-    }
-}
-
-/// An import goes on when nobody reads what it says.
-fn tell(remark: &str) {
-    let _ = writeln!(stderr(), "{remark}");
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-fn summarize(heading: &str, tally: &Tally) {
-    let mut lines = vec![format!("{} created", count(tally.created, "user"))];
-    let others = [
-        (tally.overwritten, "user", "overwritten"),
-        (tally.existing, "existing user", "left unchanged"),
-        (tally.invited, "invitation", "queued for the mailer"),
-        (tally.definitions, "definition", "written (organizations, groups, roles, permissions, applications)"),
-        (tally.without_admin, "new organization", "without an active admin"),
-        (tally.invalid, "bad row", "skipped"),
-        (tally.of_other_organizations, "user", "of other organizations left out"),
-        (tally.lapsed_sign_ups, "expired sign-up", "left out"),
-    ];
-    let others = others.into_iter().filter(|(number, ..)| *number > 0);
-    lines.extend(others.map(|(number, noun, fate)| format!("{} {fate}", count(number, noun))));
-    lines.extend(tally.shifted_ids.iter().map(|(noun, by)| format!("new {noun} ids are the file's plus {by}")));
-    let _ = writeln!(stdout(), "{heading}\n  {}", lines.join("\n  "));
 }

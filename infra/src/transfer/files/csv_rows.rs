@@ -3,27 +3,34 @@
 use std::io::{BufRead, Read};
 
 use anagrafe_core::Error;
-use anagrafe_core::app::transfer::Line;
 use anagrafe_core::formula::unguard;
 use anagrafe_core::input::FromText;
 use anagrafe_core::model::Email;
 use anyhow::{Result, bail};
 use csv::{ReaderBuilder, StringRecord};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::columns::{Column, Columns, account_for, fill, may_span_lines, target};
+use super::Entry;
+use crate::transfer::cells::may_span_lines;
+use crate::transfer::columns::{Column, Columns};
+use crate::transfer::products;
+use crate::transfer::row::{Header, Row};
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// Read after the file, which holds no zero. A quote that was never closed swallows it.
 const END_MARK: &str = "\0";
 /// How databases dump an empty cell.
-const DUMPED_NULLS: [&str; 2] = [r"\N", "NULL"];
+const DUMPED_NULLS: [&str; 4] = [r"\N", "NULL", "null", "[NULL]"];
 
 pub struct Layout {
     header_line: u64,
     separator: u8,
-    header: Vec<String>,
+    header: Vec<Header>,
     columns: Vec<Column>,
+    /// A sheet's rows are numbered as a spreadsheet shows them, and end with their last cell that is not empty.
+    is_a_sheet: bool,
+    /// A program wrote it: every row has every cell, and no apostrophe guards a formula.
+    is_exact: bool,
 }
 
 fn reader<R: Read>(input: R, separator: u8) -> csv::Reader<R> {
@@ -37,16 +44,20 @@ fn holds_an_address(line: &str, separator: u8) -> bool {
 
 impl Layout {
     /// The header is the line, and the separator the one, that give the most known columns.
-    pub fn find(opening: &[String], known: &Columns, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn find(opening: &[String], known: &Columns, is_a_sheet: bool, notes: &mut Vec<String>) -> Result<Self> {
         let readings = opening.iter().zip(1..).flat_map(|(line, number)| SEPARATORS.map(|it| (line, number, it)));
         let headings = readings.filter(|(line, _, separator)| !holds_an_address(line, *separator));
         let layouts = headings.filter_map(|(line, header_line, separator)| {
             let cells = reader(line.as_bytes(), separator).into_records().next()?.ok()?;
-            let header: Vec<String> = cells.iter().map(|cell| cell.trim().to_owned()).collect();
+            let header: Vec<Header> = cells.iter().map(|cell| Header::new(unquoted(cell).trim())).collect();
             let columns = header.iter().map(|name| known.named(name)).collect();
-            Some(Self { header_line, separator, header, columns })
+            Some(Self { header_line, separator, header, columns, is_a_sheet, is_exact: false })
         });
-        let names_users = |layout: &Self| layout.fields().any(|(_, field)| matches!(field, "username" | "email"));
+        let names_users = |layout: &Self| {
+            layout.fields().any(|field| matches!(field, "username" | "email"))
+                || products::recognize(&[layout.header.iter().map(|name| (name.clone(), Value::Null)).collect()])
+                    .is_some()
+        };
         let layouts: Vec<Self> = layouts.filter(names_users).collect();
         let first = layouts.first().map(|first| (first.header_line as usize, first.separator));
         let Some(layout) = layouts.into_iter().min_by_key(|layout| std::cmp::Reverse(layout.fields().count())) else {
@@ -55,7 +66,6 @@ impl Layout {
                  --column THEIRS=email gives a column another name"
             );
         };
-        layout.require_distinct_fields()?;
         let above = &opening[..layout.header_line as usize - 1];
         if let Some((line, separator)) = first
             && above.iter().skip(line).any(|row| holds_an_address(row, separator))
@@ -68,29 +78,33 @@ impl Layout {
         if above.iter().any(|line| line.contains(char::is_alphanumeric)) {
             notes.push(format!("The header is on line {}. What stands above it is not imported.", layout.header_line));
         }
-        account_for(layout.header.iter(), known, notes)?;
         Ok(layout)
     }
 
-    /// Each with its header.
-    fn fields(&self) -> impl Iterator<Item = (&String, &'static str)> {
-        self.header.iter().zip(&self.columns).filter_map(|(name, column)| match column {
-            Column::Field(field) => Some((name, *field)),
+    fn fields(&self) -> impl Iterator<Item = &'static str> {
+        self.columns.iter().filter_map(|column| match column {
+            Column::Field(field) | Column::Guess(field, _) => Some(*field),
             _ => None,
         })
     }
 
-    fn require_distinct_fields(&self) -> Result<()> {
-        let line = self.header_line;
-        for (index, (name, field)) in self.fields().enumerate() {
-            if let Some((earlier, _)) = self.fields().take(index).find(|(_, other)| target(other) == target(field)) {
-                bail!("line {line}: the columns {earlier:?} and {name:?} both hold {}", target(field));
+    pub fn expect_exact_rows(&mut self) {
+        self.is_exact = !self.is_a_sheet;
+    }
+
+    pub fn require_distinct_fields(&self) -> Result<()> {
+        let (line, named) = (self.header_line, || self.header.iter().zip(&self.columns));
+        for (index, (name, column)) in named().enumerate() {
+            if let Column::Field(field) = column
+                && let Some((earlier, _)) = named().take(index).find(|(_, other)| *other == column)
+            {
+                bail!("line {line}: the columns {earlier} and {name} both hold {field}");
             }
         }
         Ok(())
     }
 
-    pub fn read(&self, mut text: impl BufRead) -> Result<impl Iterator<Item = Result<Line, Error>>> {
+    pub fn read(&self, mut text: impl BufRead) -> Result<impl Iterator<Item = Result<Entry, Error>>> {
         for _ in 0..self.header_line {
             text.skip_until(b'\n')?;
         }
@@ -109,53 +123,77 @@ impl Layout {
                     next_line - breaks
                 )));
             }
-            let is_header = cells.iter().map(str::trim).eq(self.header.iter().map(String::as_str));
+            let is_header = cells.iter().map(str::trim).eq(self.header.iter().map(Header::name));
             if !is_header && !cells.as_slice().trim().is_empty() {
-                return Ok(Some(Line {
-                    number: next_line - 1 - breaks,
-                    content: self.record(&cells).map(Value::Object),
-                }));
+                let number =
+                    if self.is_a_sheet { self.header_line + rows.position().record() } else { next_line - 1 - breaks };
+                return Ok(Some(Entry { number, row: self.row(&self.rejoined(&cells)) }));
             }
         };
         Ok(std::iter::from_fn(move || next().transpose()))
     }
 
     fn looks_like_a_row(&self, line: &str) -> bool {
-        let has_addresses = self.fields().any(|(_, field)| field == "email");
+        let has_addresses = self.fields().any(|field| field == "email");
         line.split(char::from(self.separator)).count() >= self.columns.len()
             && (!has_addresses || holds_an_address(line, self.separator))
     }
 
-    fn record(&self, cells: &StringRecord) -> Result<Map<String, Value>, Error> {
-        let mut record = Map::new();
+    /// Cognito's template has no quotes: it writes a comma in a value as `\,`.
+    fn rejoined(&self, cells: &StringRecord) -> Vec<String> {
+        let escapes = self.separator == b',' && self.header.iter().any(|name| name.is("cognitousername"));
+        let mut whole: Vec<String> = Vec::new();
+        for cell in cells {
+            match whole.last_mut().filter(|last| escapes && last.ends_with('\\')) {
+                Some(last) => *last = format!("{},{cell}", &last[..last.len() - 1]),
+                None => whole.push(cell.to_owned()),
+            }
+        }
+        whole
+    }
+
+    fn row(&self, cells: &[String]) -> Result<Row, Error> {
+        let named = self.header.iter().rposition(|name| !name.name().is_empty()).map_or(0, |last| last + 1);
+        // The missing cell may be the one that blocks the user.
+        if self.is_exact && cells.len() < named {
+            return Err(Error::Malformed(format!("The row is cut short: the header has {named} cells.")));
+        }
+        let mut row = Row::default();
         for index in 0..cells.len().max(self.columns.len()) {
-            let cell = cells.get(index).filter(|cell| !DUMPED_NULLS.contains(cell)).unwrap_or_default();
-            match self.columns.get(index) {
-                Some(Column::Field(field)) if cell.trim().contains('\n') && !may_span_lines(field) => {
+            let cell = cells.get(index).map(String::as_str).filter(|cell| !DUMPED_NULLS.contains(&cell.trim()));
+            let cell = cell.unwrap_or_default();
+            let Some(name) = self.header.get(index).filter(|name| !name.name().is_empty()) else {
+                if cell.trim().is_empty() {
+                    continue;
+                }
+                return Err(Error::Malformed(format!(
+                    "Cell {} is under no header. A cell that holds {:?}, as an Argon2 hash may, needs quotes around it.",
+                    index + 1,
+                    char::from(self.separator)
+                )));
+            };
+            let text = match &self.columns[index] {
+                Column::Field(field) if cell.trim().contains('\n') && !may_span_lines(field) => {
                     let message = format!("This cell runs over {} lines. Is a quote left open?", cell.lines().count());
                     return Err(Error::invalid(*field, message));
                 }
                 // A note may well have several lines, but not with another user's row among them.
-                Some(Column::Unused | Column::Ignored | Column::Unknown)
-                    if cell.lines().skip(1).any(|line| self.looks_like_a_row(line)) =>
+                column
+                    if !matches!(column, Column::Field(_))
+                        && !self.is_a_sheet
+                        && cell.lines().skip(1).any(|line| self.looks_like_a_row(line)) =>
                 {
                     let message =
                         format!("Cell {} runs over lines that look like rows. Is a quote left open?", index + 1);
                     return Err(Error::Malformed(message));
                 }
-                Some(Column::Field("password")) => fill(&mut record, "password", cell.into())?,
-                Some(Column::Field(field)) => fill(&mut record, field, unguard(unquoted(cell)).into())?,
-                _ if self.header.get(index).is_none_or(String::is_empty) && !cell.trim().is_empty() => {
-                    return Err(Error::Malformed(format!(
-                        "Cell {} is under no header. A cell that holds {:?}, as an Argon2 hash may, needs quotes around it.",
-                        index + 1,
-                        char::from(self.separator)
-                    )));
-                }
-                _ => {}
-            }
+                Column::Field("password" | "clear_password") => cell.to_owned(),
+                _ if self.is_exact => unquoted(cell).to_owned(),
+                _ => unguard(unquoted(cell)),
+            };
+            row.push(name.clone(), text.into());
         }
-        Ok(record)
+        Ok(row)
     }
 }
 
