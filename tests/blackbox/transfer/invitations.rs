@@ -1,0 +1,61 @@
+//! `anagrafe invite`, for users who were imported without `--invite`.
+
+use super::{BCRYPT, Deployment, Place, Run};
+use crate::support::{DAY, PASSWORD, json};
+
+async fn invite(site: &Deployment, flags: &[&str]) -> Run {
+    let mut invite = site.command("invite");
+    invite.args(flags);
+    Run::of(invite, b"").await
+}
+
+async fn recipients(site: &Deployment) -> Vec<String> {
+    let mut all: Vec<_> = site.anonymous().mailbox().await.into_iter().map(|mail| mail.to).collect();
+    all.sort();
+    all
+}
+
+#[tokio::test]
+async fn only_those_who_need_a_link_and_may_have_one_get_it_and_only_once() {
+    let site = Deployment::start().await;
+    let file = format!(
+        "username,email,status,email_status,password_hash\n\
+         ada,ada@example.com,,,\nbo,bo@example.com,,,\ncy,cy@example.com,disabled,,\n\
+         di,di@example.com,,,{BCRYPT}\ned,,,,\nflo,flo@example.com,,claimed,\n"
+    );
+    site.import(file, &[]).await.succeeds(&["`anagrafe invite`"]);
+    site.assert_writes_nothing(async { drop(invite(&site, &["--dry-run"]).await.succeeds(&["2 invitations"])) }).await;
+
+    invite(&site, &["--limit", "1"]).await.succeeds(&["1 invitation queued", "1 user over the limit"]);
+    invite(&site, &[]).await.succeeds(&["1 invitation queued", "2 users with no address"]);
+    invite(&site, &["--again"]).await.succeeds(&["0 invitations", "2 users with an invitation that still works"]);
+    assert_eq!(recipients(&site).await, ["ada@example.com", "bo@example.com"]);
+    site.reset(&site.last_mail_to("ada@example.com").await.token(), PASSWORD).await.is(204);
+    site.sign_in("ada").await;
+}
+
+#[tokio::test]
+async fn an_expired_invitation_is_repeated_only_on_request() {
+    let site = Deployment::start().await;
+    site.import("email\nada@example.com\n", &[]).await.succeeds(&[]);
+    // The command has a clock of its own.
+    site.advance(-2 * DAY);
+    site.invitee("bo", json!({})).await;
+    site.advance(2 * DAY);
+    invite(&site, &[]).await.succeeds(&["1 invitation queued", "1 user with an expired invitation"]);
+    invite(&site, &["--again"]).await.succeeds(&["1 invitation queued"]);
+    site.reset(&site.last_mail_to("bo@example.com").await.token(), PASSWORD).await.is(204);
+}
+
+#[tokio::test]
+async fn another_or_a_suspended_organization_is_left_out() {
+    let site = Deployment::start().await;
+    site.other_admin("acme").await;
+    site.import("email,organization_code\nada@example.com,acme\n", &[]).await.succeeds(&[]);
+    site.import("email\nbo@example.com\n", &[]).await.succeeds(&[]);
+    site.admin().await.patch("/directory/organizations/2", json!({"status": "suspended"})).await.is(200);
+
+    invite(&site, &["--organization", "acne"]).await.fails(&["no organization with the code acne"]);
+    invite(&site, &["--organization", "acme"]).await.succeeds(&["0 invitations", "1 user of a suspended organization"]);
+    assert!(site.mails_to("bo@example.com").await.is_empty() && site.mails_to("ada@example.com").await.is_empty());
+}
