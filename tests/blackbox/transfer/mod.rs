@@ -1,18 +1,23 @@
 //! `anagrafe import` and `anagrafe export`, run as the real binary.
 
 mod applications;
+mod blocks;
 mod checks;
+mod containers;
 mod csv_export;
 mod existing;
 mod factors;
 mod files;
 mod hashes;
 mod interruptions;
+mod invitations;
 mod lists;
 mod merging;
 mod misreadings;
 mod own_data;
 mod ownership;
+mod passwords;
+mod products;
 mod round_trip;
 
 use std::io::Write;
@@ -25,6 +30,9 @@ use anagrafe::local::{self, TABLE};
 use crate::support::faults::Faults;
 use crate::support::process::command;
 use crate::support::{TestApp, Value, scratch_folder};
+
+/// Of `PASSWORD`, by Python's bcrypt.
+const BCRYPT: &str = "$2a$04$lXTMI1L0mTH/yHO4x3cI0u/Kvb..jUnuFzgLr1CJTEqRog/cK3x9a";
 
 /// What a command printed, and how it ended.
 struct Run {
@@ -62,6 +70,12 @@ impl Run {
     }
 
     #[track_caller]
+    fn never_says(self, words: &str) -> Self {
+        assert!(!self.remarks.contains(words) && !self.output.contains(words), "{words:?} is in: {}", self.remarks);
+        self
+    }
+
+    #[track_caller]
     fn fails(self, saying: &[&str]) -> Self {
         self.ends(1, saying)
     }
@@ -88,8 +102,9 @@ trait Place {
         records(&self.export(&[]).await, "user")
     }
 
-    async fn user(&self, username: &str) -> Value {
-        self.users().await.into_iter().find(|user| user["username"] == username).expect(username)
+    /// By username or address.
+    async fn user(&self, name: &str) -> Value {
+        self.users().await.into_iter().find(|user| user["username"] == name || user["email"] == name).expect(name)
     }
 }
 
@@ -151,6 +166,13 @@ impl Place for Deployment {
         ]);
         anagrafe
     }
+}
+
+/// For an option that names a second file.
+fn saved(content: impl AsRef<[u8]>) -> tempfile::NamedTempFile {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(content.as_ref()).unwrap();
+    file
 }
 
 fn records(export: &str, kind: &str) -> Vec<Value> {
