@@ -108,9 +108,10 @@ impl Stack {
             }
             (Ok(Some(_)), None) => Some(format!("Sign in as admin. This is shown only once:\n  password: {generated}")),
             // Promoting whoever has the name would hand the organization to a stranger.
-            (Err(Error::Taken(field)), _) => {
-                Some(format!("Organization 1 has no admin, and none was created: a user already has its {field}."))
-            }
+            (Err(Error::Taken(field)), _) => Some(format!(
+                "Organization 1 has no admin, and none was created: a user already has its {field}. \
+                     `anagrafe recover --make-admin ADDRESS` makes one."
+            )),
             (Err(error), _) => return Err(error.into()),
         })
     }

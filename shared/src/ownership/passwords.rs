@@ -28,6 +28,11 @@ pub(crate) fn set(user: &mut User, password: StoredPassword, author: Author, now
     user.security.password_known_to = known_to;
 }
 
+/// Another system took it from whoever typed the address, so a promotion must end it.
+pub(crate) fn note_chosen_by_anybody(user: &mut User) {
+    user.security.password_known_to.insert(promotion::SOMEBODY);
+}
+
 /// With no proven address, somebody who replaces the password hands the account to whoever gets the next one.
 pub(crate) fn hand_over_if_unproven(user: &mut User) {
     if !user.email_verified {

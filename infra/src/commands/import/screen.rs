@@ -73,7 +73,17 @@ pub fn warn(source: &Source, tally: &Tally) {
             tally.without_password.saturating_sub(tally.invited),
             "No password comes with {users}. They can ask for a reset, or `anagrafe invite` mails them a link.",
         ),
-        (tally.left_active, "The file shuts out {users} who exist here and stay active. --overwrite shuts them out."),
+        (
+            tally.left_active,
+            "A block in the file is not applied to those who exist here, unless you pass --overwrite: {users}.",
+        ),
+        (
+            tally.not_joined,
+            "The file does not complete those who have changed here, or have another old id: {users}. To complete them, \
+             import the export with --auth0-hashes and --overwrite.",
+        ),
+        (tally.let_in, "--overwrite lifts the block on {users}."),
+        (tally.passwords_replaced, "--overwrite replaces a password that was chosen or used here, for {users}."),
         (tally.without_old_id, "The old id is another user's external id, and is not kept, for {users}."),
     ];
     let counted = counted.into_iter().filter(|(users, _)| *users > 0);

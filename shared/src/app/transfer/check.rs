@@ -12,7 +12,7 @@ use super::matching::Verdict;
 use super::{Event, FORMAT_NAME, Import, Line, Options, Provenance, ROWS_AT_ONCE, Tally, no_such_organization};
 use crate::app::Registry;
 use crate::input::Patch;
-use crate::model::{OrganizationId, User, UserId};
+use crate::model::{HashScheme, OrganizationId, Status, User, UserId};
 use crate::ownership::admins;
 use crate::store::Counter;
 use crate::{Error, FieldError, Flaw, Result};
@@ -146,7 +146,10 @@ impl Import {
             }
             match self.judge(draft, &candidates).await.and_then(|verdict| self.accept(draft, verdict)) {
                 Ok(Some(existing)) => {
-                    self.tally.left_active += usize::from(draft.shuts_out() && candidates.is_active(existing));
+                    if let Some(stored) = candidates.user(existing) {
+                        self.tally.left_active += usize::from(draft.shuts_out() && stored.is_active());
+                        self.tally.not_joined += usize::from(self.has_more_for(draft, stored));
+                    }
                     report(Event::Exists(draft.line, existing));
                 }
                 Ok(None) => {}
@@ -218,6 +221,13 @@ impl Import {
                 self.make_room(draft, Some(before), after)?;
                 self.to_overwrite.insert(draft.line);
                 self.tally.overwritten += 1;
+                if self.archive.is_none() {
+                    let had_ours = before.password.as_ref().is_some_and(|it| it.scheme == HashScheme::Native);
+                    let is_replaced = draft.needs_hashing() || before.password != after.password;
+                    self.tally.passwords_replaced += usize::from(had_ours && is_replaced);
+                    let was_shut_out = !before.is_active() && before.status != Status::Pending;
+                    self.tally.let_in += usize::from(was_shut_out && after.is_active());
+                }
             }
             Verdict::Create => {
                 self.make_room(draft, None, &draft.user)?;

@@ -28,6 +28,8 @@ pub(super) struct Draft {
     pub user: User,
     pub record: UserRecord,
     pub secret: Secret,
+    /// See [`super::Provenance`].
+    pub has_chosen_names: bool,
     is_exported: bool,
     groups: Option<BTreeSet<GroupId>>,
     /// With the groups that they belong to.
@@ -69,6 +71,7 @@ impl Import {
             home,
             user,
             secret,
+            has_chosen_names: self.provenance.has_chosen_names,
             is_exported,
             groups: None,
             roles: None,
@@ -255,6 +258,7 @@ impl Draft {
     }
 
     pub fn apply_password(&self, user: &mut User, now: Timestamp) {
+        let earlier = user.password.clone();
         match &self.secret {
             Secret::Known(password) if *password == user.password => {}
             // A list that repeats the stored hash gives no new password, and must not pass for one.
@@ -271,6 +275,10 @@ impl Draft {
                 addresses::drop_recovery(user);
             }
             Secret::Unsaid => {}
+        }
+        let is_unverified = user.email.is_some() && !self.record.email_verified.unwrap_or(user.email_verified);
+        if self.has_chosen_names && is_unverified && (self.needs_hashing() || user.password != earlier) {
+            passwords::note_chosen_by_anybody(user);
         }
         user.must_change_password = self.record.must_change_password.unwrap_or(user.must_change_password);
     }

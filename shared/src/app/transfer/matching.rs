@@ -48,6 +48,25 @@ impl Draft {
             .filter(|_| self.user.status != Status::Deleted)
     }
 
+    pub fn has_old_id_of(&self, stored: &User) -> bool {
+        stored.external_id.is_some() && stored.external_id == self.user.external_id
+    }
+
+    /// Anybody could choose the name of a user here in the old product, but not their id there, nor verify their address.
+    fn require_same_person(&self, stored: &User) -> Result<()> {
+        let has_their_mailbox = self.user.email_verified && self.user.email_key() == stored.email_key();
+        if !self.has_chosen_names || self.has_old_id_of(stored) || has_their_mailbox && stored.external_id.is_none() {
+            return Ok(());
+        }
+        let shares_address = stored.email_key().is_some_and(|key| Some(key) == self.user.email_key());
+        let message = format!(
+            "User {} has it, and may be somebody else. If it is the same person, give that user the row's old id as \
+             external_id, and pass --overwrite.",
+            stored.id
+        );
+        Err(Error::invalid(if shares_address || self.user.username.is_none() { "email" } else { "username" }, message))
+    }
+
     pub fn shuts_out(&self) -> bool {
         !matches!(self.user.status, Status::Active | Status::Pending)
     }
@@ -72,8 +91,8 @@ impl Candidates {
         self.external_holders.get(&(user.organization_id, user.reserved_external_id()?.clone())).copied()
     }
 
-    pub fn is_active(&self, id: UserId) -> bool {
-        self.users.get(&id).is_some_and(User::is_active)
+    pub fn user(&self, id: UserId) -> Option<&User> {
+        self.users.get(&id)
     }
 
     pub fn require_free(&self, user: &User) -> Result<()> {
@@ -103,7 +122,7 @@ impl Candidates {
         })
     }
 
-    /// Whoever has the row's names. Only `--overwrite` takes one shared name to mean the same person.
+    /// Whoever has the row's names. One shared name is enough under `--overwrite`, or with their old id.
     fn by_name(&self, draft: &Draft, overwrite: bool) -> Result<Option<&User>> {
         let names = if draft.stands_apart() { Vec::new() } else { draft.names() };
         let Some((holder, field)) = names.iter().find_map(|(name, field)| Some((self.holder(name)?, *field))) else {
@@ -118,14 +137,14 @@ impl Candidates {
                     *other_field,
                     format!("User {} has it, and the {field} is that of user {}.", other.id, holder.id),
                 )),
-                None if overwrite => Ok(Some(holder)),
-                None => Err(Error::invalid(
+                None if overwrite || draft.has_chosen_names && draft.has_old_id_of(holder) => Ok(Some(holder)),
+                None => draft.require_same_person(holder).and(Err(Error::invalid(
                     field,
                     format!(
                         "User {} has it, but not this {other_field}. If it is the same person, pass --overwrite.",
                         holder.id
                     ),
-                )),
+                ))),
             },
             None => Ok(Some(holder)),
         }
@@ -195,6 +214,7 @@ impl Import {
         let is_same_record = stored.created_at == draft.user.created_at;
         let is_unproven = stored.status == Status::Pending && !is_same_record;
         if is_unproven && !self.options.overwrite && draft.user.status != Status::Pending {
+            draft.require_same_person(stored)?;
             let message =
                 format!("User {}, an unverified sign-up, has it. Pass --overwrite to take it over.", stored.id);
             return Err(Error::invalid(draft.names().last().map_or("email", |(_, field)| field), message));
@@ -220,6 +240,7 @@ impl Import {
         };
         match after {
             Some(after) => {
+                draft.require_same_person(stored)?;
                 candidates.require_free(&after).map(|()| Verdict::Overwrite(Box::new((stored.clone(), after))))
             }
             None => Ok(Verdict::Keep(stored.id)),

@@ -36,6 +36,7 @@ use self::archive::Archive;
 use self::catalogue::Catalogues;
 use self::ids::Ids;
 use super::Registry;
+pub use super::users::fit_as_attributes;
 pub use crate::auth::may_be_a_hash;
 use crate::model::{OrganizationCode, UserId};
 use crate::{Error, Result};
@@ -68,6 +69,8 @@ pub struct Provenance {
     pub counts_entries: bool,
     /// It names roles of the whole organization. One that is missing is created, at level 0 and with no permission.
     pub brings_roles: bool,
+    /// Its users chose their own names and addresses, so one may have chosen those of a user here.
+    pub has_chosen_names: bool,
     pub half: Option<Half>,
 }
 
@@ -106,6 +109,12 @@ pub struct Tally {
     pub without_old_id: usize,
     /// Existing users who are left active, although their row shuts them out.
     pub left_active: usize,
+    /// Existing users whom their row of a [`Half`] would have completed, had it been sure to be theirs.
+    pub not_joined: usize,
+    /// Existing users who were shut out, and whom a list lets in again.
+    pub let_in: usize,
+    /// Existing users whose password of Anagrafe's own a list replaces.
+    pub passwords_replaced: usize,
     /// The kinds of record whose ids differ from the file's, and by how much they are raised.
     pub shifted_ids: Vec<(&'static str, u32)>,
 }

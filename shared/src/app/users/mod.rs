@@ -23,6 +23,7 @@ pub(super) use find::NO_SUCH_USER;
 pub use find::Target;
 pub(super) use pending_change::Change;
 pub use query::UserQuery;
+pub use record_limits::fit_as_attributes;
 pub(super) use record_limits::require_storable;
 pub(super) use requested_fields::MAX_HELD;
 pub use requested_fields::{GroupChange, NewPassword, UserPatch};

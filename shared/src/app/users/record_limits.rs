@@ -3,6 +3,7 @@
 
 use jiff::Timestamp;
 
+use crate::input::read_stored;
 use crate::model::{FactorNotice, HourlyCount, JsonObject, Mail, MailKind, User};
 use crate::ownership::ways_in;
 use crate::{Error, Flaw, Result};
@@ -31,6 +32,11 @@ pub(crate) fn require_storable(user: &User) -> Result<()> {
     let largest = fields.as_object().into_iter().flatten().max_by_key(|(_, value)| value.to_string().len());
     let field = largest.map_or("body", |(name, _)| name);
     Err(Error::flawed(field, Flaw::TooLong, "A user's record holds 16 KiB, and this is its largest field."))
+}
+
+/// Whether a user's attributes could be these.
+pub fn fit_as_attributes(members: &serde_json::Value) -> bool {
+    read_stored::<JsonObject>(members).is_ok_and(|object| JsonObject::size(&Some(object)) <= MAX_RECORD_BYTES)
 }
 
 /// Each change leaves an audit entry for good. Each action has its own count, so that a thief who uses up the
