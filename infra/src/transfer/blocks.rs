@@ -102,6 +102,11 @@ impl Block {
     }
 }
 
+/// For a cell that holds a word such as `suspended`.
+pub fn names_a_block(cell: &Value) -> bool {
+    cell.as_str().is_some_and(|word| word.len() <= 20 && does_yes_shut_out(&Header::new(word)) == Some(true))
+}
+
 /// `None` for a header that speaks of neither.
 pub fn does_yes_shut_out(header: &Header) -> Option<bool> {
     let (key, words) = (header.key(), header.words());

@@ -44,6 +44,11 @@ fn from_text(field: &str, text: String) -> Result<Value, Error> {
             return Err(Error::invalid(field, "A spreadsheet's formula has failed here."));
         }
         "email_verified" => has_happened(field, &trimmed.into())?.into(),
+        "status" => match trimmed.to_lowercase().as_str() {
+            "enabled" => "active".into(),
+            "inactive" | "blocked" | "banned" | "suspended" | "deactivated" => "disabled".into(),
+            _ => text.into(),
+        },
         "must_change_password" => yes_or_no(&trimmed.into()).map_or(text.into(), Value::Bool),
         "created_at" | "updated_at" | "last_sign_in_at" => {
             times::read(field, &trimmed.into())?.map(|time| time.to_string()).unwrap_or_default().into()
@@ -68,10 +73,15 @@ fn from_text(field: &str, text: String) -> Result<Value, Error> {
                 "A spreadsheet has rounded this like a number: format the column as text.",
             ));
         }
-        // As mongoexport writes one in CSV.
-        "old_id" => trimmed.strip_prefix("ObjectId(").and_then(|id| id.strip_suffix(')')).unwrap_or(trimmed).into(),
+        "old_id" => bare_id(trimmed).into(),
         _ => text.into(),
     })
+}
+
+/// mongoexport's CSV has `ObjectId(...)`, and pandas writes a whole number as `7.0`.
+fn bare_id(text: &str) -> &str {
+    let whole = || text.strip_suffix(".0").filter(|digits| digits.parse::<u64>().is_ok());
+    text.strip_prefix("ObjectId(").and_then(|id| id.strip_suffix(')')).or_else(whole).unwrap_or(text)
 }
 
 /// As spreadsheets and databases write them.

@@ -37,7 +37,7 @@ const ALIASES: [(&str, &[&str]); 16] = [
     ("address.city", &["city"]),
     ("address.street", &["street"]),
     ("address.number", &["housenumber", "streetnumber"]),
-    ("address.postal_code", &["postalcode", "postcode", "zip", "zipcode"]),
+    ("address.postal_code", &["postalcode", "postcode", "zip", "zipcode", "addresszip", "addresszipcode"]),
 ];
 /// Headers that most likely stand for a field, the likeliest first.
 const GUESSES: [(&str, &[&str]); 8] = [
@@ -61,7 +61,7 @@ const GUESSES: [(&str, &[&str]); 8] = [
         ],
     ),
     ("created_at", &["created", "createdon", "createdatetime", "insertedat", "registeredat", "userregistered"]),
-    ("last_sign_in_at", &["lastlogin", "lastloginat"]),
+    ("last_sign_in_at", &["currentloginat", "lastlogin", "lastloginat"]),
     ("picture", &["image", "avatar", "avatarurl", "photourl"]),
 ];
 /// Parts of a header that speak of a password, perhaps misspelled.

@@ -2,18 +2,21 @@
 //! rules read what is left.
 
 use anagrafe_core::Error;
-use anagrafe_core::app::transfer::check_hash;
 use anagrafe_core::model::Status;
 use jiff::Timestamp;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::cells::{is_blank, says_something};
+use super::blocks::names_a_block;
+use super::cells::{is_blank, says_something, yes_or_no};
 use super::columns::{Column, Columns, is_passing, speaks_of_a_password, speaks_of_a_status};
-use super::hashes;
+use super::custom_data;
 use super::newcomer::{Newcomer, Remark};
-use super::passwords::Passwords;
+use super::passwords::{Passwords, is_a_known_hash};
 use super::products::Reader;
 use super::row::{Header, Row};
+
+/// No user of a product is turned away over one of these.
+const DESCRIPTIVE: [&str; 7] = ["first_name", "last_name", "display_name", "title", "phone", "locale", "picture"];
 
 pub struct Interpreter {
     pub columns: Columns,
@@ -52,11 +55,10 @@ impl Interpreter {
         if row.has_any(&["haspassword", "passwordscheme"]) {
             row.take_where(|name| name.is("id")).into_iter().for_each(|(name, _)| user.remark(Remark::Unused(name)));
         }
-        // Beside a city or a postal code, a state is a place.
-        if row.has_any(&["city", "street", "postalcode", "postcode", "zip", "zipcode", "addresscity"]) {
-            row.take_where(|name| name.is("state"))
-                .into_iter()
-                .for_each(|(name, cell)| self.pass_over(user, name, cell));
+        let has_a_place = row.has_any(&["city", "street", "postalcode", "postcode", "zip", "zipcode", "addresscity"]);
+        let is_a_state = |name: &Header| has_a_place && name.is("state") || name.is("addressstate");
+        for (name, cell) in row.take_where(is_a_state) {
+            if is_a_place(&name, &cell) { self.pass_over(user, name, cell) } else { row.push(name, cell) }
         }
 
         let (mut guesses, mut outcome) = (Vec::new(), Ok(()));
@@ -65,6 +67,9 @@ impl Interpreter {
                 Column::Guess(field, rank) => guesses.push((rank, field, name, cell)),
                 column => outcome = outcome.and(self.read_cell(user, column, name, cell)),
             }
+        }
+        if self.product.is_some() {
+            custom_data::make_safe(user);
         }
         guesses.sort_by_key(|(rank, ..)| *rank);
         guesses.into_iter().for_each(|(_, field, name, cell)| guess(user, field, name, cell));
@@ -88,11 +93,14 @@ impl Interpreter {
     fn read_cell(&self, user: &mut Newcomer, column: Column, name: Header, cell: Value) -> Result<(), Error> {
         match column {
             Column::Field(field) | Column::Guess(field, _) => {
-                if self.product.is_some() && is_blank(&cell) {
+                if (self.product.is_some() || field.starts_with("address.")) && is_blank(&cell) {
                     return Ok(());
                 }
                 if self.product.is_some() && self.columns.chosen(&name).is_some() {
                     user.record.shift_remove(field);
+                } else if self.product.is_some() && DESCRIPTIVE.contains(&field) && !user.has(field) {
+                    user.offer(field, Some(cell));
+                    return Ok(());
                 }
                 user.fill(field, cell)?;
             }
@@ -107,13 +115,16 @@ impl Interpreter {
             Column::Unused => user.remark(Remark::Unused(name)),
             Column::Ignored => self.warn_of_loss(user, &name, &cell),
             Column::Unknown if is_blank(&cell) => self.pass_over(user, name, cell),
-            Column::Unknown if speaks_of_a_password(&name) || is_a_known_hash(&cell) => {
-                user.remark(Remark::MayHoldPasswords(name));
-            }
+            Column::Unknown if self.may_hold_passwords(&name, &cell) => user.remark(Remark::MayHoldPasswords(name)),
             Column::Unknown if speaks_of_a_status(&name) => user.remark(Remark::MayBlock(name)),
             Column::Unknown => self.pass_over(user, name, cell),
         }
         Ok(())
+    }
+
+    /// Where the rest is the users' own data, one of them may have typed a hash.
+    fn may_hold_passwords(&self, name: &Header, cell: &Value) -> bool {
+        speaks_of_a_password(name) && yes_or_no(cell).is_none() || !self.keeps_the_rest && holds_a_hash(cell)
     }
 
     fn pass_over(&self, user: &mut Newcomer, name: Header, cell: Value) {
@@ -146,22 +157,28 @@ impl Interpreter {
         }
     }
 
-    /// A password or a block inside an unknown object becomes a column such as `local.password`, so that it is seen.
+    /// What matters inside an unknown object becomes a column such as `local.password`, so that it is seen. So does each
+    /// part of a postal address.
     fn lift_nested(&self, row: &mut Row) {
-        let mut waiting = row.take_objects(|name| self.columns.named(name) == Column::Unknown);
+        let has_other_parts = |parts: &Map<_, _>| {
+            parts.keys().any(|key: &String| !["city", "street", "number", "postal_code"].contains(&key.as_str()))
+        };
+        let splits_address = row.get("address").as_object().is_some_and(has_other_parts);
+        let mut waiting = row.take_objects(|name| match self.columns.named(name) {
+            Column::Field("address") => splits_address,
+            column => column == Column::Unknown,
+        });
         while let Some((parent, members)) = waiting.pop() {
             let mut has_more = false;
             for (key, value) in members {
-                let (own, path) = (Header::new(&key), Header::new(&format!("{}.{key}", parent.name())));
+                let path = Header::new(&format!("{}.{key}", parent.name()));
+                let matters = self.may_hold_passwords(&path, &value)
+                    || speaks_of_a_status(&path) && !is_a_place(&path, &value)
+                    || matches!(self.columns.usual(&Header::new(&key)), Column::Field("email" | "username"));
                 match value {
-                    _ if self.columns.chosen(&path).is_some() => row.push(path, value),
+                    _ if parent.is("address") || self.columns.named(&path) != Column::Unknown => row.push(path, value),
                     Value::Object(inner) => waiting.push((path, inner)),
-                    _ if speaks_of_a_password(&path)
-                        || speaks_of_a_status(&path) && !own.is("state")
-                        || is_a_known_hash(&value) =>
-                    {
-                        row.push(path, value)
-                    }
+                    _ if matters => row.push(path, value),
                     _ => has_more = true,
                 }
             }
@@ -176,16 +193,25 @@ impl Interpreter {
 fn guess(user: &mut Newcomer, field: &'static str, name: Header, cell: Value) {
     // Beside a surname, a name is the first one.
     let is_given = |field| user.record.contains_key(field);
-    let is_wanted = !is_given(field)
-        && !(field == "old_id" && is_given("external_id"))
-        && !(name.is("name") && (is_given("first_name") || is_given("last_name")));
+    let is_settled = is_given(field)
+        || field == "old_id" && is_given("external_id")
+        || name.is("name") && (is_given("first_name") || is_given("last_name"));
     let cell = if cell.is_null() { "".into() } else { cell };
-    let is_taken = is_wanted && user.try_field(field, cell).is_none();
     let shown = if field == "old_id" { "external_id" } else { field };
-    user.remark(if is_taken { Remark::Guessed(name, shown) } else { Remark::Unknown(name) });
+    if is_settled {
+        user.remark(Remark::Unknown(name));
+    } else if user.try_field(field, cell).is_some() {
+        user.warn(format!("The column {name} cannot be read as {shown}, and is left out, for {{users}}."));
+    } else {
+        user.remark(Remark::Guessed(name, shown));
+    }
 }
 
-fn is_a_known_hash(cell: &Value) -> bool {
-    let text = cell.as_str().unwrap_or_default().trim();
-    hashes::rewrite(text).is_ok_and(|hash| hash.contains('$') && check_hash(&hash).is_ok())
+fn holds_a_hash(cell: &Value) -> bool {
+    cell.as_str().is_some_and(is_a_known_hash)
+}
+
+/// A state is a place beside a city, and in an object, unless it is a word such as `banned`.
+fn is_a_place(name: &Header, cell: &Value) -> bool {
+    name.words().last().is_some_and(|word| word == "state") && !names_a_block(cell)
 }

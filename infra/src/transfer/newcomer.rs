@@ -27,7 +27,9 @@ pub enum Remark {
     MayBlock(Header),
     MayHoldPasswords(Header),
     /// What the cell of the column `password` looks like.
-    PasswordIsHash,
+    PasswordIsHash {
+        is_sure: bool,
+    },
     PasswordIsLikeDes(bool),
 }
 
@@ -36,7 +38,7 @@ impl Remark {
         "Second factors do not move: {users} had one, and can sign in here without it until they enrol again.",
     ));
     pub const OTHER_PROVIDER: Self = Self::Warning(Cow::Borrowed(
-        "Links to other providers, such as Google, do not move: {users} had one, and will need a password here.",
+        "Links to other providers, such as Google, do not move: {users} had one, and can sign in here only with a password.",
     ));
     pub const UNCONFIRMED: Self = Self::Warning(Cow::Borrowed(
         "Sign-ups that were never confirmed are pending, and are erased after 7 days unless they confirm: {users}.",
@@ -51,7 +53,7 @@ pub struct Newcomer {
     /// The row has a salt that is not part of its hash.
     pub is_salted: bool,
     pub refused_hash: Option<Refusal>,
-    attributes: Map<String, Value>,
+    pub attributes: Map<String, Value>,
     status: Option<Status>,
 }
 

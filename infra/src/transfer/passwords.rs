@@ -8,13 +8,17 @@ use super::hashes;
 use super::newcomer::{Newcomer, Remark};
 
 const UNLESS_CLEAR: &str = "If you are sure that the column holds no hash, pass --column password=clear_password.";
+/// Spring's mark for a password in the clear.
+const NOOP: &str = "{noop}";
 const REMEDY: &str = "--skip-unknown-hashes imports the user without a password.";
 
 #[derive(Clone, Copy, Default)]
 pub struct Passwords {
     pub skips_unknown_hashes: bool,
-    /// Some other row has a hash in the column `password`.
+    /// Some row has what may be a hash in the column `password`.
     pub are_hashes: bool,
+    /// And some row leaves no doubt of it.
+    pub has_sure_hashes: bool,
 }
 
 impl Passwords {
@@ -27,6 +31,9 @@ impl Passwords {
                 user.record.shift_remove(field);
                 user.warn("The file has a mask such as **** in place of the password, which is lost: {users}.");
             }
+        }
+        if text(user, "clear_password").is_some_and(|text| is_surely_a_hash(&text) || text.starts_with(NOOP)) {
+            return Err(Error::invalid("clear_password", "This is a hash, not a password."));
         }
         if let Some(refusal) = user.refused_hash.take() {
             self.set_hash(user, "password_hash", Err(refusal))?;
@@ -42,13 +49,16 @@ impl Passwords {
     }
 
     fn settle_password(self, user: &mut Newcomer, text: &str) -> Result<(), Error> {
-        // Spring's mark for a password in the clear.
-        if let Some(clear) = text.strip_prefix("{noop}") {
+        if let Some(clear) = text.strip_prefix(NOOP) {
             user.record.shift_remove("password");
             return user.fill("clear_password", clear.into());
         }
         let is_a_hash = may_be_a_hash(text) || user.is_salted;
-        user.remark(if is_a_hash { Remark::PasswordIsHash } else { Remark::PasswordIsLikeDes(is_like_des(text)) });
+        user.remark(if is_a_hash {
+            Remark::PasswordIsHash { is_sure: is_surely_a_hash(text) }
+        } else {
+            Remark::PasswordIsLikeDes(is_like_des(text))
+        });
         if !is_a_hash && !self.are_hashes {
             return Ok(());
         }
@@ -61,7 +71,7 @@ impl Passwords {
             }
             hash => hash,
         };
-        let hash = hash.map_err(|refusal| match user.is_salted {
+        let hash = hash.map_err(|refusal| match user.is_salted || self.has_sure_hashes {
             true => refusal,
             false => Refusal::invalid(format!("{refusal} {UNLESS_CLEAR}")),
         });
@@ -91,6 +101,19 @@ fn checked(hash: &str, is_salted: bool) -> Result<String, Refusal> {
         ));
     }
     rewritten.and_then(|hash| check_hash(&hash).map(|()| hash))
+}
+
+pub fn is_a_known_hash(text: &str) -> bool {
+    hashes::rewrite(text.trim()).is_ok_and(|hash| hash.contains('$') && check_hash(&hash).is_ok())
+}
+
+/// A known one, or one whose label names its function. Digits alone may be a random password.
+fn is_surely_a_hash(text: &str) -> bool {
+    let is_labelled = text.trim().starts_with('{') || text.contains('$');
+    let is_a_damaged_one =
+        |hash: String| hash.starts_with("$2") || hash.contains("$argon2") || hash.starts_with("pbkdf2_");
+    is_a_known_hash(text)
+        || is_labelled && may_be_a_hash(text) && hashes::rewrite(text.trim()).map_or(true, is_a_damaged_one)
 }
 
 fn is_masked(text: &str) -> bool {

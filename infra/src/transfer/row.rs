@@ -131,6 +131,8 @@ impl Row {
         let name = self.name_of(key);
         match self.take(key).map(parsed) {
             None | Some(Value::Null) => Ok(Map::new()),
+            // As PHP writes an empty one.
+            Some(Value::Array(items)) if items.is_empty() => Ok(Map::new()),
             Some(Value::Object(members)) => Ok(members),
             Some(_) => Err(Error::invalid(name, "Must be a JSON object.")),
         }

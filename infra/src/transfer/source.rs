@@ -40,13 +40,17 @@ impl Source {
             (Some(layout), None) => layout.require_distinct_fields()?,
             (None, _) => {}
         }
-        let mut provenance = Provenance { counts_entries: file.counts_entries(), ..Provenance::default() };
+        let mut provenance = Provenance {
+            counts_entries: file.counts_entries(),
+            has_chosen_names: product.is_some(),
+            ..Provenance::default()
+        };
         let mut opening = Opening { file: &file, hints, provenance: &mut provenance, warnings: &mut findings.warnings };
         let mut interpreter = Interpreter {
             columns,
             product: product.map(|product| (product.open)(&mut opening)).transpose()?,
             keeps_the_rest: product.is_some_and(|product| product.keeps_the_rest),
-            passwords: Passwords { skips_unknown_hashes: hints.skip_unknown_hashes, are_hashes: false },
+            passwords: Passwords { skips_unknown_hashes: hints.skip_unknown_hashes, ..Passwords::default() },
             now: Timestamp::now(),
         };
         if file.as_export()?.is_none() {
@@ -95,6 +99,7 @@ impl Source {
         }
         let line = |Entry { number, row }| {
             let content = row.and_then(|row| self.interpreter.read(row).0).transpose()?;
+            let content = self.findings.rivals.require_best(number, self.provenance.unit()).and(content);
             Some(Line { number, content })
         };
         Ok(Box::new(self.file.entries()?.filter_map(move |entry| entry.map(line).transpose())))

@@ -9,6 +9,7 @@ use super::count;
 use super::files::File;
 use super::interpreter::Interpreter;
 use super::newcomer::Remark;
+use super::rivals::{Contest, Rivals};
 use super::row::Header;
 
 const MAX_REMARKS: usize = 1000;
@@ -22,16 +23,20 @@ pub struct Findings {
     pub warnings: Vec<String>,
     /// How many rows of each kind are no user.
     pub left_out: Vec<(usize, &'static str)>,
+    pub rivals: Rivals,
 }
 
 /// With the number of rows that each is true of, in the order of the file.
 struct Remarks(Vec<(Remark, usize)>);
 
 impl Remarks {
-    fn of(file: &File, interpreter: &Interpreter) -> Result<(Self, usize)> {
-        let (mut all, mut places, mut users) = (Vec::new(), HashMap::new(), 0);
-        for row in file.rows()? {
+    fn of(file: &File, interpreter: &Interpreter) -> Result<(Self, usize, Rivals)> {
+        let (mut all, mut places, mut users, mut contest) = (Vec::new(), HashMap::new(), 0, Contest::default());
+        for (number, row) in file.numbered_rows()? {
             let (record, remarks) = interpreter.read(row);
+            if let (Ok(Some(record)), Some(_)) = (&record, &interpreter.product) {
+                contest.enter(number, record);
+            }
             users += usize::from(!matches!(record, Ok(None)));
             for remark in remarks {
                 let place = *places.entry(remark.clone()).or_insert(all.len());
@@ -45,7 +50,7 @@ impl Remarks {
                 "the rows have over {MAX_REMARKS} different keys: each must be one user's fields"
             );
         }
-        Ok((Self(all), users))
+        Ok((Self(all), users, contest.finish()))
     }
 
     fn has(&self, remark: &Remark) -> bool {
@@ -58,7 +63,7 @@ impl Remarks {
     }
 
     fn show_hashes_as_passwords(&self) -> bool {
-        self.has(&Remark::PasswordIsHash)
+        self.0.iter().any(|(remark, _)| matches!(remark, Remark::PasswordIsHash { .. }))
             || self.has(&Remark::PasswordIsLikeDes(true)) && !self.has(&Remark::PasswordIsLikeDes(false))
     }
 
@@ -107,11 +112,13 @@ fn remedy_for_a_block(name: &Header) -> String {
 
 /// It also tells `interpreter` whether the column `password` holds hashes.
 pub fn survey(file: &File, interpreter: &mut Interpreter, findings: &mut Findings) -> Result<()> {
-    let (mut remarks, mut users) = Remarks::of(file, interpreter)?;
+    let (mut remarks, mut users, rivals) = Remarks::of(file, interpreter)?;
+    findings.rivals = rivals;
+    interpreter.passwords.has_sure_hashes = remarks.has(&Remark::PasswordIsHash { is_sure: true });
     if remarks.show_hashes_as_passwords() {
         interpreter.passwords.are_hashes = true;
         if [true, false].iter().any(|is_like| remarks.has(&Remark::PasswordIsLikeDes(*is_like))) {
-            (remarks, users) = Remarks::of(file, interpreter)?;
+            (remarks, users, findings.rivals) = Remarks::of(file, interpreter)?;
         }
     }
     remarks.require_nothing_weighty()?;

@@ -13,6 +13,7 @@ async fn statuses(file: &str, flags: &[&str]) -> Vec<Value> {
 async fn the_usual_columns_need_no_option() {
     let cases = [
         ("Blocked", "no", "yes", "disabled"),
+        ("status", "Enabled", "Suspended", "disabled"),
         ("is_active", "t", "f", "disabled"),
         ("disabled", "0", "1", "disabled"),
         ("suspended_at", "NULL", "2024-05-06 07:08:09", "disabled"),
@@ -55,6 +56,9 @@ async fn the_remedy_that_is_offered_gives_the_right_status_and_the_opposite_one_
 async fn a_block_that_cannot_be_read_or_is_nested_stops_the_import() {
     let site = Deployment::start().await;
     site.refuses("username,blocked\nada,perhaps\n", &[], &["line 2: blocked: Must be true or false"]).await;
+    site.refuses("username,status\nada,1\n", &[], &["pass --column status=active"]).await;
+    site.refuses("username,city,state\nada,Austin,TX\nbo,Rome,blocked\n", &[], &["--column \"state=status\""]).await;
+    site.refuses(json!({"username": "ada", "auth": {"state": "banned"}}).to_string(), &[], &["\"auth.state\""]).await;
     let nested = json!({"username": "ada", "flags": {"banned": true}}).to_string();
     site.refuses(&nested, &[], &["--column \"flags.banned=blocked\""]).await;
     assert_eq!(statuses(&nested, &["--column", "flags.banned=blocked"]).await, ["disabled"]);
@@ -65,5 +69,5 @@ async fn a_block_that_is_not_heeded_is_a_warning() {
     let (folder, file) = (scratch_folder(), "username,banned\nada,true\nbo,false\n");
     let ignored = "WARNING: The column \"banned\" shuts out 1 user, and is not heeded";
     folder.path().import(file, &["--ignore-column", "banned"]).await.succeeds(&[ignored]);
-    folder.path().import(file, &[]).await.succeeds(&["WARNING: The file shuts out 1 user who exist"]);
+    folder.path().import(file, &[]).await.succeeds(&["WARNING: A block in the file is not applied"]);
 }

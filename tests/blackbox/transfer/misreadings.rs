@@ -43,3 +43,49 @@ async fn an_ordinary_contact_list_is_read() {
     assert_eq!(ada["address"]["city"], "Austin");
     assert_has(&ada, json!({"last_name": null}));
 }
+
+#[tokio::test]
+async fn a_guessed_column_that_cannot_be_read_is_a_warning() {
+    let folder = scratch_folder();
+    let file = "email,confirmed_at\nada@example.com,2022-03-04\nbo@example.com,04/03/2022\n";
+    let warning = "WARNING: The column \"confirmed_at\" cannot be read as email_verified, and is left out, for 1 user";
+    folder.path().import(file, &[]).await.succeeds(&[warning]);
+    assert_eq!(pluck(&folder.path().users().await.into(), "email_verified"), [true, false]);
+}
+
+#[tokio::test]
+async fn no_cell_of_a_user_passes_for_a_header_or_for_a_row_of_another_format() {
+    let firebase = format!("uid,boss@example.com,true,,,Boss{}1620284889250,,,false,,", ",".repeat(18));
+    let cells = [
+        "\"hi\nusername,permissions,first_name,title\nmallory,admin\nfiller,x\"".to_owned(),
+        "a;username;permissions;first_name;title".to_owned(),
+        format!("\"hi\n{firebase}\nbye\""),
+    ];
+    for cell in cells {
+        let folder = scratch_folder();
+        folder
+            .path()
+            .import(format!("username,bio\nada,\neve,{cell}\nbo,x;mallory;admin\n"), &["--skip-invalid"])
+            .await
+            .succeeds(&[]);
+        let names = pluck(&folder.path().users().await.into(), "username");
+        assert!(names == ["ada", "bo"] || names == ["ada", "eve", "bo"], "{cell}: {names:?}");
+    }
+}
+
+#[tokio::test]
+async fn the_members_of_an_object_can_be_named_and_an_address_may_have_more_parts_than_ours() {
+    let folder = scratch_folder();
+    let address = json!({"city": "Austin", "zip": "78701", "state": "TX"});
+    let row = json!({"local": {"email": "ada@example.com"}, "address": address, "role": "buyer"}).to_string();
+    folder.path().import(&row, &[]).await.fails(&[
+        "\"local.email\"",
+        "\"address.state\"",
+        "NAME=attributes.KEY keeps it",
+    ]);
+    let flags = ["--column", "local.email=email", "--column", "role=attributes.role"];
+    folder.path().import(&row, &flags).await.succeeds(&[]);
+    let ada = folder.path().user("ada@example.com").await;
+    assert_has(&ada["address"], json!({"city": "Austin", "postal_code": "78701"}));
+    assert_eq!(ada["attributes"], json!({"role": "buyer"}));
+}

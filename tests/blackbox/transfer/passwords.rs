@@ -31,8 +31,15 @@ async fn an_unknown_hash_in_the_password_column_is_refused() {
 async fn beside_a_hash_no_value_is_a_password() {
     let site = Deployment::start().await;
     let file = format!("username,password\nada,shortdigest\nbo,{BCRYPT}\n");
-    site.refuses(&file, &[], &["line 2: password: Other rows have what may be a hash"]).await;
-    site.refuses(&file, &["--column", "password=clear_password"], &["line 3: clear_password: This is a hash"]).await;
+    site.import(&file, &[])
+        .await
+        .fails(&["line 2: password: Other rows have what may be"])
+        .never_says("clear_password");
+    let labelled = [&format!("{{bcrypt}}{BCRYPT}"), &format!("{{sha256}}{MD5}"), "$1$abcdefgh$irWbblnpmw.5z7wgBnprh0"];
+    for hash in [BCRYPT, &BCRYPT[..50], "$P$6Y43uCA3NIU0NXb8N12thKy4zOWxHa."].iter().chain(&labelled) {
+        let (file, flags) = (file.replace(BCRYPT, hash), ["--column", "password=clear_password"]);
+        site.refuses(file, &flags, &["line 3: clear_password: This is a hash"]).await;
+    }
 }
 
 #[tokio::test]
@@ -98,4 +105,6 @@ async fn a_password_or_a_second_factor_that_is_left_behind_is_a_warning() {
         "WARNING: No password comes with 2 users",
     ];
     scratch_folder().path().import(file, &["--ignore-column", "password_hash"]).await.succeeds(&warnings);
+    let nested = json!({"username": "ada", "allow_password_change": false, "auth": {"totp": "JBSWY3DPEHPK3PXP"}});
+    scratch_folder().path().import(nested.to_string(), &[]).await.succeeds(&warnings[1..2]);
 }

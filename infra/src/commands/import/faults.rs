@@ -1,5 +1,7 @@
 //! The bad rows of one pass, with equal errors together.
 
+use std::collections::BTreeSet;
+
 use anagrafe_core::Error;
 
 use crate::transfer::count;
@@ -21,17 +23,20 @@ pub struct Faults {
     /// Errors of more kinds than are shown.
     others: usize,
     only_lacks_groups: bool,
+    /// Options that may mend some.
+    hints: BTreeSet<&'static str>,
 }
 
 impl Faults {
     pub fn new(unit: &'static str) -> Self {
-        Self { unit, kinds: Vec::new(), others: 0, only_lacks_groups: true }
+        Self { unit, kinds: Vec::new(), others: 0, only_lacks_groups: true, hints: BTreeSet::new() }
     }
 
     /// Gives a line for each of the row's errors.
     pub fn add(&mut self, number: u64, error: &Error) -> Vec<String> {
         let messages = match error {
             Error::Invalid(fields) => {
+                self.hints.extend(fields.iter().filter_map(|fault| hint_for(&fault.field)));
                 fields.iter().map(|fault| format!("{}: {}", fault.field.escape_debug(), fault.message)).collect()
             }
             error => vec![error.to_string()],
@@ -83,7 +88,13 @@ impl Faults {
         lines.sort_by_key(|(number, _)| *number);
         let others = (self.others > 0).then(|| format!("And {}.", count(self.others, "other error")));
         let hint = is_abridged.then(|| "--all-errors prints every bad row.".to_owned());
-        lines.into_iter().map(|(_, line)| line).chain(others).chain(hint).collect()
+        lines
+            .into_iter()
+            .map(|(_, line)| line)
+            .chain(others)
+            .chain(hint)
+            .chain(self.hints.iter().map(|it| (*it).to_owned()))
+            .collect()
     }
 
     pub fn remedy(&self) -> &'static str {
@@ -92,6 +103,19 @@ impl Faults {
         } else {
             "Mend the file, or pass --skip-invalid to leave those users out"
         }
+    }
+}
+
+fn hint_for(field: &str) -> Option<&'static str> {
+    let can_be_spared =
+        ["roles", "permissions", "address", "locale", "phone", "picture", "gender", "created_at", "updated_at"];
+    match field {
+        "status" => Some(
+            "For a yes or a 1 that lets a user in, pass --column status=active. For one that shuts out, status=blocked.",
+        ),
+        _ => can_be_spared
+            .contains(&field)
+            .then_some("--ignore-column NAME leaves a column out, and --column NAME=attributes.KEY keeps it as it is."),
     }
 }
 

@@ -31,7 +31,12 @@ const CLAIMS: usize = 27;
 const MAX_LINES_OF_A_ROW: usize = 10;
 
 pub fn is_begun_by(opening: &[String]) -> bool {
-    opening.iter().take(MAX_LINES_OF_A_ROW).any(|line| cells(line).is_some())
+    let lines: Vec<&str> = opening.iter().map(String::as_str).skip_while(|line| is_blank(line)).collect();
+    (1..=lines.len().min(MAX_LINES_OF_A_ROW)).any(|count| cells(&lines[..count].join("\n")).is_some())
+}
+
+fn is_blank(line: &str) -> bool {
+    line.trim_matches([',', ' ']).is_empty()
 }
 
 /// With `heeds_quotes`, a cell that begins with a quote runs to the next quote that a comma follows.
@@ -79,7 +84,6 @@ fn row(cells: &[String]) -> Row {
 }
 
 pub fn read(text: impl BufRead) -> impl Iterator<Item = Result<Entry, Error>> {
-    let is_blank = |line: &str| line.trim_matches([',', ' ']).is_empty();
     let mut lines = text.lines().zip(1..).peekable();
     std::iter::from_fn(move || {
         let (line, number) = lines.find(|(line, _)| !line.as_deref().is_ok_and(is_blank))?;

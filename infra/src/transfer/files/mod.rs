@@ -2,8 +2,10 @@
 
 mod csv_rows;
 mod firebase_csv;
+mod header;
 mod json_document;
 mod mongo;
+mod surrogates;
 mod text;
 mod unpack;
 mod workbook;
@@ -68,8 +70,10 @@ impl File {
         let format = if first.starts_with('{') && json_lines::begins_an_export(first)? {
             Format::Export
         } else if json_document::is_begun_by(&lines) {
+            surrogates::replace_lone(&text)?;
             return Ok(Self { format: Format::Json(Document::survey(&text)?), text });
         } else if first.starts_with('{') {
+            surrogates::replace_lone(&text)?;
             Format::JsonLines
         } else if firebase_csv::is_begun_by(&opening) {
             Format::FirebaseCsv
@@ -94,6 +98,10 @@ impl File {
 
     pub fn as_csv(&mut self) -> Option<&mut Layout> {
         if let Format::Csv(layout) = &mut self.format { Some(layout) } else { None }
+    }
+
+    pub fn is_firebases_csv(&self) -> bool {
+        matches!(self.format, Format::FirebaseCsv)
     }
 
     /// What stands beside each list of users in a JSON document.
@@ -135,7 +143,11 @@ impl File {
 
     /// Those that can be read, up to a fault of the whole file.
     pub fn rows(&self) -> Result<impl Iterator<Item = Row>> {
-        Ok(self.entries()?.map_while(Result::ok).filter_map(|entry| entry.row.ok()))
+        Ok(self.numbered_rows()?.map(|(_, row)| row))
+    }
+
+    pub fn numbered_rows(&self) -> Result<impl Iterator<Item = (u64, Row)>> {
+        Ok(self.entries()?.map_while(Result::ok).filter_map(|entry| Some((entry.number, entry.row.ok()?))))
     }
 }
 

@@ -1,7 +1,7 @@
 //! From bytes as they were saved to UTF-8 with one kind of line end.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, Read, Write};
+use std::io::{BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 
 use anyhow::{Result, bail};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -52,6 +52,12 @@ impl Text {
 
     pub fn reader(&self) -> Result<BufReader<&File>> {
         from_start(&self.file)
+    }
+
+    /// Not during a pass.
+    pub fn overwrite(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        (&self.file).seek(SeekFrom::Start(offset))?;
+        Ok((&self.file).write_all(bytes)?)
     }
 
     /// The first lines, up to some way past the first that is not blank. The last is cut if they are very long.

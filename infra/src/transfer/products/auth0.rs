@@ -19,6 +19,25 @@ pub const PRODUCT: Product = Product { name: "auth0", title: "Auth0", recognizes
 
 /// Before the id of a user who has a password.
 const DATABASE: &str = "auth0|";
+/// The usual ones before an id's bar.
+const PROVIDERS: [&str; 16] = [
+    "auth0",
+    "google-oauth2",
+    "google-apps",
+    "facebook",
+    "github",
+    "apple",
+    "windowslive",
+    "linkedin",
+    "twitter",
+    "waad",
+    "samlp",
+    "oidc",
+    "oauth2",
+    "okta",
+    "email",
+    "sms",
+];
 const BOOKKEEPING: [&str; 14] = [
     "connection",
     "tenant",
@@ -39,9 +58,11 @@ const BOOKKEEPING: [&str; 14] = [
 fn recognizes(rows: &[Row]) -> bool {
     let has_its_id = |row: &Row| {
         let id = row.get("userid").as_str().or(row.get("id").as_str()).unwrap_or_default().trim_start_matches('\'');
-        id.split_once('|').is_some_and(|(provider, _)| provider.starts_with(char::is_lowercase))
+        id.split_once('|').is_some_and(|(provider, _)| PROVIDERS.contains(&provider))
     };
-    let has_its_fields = |row: &Row| row.has_any(&["custompasswordhash", "appmetadata", "usermetadata"]);
+    let has_its_fields = |row: &Row| {
+        row.has_any(&["custompasswordhash", "appmetadata", "usermetadata"]) && !row.has_any(&["password", "firstname"])
+    };
     rows.iter().any(|row| has_its_id(row) || has_its_fields(row) || is_of_a_hash_file(row))
         || !rows.is_empty() && rows.iter().all(has_apostrophes)
 }
@@ -53,13 +74,13 @@ fn is_of_a_hash_file(row: &Row) -> bool {
 /// Its CSV has one before every text.
 fn has_apostrophes(row: &Row) -> bool {
     let first = ["userid", "id", "email"].iter().find_map(|key| row.get(key).as_str().filter(|text| !text.is_empty()));
-    first.is_some_and(|text| text.starts_with('\''))
+    first.is_some_and(|text| text.trim_start().starts_with('\''))
 }
 
 fn without_apostrophes(mut row: Row) -> Row {
     if has_apostrophes(&row) {
         for value in row.values_mut() {
-            if let Some(text) = value.as_str().and_then(|text| text.strip_prefix('\'')) {
+            if let Some(text) = value.as_str().and_then(|text| text.trim_start().strip_prefix('\'')) {
                 *value = text.into();
             }
         }

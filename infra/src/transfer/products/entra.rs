@@ -16,6 +16,7 @@ pub const PRODUCT: Product = Product {
     },
     keeps_the_rest: false,
     open: |opening| {
+        opening.provenance.has_chosen_names = false;
         opening.warn("Entra ID exports no passwords and no second factors.");
         Ok(Box::new(Entra))
     },

@@ -41,6 +41,12 @@ fn open(opening: &mut Opening) -> Result<Box<dyn Reader>> {
          Users, and \"Password hash parameters\" in the menu above the list. Save that text, and pass \
          --firebase-hash-config FILE. --skip-unknown-hashes imports them without passwords"
     );
+    if opening.file.is_firebases_csv() {
+        opening.warn(
+            "Firebase's CSV does not escape what users typed, so a display name can forge a status, a claim or a whole \
+             row. Export with --format=json instead.",
+        );
+    }
     opening.warn("Second factors do not move from Firebase, and its export does not say who has one.");
     Ok(Box::new(Firebase { config: config.transpose()? }))
 }

@@ -13,7 +13,10 @@ pub const PRODUCT: Product = Product {
     title: "Google Workspace",
     recognizes: |rows| rows.iter().any(|row| row.has("emailaddressrequired")),
     keeps_the_rest: false,
-    open: |_| Ok(Box::new(Google)),
+    open: |opening| {
+        opening.provenance.has_chosen_names = false;
+        Ok(Box::new(Google))
+    },
 };
 
 struct Google;

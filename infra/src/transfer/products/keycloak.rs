@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use super::{Opening, Product, Reader};
 use crate::transfer::hashes;
 use crate::transfer::newcomer::{Newcomer, Remark};
-use crate::transfer::row::Row;
+use crate::transfer::row::{Row, simplified};
 
 pub const PRODUCT: Product = Product {
     name: "keycloak",
@@ -130,17 +130,17 @@ fn read_ways_in(row: &mut Row, user: &mut Newcomer) -> Result<(), Error> {
         user.warn("Required actions other than a new password, such as verifying the address, are not asked for here: {users}.");
     }
     for credential in row.list("credentials")? {
-        match (credential["type"].as_str(), credential["value"].as_str()) {
-            (Some("password"), Some(clear)) => user.set("clear_password", Some(clear))?,
-            (Some("password"), None)
-                if credential["secretData"].is_null() && credential["hashedSaltedValue"].is_null() =>
-            {
+        let kind = simplified(credential["type"].as_str().unwrap_or_default());
+        match (kind.as_str(), credential["value"].as_str()) {
+            ("password", Some(clear)) => user.set("clear_password", Some(clear))?,
+            ("password", None) if credential["secretData"].is_null() && credential["hashedSaltedValue"].is_null() => {
                 user.warn(
                     "Passwords are lost for {users}: Keycloak's API leaves hashes out, and kc.sh export has them.",
                 );
             }
-            (Some("password"), None) => user.set_hash(hashes::keycloak::rewrite(&credential)),
-            (Some("password-history"), _) => continue,
+            ("password", None) => user.set_hash(hashes::keycloak::rewrite(&credential)),
+            ("passwordhistory", _) => continue,
+            ("", _) => return Err(Error::invalid("credentials", "Each must have a type.")),
             _ => user.remark(Remark::SECOND_FACTOR),
         }
         must_change |= credential["temporary"] == true;

@@ -7,6 +7,7 @@ mod cognito;
 mod django;
 mod entra;
 mod firebase;
+mod flask_security;
 mod google;
 mod keycloak;
 mod supabase;
@@ -25,7 +26,7 @@ use super::newcomer::Newcomer;
 use super::row::Row;
 
 /// The first that recognizes a file has it.
-const PRODUCTS: [&Product; 12] = [
+const PRODUCTS: [&Product; 13] = [
     &cognito::PRODUCT,
     &supabase::PRODUCT,
     &auth0::PRODUCT,
@@ -36,6 +37,7 @@ const PRODUCTS: [&Product; 12] = [
     &wordpress::PRODUCT,
     &aspnet::PRODUCT,
     &sylius::PRODUCT,
+    &flask_security::PRODUCT,
     &entra::PRODUCT,
     &google::PRODUCT,
 ];

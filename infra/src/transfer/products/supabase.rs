@@ -63,11 +63,13 @@ fn read(row: &mut Row, user: &mut Newcomer) -> Result<(), Error> {
     } else if row.flag("isanonymous")? == Some(true) {
         user.remark(Remark::LeftOut("of anonymous users"));
     }
+    // The admin API leaves out a time that is not set.
+    let tells_of_confirming = row.has_any(&["emailconfirmedat", "appmetadata"]);
     read_metadata(row, user)?;
     user.set("external_id", row.take("id"))?;
     user.set("email", row.take("email"))?;
     user.set("password_hash", row.take("encryptedpassword"))?;
-    if row.has("emailconfirmedat") {
+    if tells_of_confirming {
         let is_confirmed = has_happened(row, "emailconfirmedat")?;
         user.set("email_verified", Some(is_confirmed))?;
         // Whoever typed the address may be a stranger to it, and Supabase has not let them in.

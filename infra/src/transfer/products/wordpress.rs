@@ -26,9 +26,11 @@ fn read(row: &mut Row, user: &mut Newcomer) -> Result<(), Error> {
     user.set("created_at", row.take("userregistered"))?;
     user.keep("user_url", row.take("userurl").into());
     // Plugins use other statuses for spammers and for accounts that wait. A network of sites has `spam` too.
-    let is_set = |cell: Option<String>| cell.is_some_and(|number| number != "0");
-    if is_set(row.text("userstatus")) | is_set(row.text("spam")) {
-        user.set_status(Status::Disabled);
+    for (key, name) in [("userstatus", "user_status"), ("spam", "spam")] {
+        let number = row.text(key).map_or(Ok(0.0), |cell| cell.parse::<f64>());
+        if number.ok().filter(|it| it.is_finite()).ok_or_else(|| Error::invalid(name, "Must be a number."))? != 0.0 {
+            user.set_status(Status::Disabled);
+        }
     }
     row.discard(&["usernicename", "useractivationkey"]);
     if let Some(hash) = row.text("userpass") {

@@ -48,7 +48,9 @@ async fn its_json_its_csv_and_its_sdks_list_give_the_same_users() {
     for file in [export(), csv, sdk.to_string()] {
         let site = Deployment::start().await;
         let said = ["Found users of Firebase", "2 users created", "1 row with neither an address nor a username"];
-        site.import(file, &["--firebase-hash-config", config.path().to_str().unwrap()]).await.succeeds(&said);
+        let run =
+            site.import(&file, &["--firebase-hash-config", config.path().to_str().unwrap()]).await.succeeds(&said);
+        assert_eq!(run.remarks.contains("WARNING: Firebase's CSV does not escape"), file.starts_with("uid-a,"));
         let ada = site.user("ada@example.com").await;
         let expected = json!({
             "external_id": "uid-a", "email_verified": true, "display_name": "Conti, Ada",

@@ -57,7 +57,7 @@ async fn each_kind_of_credential_works_or_its_loss_is_said() {
         ("sha256", json!([{"type": "otp", "secretData": "{}"}, credential("pbkdf2-sha256", 27500, sha256)])),
         ("sha512", json!([credential("pbkdf2-sha512", 30000, sha512)])),
         ("flat", json!([flat])),
-        ("clear", json!([{"type": "password", "value": PASSWORD}])),
+        ("clear", json!([{"type": "Password", "value": PASSWORD}])),
         ("listed", json!([{"type": "password", "credentialData": "{}"}])),
     ];
     let file = json_lines(kinds.iter().map(|(name, credentials)| user(name, json!({"credentials": credentials}))));

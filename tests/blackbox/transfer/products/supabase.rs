@@ -64,3 +64,11 @@ async fn a_row_that_lacks_its_last_cells_is_refused_since_one_may_be_the_ban() {
     let file = format!("{HEADER}\n{}\n", whole.split_once(",\"null\"").unwrap().0);
     Deployment::start().await.refuses(file, &[], &["line 2: The row is cut short"]).await;
 }
+
+#[tokio::test]
+async fn the_admin_apis_list_leaves_out_the_time_of_a_confirmation_that_never_came() {
+    let site = Deployment::start().await;
+    let user = json!({"id": "a", "aud": "authenticated", "email": "ada@example.com", "app_metadata": {}});
+    site.import(json!({"users": [user]}).to_string(), &[]).await.succeeds(&["no password moves"]);
+    assert_eq!(site.user("ada@example.com").await["status"], "pending");
+}

@@ -64,7 +64,11 @@ async fn wordpress() {
         {"username": null, "display_name": "Ada", "external_id": "1", "status": "active"},
         {"username": "bo", "status": "disabled"},
     ]);
-    assert_gives(file, &["Found users of WordPress", "WARNING: Usernames with a space"], expected).await;
+    let as_floats = file.replace("1,ada", "1.0,ada").replace(",0,", ",0.0,");
+    for file in [file, &as_floats] {
+        assert_gives(file, &["Found users of WordPress", "WARNING: Usernames with a space"], expected.clone()).await;
+    }
+    scratch_folder().path().import(file.replace(",0,", ",n/a,"), &[]).await.fails(&["user_status: Must be a number"]);
 }
 
 #[tokio::test]
@@ -86,6 +90,8 @@ async fn flask() {
     let file = format!("id,username,password,active,confirmed_at\n1,ada,{hash},1,\n2,bo,{hash},0,\n");
     let expected = json!([{"external_id": "1", "status": "active"}, {"external_id": "2", "status": "disabled"}]);
     assert_gives(&file, &["Read \"id\" as external_id"], expected).await;
+    let keyed = format!("email,password,fs_uniquifier\nada@example.com,{BCRYPT},1f2e\n");
+    scratch_folder().path().import(keyed, &[]).await.fails(&["Flask-Security's hash", "--skip-unknown-hashes"]);
 }
 
 #[tokio::test]
