@@ -66,10 +66,46 @@ async fn a_hash_joins_nobody_by_their_address_and_replaces_no_password() {
     site.import(people(), &[]).await.succeeds(&[]);
     site.reset(&site.forgot("ada@example.com").await[0].token(), "a newer password of hers").await.is(204);
     let file = json_lines([hash_line("a1", "ada@example.com"), hash_line("stranger", "cy@example.com")]);
-    site.import(&file, &[]).await.succeeds(&["2 existing users left unchanged"]);
+    site.import(&file, &[]).await.succeeds(&["2 existing users left unchanged", "or have another old id: 1 user"]);
+    site.refuses(&file, &["--overwrite"], &["line 2: email: User 4 has it, and may be somebody else"]).await;
     for address in ["ada@example.com", "cy@example.com"] {
         site.login(address, PASSWORD).await.is(401);
     }
+}
+
+#[tokio::test]
+async fn a_hash_does_not_come_back_after_its_password_has_ended_nor_reach_rights_that_were_given_here() {
+    let promotion = json!({"permissions": ["admin"]});
+    let site = Deployment::start().await;
+    site.import(people(), &[]).await.succeeds(&[]);
+    site.admin().await.patch("/directory/users/2", promotion).await.is(200);
+    site.import(hashes(), &[]).await.succeeds(&["WARNING: The file does not complete"]);
+    site.login("ada@example.com", PASSWORD).await.is(401);
+
+    let site = Deployment::start().await;
+    site.import(people(), &[]).await.succeeds(&[]);
+    site.import(hashes(), &[]).await.succeeds(&["2 users overwritten"]);
+    site.import(json!({"email": "ada@example.com", "password_hash": null}).to_string(), &["--overwrite"])
+        .await
+        .succeeds(&[]);
+    site.import(hashes(), &[]).await.succeeds(&["WARNING: The file does not complete"]);
+    site.login("ada@example.com", PASSWORD).await.is(401);
+}
+
+#[tokio::test]
+async fn a_linked_account_and_a_username_that_only_one_file_has_are_joined() {
+    let (site, file) = (Deployment::start().await, saved(hashes()));
+    let identities = json!([{"provider": "google-oauth2", "user_id": "7"}, {"provider": "auth0", "user_id": "a1"}]);
+    let linked = json!({"user_id": "google-oauth2|7", "email": "ada@example.com", "identities": identities});
+    site.import(linked.to_string(), &["--auth0-hashes", file.path().to_str().unwrap()]).await.succeeds(&[]);
+    site.sign_in("ada@example.com").await;
+
+    site.import(hashes(), &[]).await.succeeds(&["1 user created"]);
+    let named = json!({
+        "user_id": "auth0|b2", "username": "bo", "email": "bo@example.com", "blocked": true, "created_at": "2022-01-01",
+    });
+    site.import(named.to_string(), &[]).await.succeeds(&["1 user overwritten"]);
+    site.login("bo", PASSWORD).await.says(403, "disabled");
 }
 
 #[tokio::test]
@@ -77,7 +113,7 @@ async fn a_second_import_does_not_undo_what_an_admin_did_in_between() {
     let site = Deployment::start().await;
     site.import(hashes(), &[]).await.succeeds(&[]);
     site.admin().await.patch("/directory/users/2", json!({"status": "locked"})).await.is(200);
-    site.import(people(), &[]).await.succeeds(&["1 existing user left unchanged"]);
+    site.import(people(), &[]).await.succeeds(&["1 existing user left unchanged", "The file does not complete"]);
     assert_eq!(pluck(&site.users().await.into(), "status"), ["active", "locked", "disabled", "active"]);
 }
 

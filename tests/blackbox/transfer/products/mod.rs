@@ -4,6 +4,7 @@ mod auth0;
 mod cognito;
 mod firebase;
 mod keycloak;
+mod strangers;
 mod supabase;
 mod tables;
 
@@ -17,10 +18,11 @@ const SALT_IN_BASE64: &str = "MDEyMzQ1Njc4OWFiY2RlZg==";
 #[tokio::test]
 async fn from_overrules_what_a_file_looks_like() {
     let site = Deployment::start().await;
-    let like_auth0 = "user_id,email,first_name\nshop|7,ada@example.com,Ada\n";
+    let like_auth0 = "user_id,email,first_name\ngithub|7,ada@example.com,Ada\n";
     site.import(like_auth0, &["--dry-run"]).await.succeeds(&["Found users of Auth0", "--from NAME"]);
+    site.import(like_auth0.replace("github", "shop"), &["--dry-run"]).await.succeeds(&[]).never_says("Auth0");
     site.import(like_auth0, &["--from", "list"]).await.succeeds(&[]).never_says("Auth0");
-    assert_has(&site.user("ada@example.com").await, json!({"first_name": "Ada", "external_id": "shop|7"}));
+    assert_has(&site.user("ada@example.com").await, json!({"first_name": "Ada", "external_id": "github|7"}));
 
     let few_columns = format!("id,email,role,encrypted_password\n8,bo@example.com,authenticated,{BCRYPT}\n");
     site.refuses(&few_columns, &[], &["There is no role"]).await;

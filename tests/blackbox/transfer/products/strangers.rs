@@ -1,0 +1,106 @@
+//! Anybody could sign up with the old product, under any name, and write what they liked about themselves.
+
+use crate::support::{PASSWORD, Value, assert_has, json, merged, pluck, scratch_folder};
+use crate::transfer::{BCRYPT, Deployment, Place, json_lines};
+
+fn row(id: &str, fields: Value) -> Value {
+    merged(json!({"user_id": format!("auth0|{id}"), "password_hash": BCRYPT}), fields)
+}
+
+#[tokio::test]
+async fn a_name_that_a_stranger_chose_overwrites_nobody() {
+    let site = Deployment::start().await;
+    let strangers = [
+        json!({"username": "admin", "email": "eve@example.com", "email_verified": true}),
+        json!({"username": "admin@example.com", "email": "eve@example.com", "email_verified": true}),
+        json!({"email": "admin@example.com", "email_verified": false}),
+        json!({"username": "admin"}),
+    ];
+    for fields in strangers {
+        site.refuses(row("e", fields).to_string(), &["--overwrite"], &["User 1 has it, and may be somebody else"])
+            .await;
+    }
+    let wordpress = format!("ID,user_login,user_pass,user_email\n1,admin,{BCRYPT},eve@example.com\n");
+    for flags in [&[][..], &["--overwrite"]] {
+        site.refuses(&wordpress, flags, &["line 2: username: User 1 has it, and may be somebody else"]).await;
+    }
+}
+
+#[tokio::test]
+async fn their_old_id_or_their_verified_address_overwrites_a_user_and_what_that_undoes_is_said() {
+    let site = Deployment::start().await;
+    let ada = site.member("ada", json!({})).await;
+    let verified = json!({"email": "ada@example.com", "email_verified": true, "blocked": false});
+    site.admin().await.patch(&ada.path, json!({"status": "locked"})).await.is(200);
+    let warnings = ["WARNING: --overwrite lifts the block on 1 user", "WARNING: --overwrite replaces a password"];
+    site.import(row("a", verified.clone()).to_string(), &["--overwrite"]).await.succeeds(&warnings);
+
+    site.refuses(row("another", verified).to_string(), &["--overwrite"], &["may be somebody else"]).await;
+    let renamed = row("a", json!({"username": "ada", "email": "conti@example.com"}));
+    site.import(renamed.to_string(), &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+    assert_has(&site.user("ada").await, json!({"email": "conti@example.com", "external_id": "auth0|a"}));
+}
+
+#[tokio::test]
+async fn a_promotion_ends_a_password_that_came_with_an_unverified_address() {
+    let site = Deployment::start().await;
+    let weak = "{MD5}iOTd0kAtktUOGHnW7Nn/1A==";
+    let rows = [
+        row("a", json!({"email": "sure@example.com", "email_verified": true})),
+        row("b", json!({"email": "cfo@example.com"})),
+        row("c", json!({"email": "cto@example.com", "password_hash": weak})),
+    ];
+    site.import(json_lines(rows), &[]).await.succeeds(&[]);
+    for (id, address, afterwards) in [(2, "sure", 200), (3, "cfo", 401), (4, "cto", 401)] {
+        let address = format!("{address}@example.com");
+        let session = site.sign_in(&address).await;
+        site.admin().await.patch(&format!("/directory/users/{id}"), json!({"permissions": ["admin"]})).await.is(200);
+        session.get("/directory/users").await.is(afterwards);
+        site.login(&address, PASSWORD).await.is(afterwards);
+    }
+    site.reset(&site.last_mail_to("cfo@example.com").await.token(), PASSWORD).await.is(204);
+    site.sign_in("cfo@example.com").await.get("/directory/users").await.is(200);
+}
+
+#[tokio::test]
+async fn of_two_accounts_with_one_address_the_one_with_the_better_claim_is_kept() {
+    let folder = scratch_folder();
+    let file = json_lines([
+        row("stranger", json!({"email": "Ada@example.com"})),
+        json!({"user_id": "google-oauth2|1", "email": "ada@example.com", "email_verified": true}),
+        row("owner", json!({"email": "ada@example.com", "email_verified": true})),
+    ]);
+    folder.path().import(&file, &[]).await.fails(&["line 1: email: Duplicate of line 3, which --skip-invalid keeps"]);
+    folder.path().import(&file, &["--skip-invalid"]).await.succeeds(&["2 bad rows skipped"]);
+    assert_eq!(pluck(&folder.path().users().await.into(), "external_id"), ["auth0|owner"]);
+}
+
+#[tokio::test]
+async fn nothing_that_a_user_wrote_stops_the_import_and_no_password_stays_in_it() {
+    let folder = scratch_folder();
+    let deep = (0..20).fold(json!(1), |inner, _| json!([inner]));
+    let file = json_lines([
+        row("a", json!({"email": "a@example.com", "given_name": "x".repeat(200), "motto": BCRYPT})),
+        row("b", json!({"email": "b@example.com", "avatar": "x".repeat(20_000), "tree": deep, "plan": "gold"})),
+        row(
+            "c",
+            json!({"email": "c@example.com", "user_metadata": {"confirmPassword": PASSWORD, "has_password": true}}),
+        ),
+        row("d", json!({"email": "d@example.com", "app_metadata": {"status": "suspended"}, "user_metadata": []})),
+        row("e", json!({"email": "e@example.com", "name": "CUT"})),
+    ]);
+    let file = file.replace("CUT", r"Eve \\ud83d \ud83d\ude00 \ud83d");
+    let warnings =
+        ["larger or deeper than attributes can be", "holds a password, which is left out", "speaks of a block"];
+    folder.path().import(file, &[]).await.succeeds(&warnings);
+    let users = Value::from(folder.path().users().await);
+    let attributes = [
+        json!({"first_name": "x".repeat(200), "motto": BCRYPT}),
+        json!({"plan": "gold"}),
+        json!({"user_metadata": {"has_password": true}}),
+        json!({"app_metadata": {"status": "suspended"}}),
+        Value::Null,
+    ];
+    assert_eq!(pluck(&users, "attributes"), attributes);
+    assert_eq!(users[4]["display_name"], "Eve \\ud83d 😀 \u{fffd}");
+}
