@@ -24,13 +24,15 @@ fn zip(parts: &[(String, String)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// From each sheet's name and rows. An object `{"day": N}` is a date.
+/// From each sheet's name and rows. An object is a date, `{"day": N}`, or a `{"formula": ...}` with no result.
+/// A row that is a text names a range to merge.
 fn workbook(sheets: &[(&str, Value)]) -> Vec<u8> {
     let cell = |value: &Value| match value {
         Value::String(text) => format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>"),
         Value::Bool(flag) => format!("<c t=\"b\"><v>{}</v></c>", u8::from(*flag)),
         Value::Number(number) => format!("<c><v>{number}</v></c>"),
         Value::Null => "<c/>".to_owned(),
+        _ if value["formula"].is_string() => format!("<c><f>{}</f><v/></c>", value["formula"].as_str().unwrap()),
         date => format!("<c s=\"1\"><v>{}</v></c>", date["day"]),
     };
     let row = |cells: &Value| format!("<row>{}</row>", cells.as_array().unwrap().iter().map(cell).collect::<String>());
@@ -38,9 +40,13 @@ fn workbook(sheets: &[(&str, Value)]) -> Vec<u8> {
     let link = |id, kind, target| format!("<Relationship Id=\"r{id}\" Type=\"{schema}/{kind}\" Target=\"{target}\"/>");
     let (mut parts, mut listed, mut links) = (Vec::new(), String::new(), String::new());
     for ((name, rows), id) in sheets.iter().zip(1..) {
-        let rows: String = rows.as_array().unwrap().iter().map(row).collect();
-        parts
-            .push((format!("xl/worksheets/{id}.xml"), format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")));
+        let ranges = rows.as_array().unwrap().iter().filter_map(Value::as_str);
+        let ranges: String = ranges.map(|range| format!("<mergeCell ref=\"{range}\"/>")).collect();
+        let rows: String = rows.as_array().unwrap().iter().filter(|it| it.is_array()).map(row).collect();
+        parts.push((
+            format!("xl/worksheets/{id}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData><mergeCells>{ranges}</mergeCells></worksheet>"),
+        ));
         listed += &format!("<sheet name=\"{name}\" sheetId=\"{id}\" r:id=\"r{id}\"/>");
         links += &link(id, "worksheet", format!("worksheets/{id}.xml"));
     }
@@ -48,7 +54,12 @@ fn workbook(sheets: &[(&str, Value)]) -> Vec<u8> {
     let styles = "<styleSheet><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"14\"/></cellXfs></styleSheet>";
     parts.extend([
         ("_rels/.rels".into(), format!("<Relationships>{root}</Relationships>")),
-        ("xl/workbook.xml".into(), format!("<workbook xmlns:r=\"{schema}\"><sheets>{listed}</sheets></workbook>")),
+        (
+            "xl/workbook.xml".into(),
+            format!(
+                "<workbook xmlns:r=\"{schema}\"><sheets>{listed}</sheets><calcPr fullCalcOnLoad=\"1\"/></workbook>"
+            ),
+        ),
         ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")),
         ("xl/styles.xml".into(), styles.into()),
     ]);
@@ -127,6 +138,16 @@ async fn a_workbook_names_the_sheets_that_it_passes_over_and_its_rows_as_a_sprea
 }
 
 #[tokio::test]
+async fn a_merged_cell_holds_for_each_of_its_rows_and_a_formula_needs_its_result() {
+    let folder = scratch_folder();
+    let sheet = json!([["Staff"], ["username", "Is\nblocked"], ["ada", true], ["bo"], ["cy"], "A1:B1", "B3:B4"]);
+    folder.path().import(workbook(&[("Staff", sheet)]), &[]).await.succeeds(&[]);
+    assert_eq!(pluck(&folder.path().users().await.into(), "status"), ["disabled", "disabled", "active"]);
+    let sheet = json!([["username", "blocked"], ["di", {"formula": "TRUE()"}]]);
+    folder.path().import(workbook(&[("Staff", sheet)]), &[]).await.fails(&["row 2: a formula has not been calculated"]);
+}
+
+#[tokio::test]
 async fn a_bad_entry_is_named_by_its_line_or_else_by_its_place() {
     let (folder, users) = (scratch_folder(), json!([{"username": "ada"}, {"username": "ADA"}, 7]));
     let by_place = ["entry 2: username: Duplicate of entry 1", "entry 3: Each entry must be a JSON object"];
@@ -140,7 +161,11 @@ async fn a_file_past_a_limit_or_cut_short_is_refused_whole() {
     let nested = |levels| format!("{{\"username\": \"bo\", \"x\": {}{}}}", "[".repeat(levels), "]".repeat(levels));
     let (packed, flood) = (gzip("username\nada\nbo\n"), "\n".repeat(4 << 20));
     let many_keys: String = (0..1001).map(|key| format!("{{\"username\": \"u{key}\", \"k{key}\": 1}}\n")).collect();
-    let cases: [(Vec<u8>, &str); 9] = [
+    let noise: String = (0..300_000).map(|number: u32| number.to_string()).collect();
+    let cases: [(Vec<u8>, &str); 12] = [
+        (workbook(&[("Staff", json!([["username"], [noise]]))]), "a cell of the workbook is larger than 1 MiB"),
+        (workbook(&[("Staff", json!([["username"], vec![&noise[..30_000]; 40]]))]), "row 2 is larger than 1 MiB"),
+        (format!("username,bio\nada,\"{}\"\n", "a\n".repeat(2 << 20)).into(), "line 2: this row is larger than 1 MiB"),
         (gzip(format!("username\nada\n{flood}")), "unpacks to more than 500 times its size"),
         (workbook(&[("Staff", json!([["username"], [flood]]))]), "unpacks to more than 500 times its size"),
         (gzip(&packed), "compressed twice"),

@@ -1,6 +1,6 @@
 //! CSV as people save it: any of four separators, and perhaps a title above the header.
 
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 
 use anagrafe_core::Error;
 use anagrafe_core::formula::unguard;
@@ -9,6 +9,7 @@ use csv::StringRecord;
 
 use super::Entry;
 use super::header::{Heading, holds_an_address, reader, unquoted};
+use super::text::MAX_LINE_BYTES;
 use crate::transfer::cells::may_span_lines;
 use crate::transfer::columns::{Column, Columns};
 use crate::transfer::row::{Header, Row};
@@ -51,10 +52,19 @@ impl Layout {
         for _ in 0..self.heading.line {
             text.skip_until(b'\n')?;
         }
-        let mut rows = reader(text.chain(END_MARK.as_bytes()), self.heading.separator);
+        let mut rows = reader(text.chain(END_MARK.as_bytes()).take(0), self.heading.separator);
         let mut cells = StringRecord::new();
         let mut next = move || loop {
-            if !rows.read_record(&mut cells).map_err(Error::internal)? || &cells[0] == END_MARK {
+            let first_line = self.heading.line + rows.position().line();
+            // With room for what the parser reads ahead.
+            rows.get_mut().set_limit(2 * MAX_LINE_BYTES as u64);
+            let has_a_row = rows.read_record(&mut cells).map_err(Error::internal)?;
+            if rows.get_ref().limit() == 0 {
+                return Err(Error::Malformed(format!(
+                    "line {first_line}: this row is larger than 1 MiB. Is a quote left open?"
+                )));
+            }
+            if !has_a_row || &cells[0] == END_MARK {
                 return Ok(None);
             }
             // Counted back from the row's end, since its recorded start includes the blank lines before it.

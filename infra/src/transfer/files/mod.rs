@@ -9,6 +9,7 @@ mod surrogates;
 mod text;
 mod unpack;
 mod workbook;
+mod workbook_limits;
 
 use std::io::{BufRead, Read};
 

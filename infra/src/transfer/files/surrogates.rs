@@ -7,12 +7,14 @@ use anyhow::Result;
 use super::text::Text;
 
 const REPLACEMENT: &[u8; 6] = br"\ufffd";
+/// Any more are left for the parser to refuse.
+const MAX_REPLACED: usize = 100_000;
 
 /// Each escape of half a character becomes that of the replacement character.
 pub fn replace_lone(json: &Text) -> Result<()> {
     let (mut reader, mut offset) = (json.reader()?, 0);
     let (mut lone, mut first_half) = (Vec::new(), None);
-    loop {
+    while lone.len() < MAX_REPLACED {
         offset += reader.skip_until(b'\\')? as u64;
         let mut escape = [0; REPLACEMENT.len() - 1];
         let start = offset.saturating_sub(1);

@@ -1,80 +1,102 @@
 //! One sheet of an `.xlsx` workbook as CSV, with a record for each of its rows.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
-use zip::ZipArchive;
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use super::unpack::{Bounded, damaged, from_start, temporary_file};
+use super::text::MAX_LINE_BYTES;
+use super::unpack::{Bounded, from_start, temporary_file};
+use super::workbook_limits::inspect;
 
-/// Sheets are streamed, but the other XML is held in memory, a workbook's distinct texts among it.
-const MAX_HELD_MIB: u64 = 48;
 const MAX_ROWS: u32 = 1 << 20;
 const MAX_COLUMNS: u32 = 1 << 14;
 /// From here on a spreadsheet has lost digits.
 const FIRST_ROUNDED: f64 = 1e15;
 
 pub fn as_csv(bytes: File, wanted: Option<&str>, notes: &mut Vec<String>) -> Result<File> {
-    require_modest(&bytes)?;
+    let awaits_calculation = inspect(&bytes)?.awaits_calculation;
     let mut workbook = Xlsx::new(from_start(&bytes)?).map_err(unreadable)?;
     let sheet = choose_sheet(&mut workbook, wanted, notes)?;
+    let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(unreadable)?;
     let mut cells = workbook.worksheet_cells_reader(&sheet).map_err(unreadable)?;
-    let mut csv = csv::WriterBuilder::new().flexible(true).from_writer(Bounded::new(temporary_file()?, &bytes)?);
-    let (mut row, mut row_number) = (Vec::new(), 0);
-    while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-        let ((down, across), text) = (cell.get_position(), text_of(cell.get_value()));
+    let mut rows = Rows::new(Bounded::new(temporary_file()?, &bytes)?, &merged);
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
+        let text = text_of(&cell.value);
         ensure!(
-            (row_number..MAX_ROWS).contains(&down) && across < MAX_COLUMNS,
-            "the workbook is damaged: a cell is out of its place"
+            !(awaits_calculation && cell.formula.is_some() && ["", "0"].contains(&text.as_str())),
+            "row {}: a formula has not been calculated. Open the workbook in a spreadsheet, and save it",
+            cell.pos.0 + 1
         );
-        for _ in row_number..down {
-            end_row(&mut csv, &mut row)?;
-        }
-        row_number = down;
-        if !text.is_empty() {
-            row.resize(row.len().max(across as usize + 1), String::new());
-            row[across as usize] = text;
-        }
+        rows.put(cell.pos, text)?;
     }
-    end_row(&mut csv, &mut row)?;
-    Ok(csv.into_inner().map_err(|error| error.into_error())?.into_inner())
+    rows.end_row()?;
+    Ok(rows.csv.into_inner().map_err(|error| error.into_error())?.into_inner())
 }
 
-fn end_row(csv: &mut csv::Writer<impl Write>, row: &mut Vec<String>) -> Result<()> {
-    // A blank line would be no record.
-    row.resize(row.len().max(2), String::new());
-    Ok(csv.write_record(row.drain(..))?)
+struct Rows<W: Write> {
+    csv: csv::Writer<W>,
+    number: u32,
+    cells: Vec<String>,
+    bytes: usize,
+    /// Until a row has several cells. A header's may be wrapped by hand.
+    is_at_the_top: bool,
+    /// By the first cell of those that are merged, their last row.
+    merged: HashMap<(u32, u32), u32>,
+    /// What a merged cell holds for the rows below: by its column, with its last row.
+    handed_down: HashMap<u32, (u32, String)>,
+}
+
+impl<W: Write> Rows<W> {
+    fn new(output: W, merged: &[Dimensions]) -> Self {
+        Self {
+            csv: csv::WriterBuilder::new().flexible(true).from_writer(output),
+            number: 0,
+            cells: Vec::new(),
+            bytes: 0,
+            is_at_the_top: true,
+            merged: merged.iter().map(|range| (range.start, range.end.0)).collect(),
+            handed_down: HashMap::new(),
+        }
+    }
+
+    fn put(&mut self, (down, across): (u32, u32), text: String) -> Result<()> {
+        ensure!(
+            (self.number..MAX_ROWS).contains(&down) && across < MAX_COLUMNS,
+            "the workbook is damaged: a cell is out of its place"
+        );
+        (self.number..down).try_for_each(|_| self.end_row())?;
+        if let Some(last) = self.merged.get(&(down, across)).filter(|_| !self.is_at_the_top) {
+            self.handed_down.insert(across, (*last, text.clone()));
+        }
+        self.set(across, text)
+    }
+
+    fn set(&mut self, across: u32, text: String) -> Result<()> {
+        self.bytes += text.len();
+        ensure!(self.bytes <= MAX_LINE_BYTES, "row {} is larger than 1 MiB, so it is not one user", self.number + 1);
+        if !text.is_empty() {
+            self.cells.resize(self.cells.len().max(across as usize + 1), String::new());
+            self.cells[across as usize] = if self.is_at_the_top { text.replace(['\r', '\n'], " ") } else { text };
+        }
+        Ok(())
+    }
+
+    fn end_row(&mut self) -> Result<()> {
+        self.is_at_the_top &= self.cells.iter().filter(|cell| !cell.is_empty()).count() < 2;
+        // A blank line would be no record.
+        self.cells.resize(self.cells.len().max(2), String::new());
+        self.csv.write_record(self.cells.drain(..))?;
+        (self.number, self.bytes) = (self.number + 1, 0);
+        self.handed_down.retain(|_, (last, _)| self.number <= *last);
+        self.handed_down.clone().into_iter().try_for_each(|(across, (_, text))| self.set(across, text))
+    }
 }
 
 fn unreadable(error: XlsxError) -> anyhow::Error {
     anyhow!("the workbook cannot be read ({error}): save it as CSV")
-}
-
-/// By unpacking every part, since the sizes that an archive states can be false.
-fn require_modest(bytes: &File) -> Result<()> {
-    let archive = ZipArchive::new(from_start(bytes)?);
-    let mut archive =
-        archive.map_err(|_| anyhow!("the workbook or ZIP archive is cut short or damaged: save it as CSV"))?;
-    ensure!(
-        archive.index_for_name("xl/workbook.xml").is_some(),
-        "the file is a ZIP archive or another kind of spreadsheet: unpack it, or save it as CSV or .xlsx"
-    );
-    let (mut nowhere, mut held) = (Bounded::new(io::sink(), bytes)?, 0);
-    for index in 0..archive.len() {
-        let mut part = archive.by_index(index).context("the workbook cannot be unpacked")?;
-        let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
-        let size = io::copy(&mut part, &mut nowhere).map_err(|error| damaged("workbook", error))?;
-        if ["sharedstrings.xml", "styles.xml", "workbook.xml", ".rels"].iter().any(|end| name.ends_with(end)) {
-            held += size;
-        }
-        ensure!(
-            held <= MAX_HELD_MIB << 20,
-            "the workbook's texts and styles unpack to over {MAX_HELD_MIB} MiB: save it as CSV"
-        );
-    }
-    Ok(())
 }
 
 /// By default the first that is shown and not empty.
