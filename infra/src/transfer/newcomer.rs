@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use anagrafe_core::Error;
 use anagrafe_core::input::{FromText, Refusal};
-use anagrafe_core::model::{DisplayName, Gender, Link, Locale, Moment, Name, Phone, Status, Username};
+use anagrafe_core::model::{DisplayName, Email, Gender, Link, Locale, Moment, Name, Phone, Status, Username, fold};
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
@@ -136,8 +136,20 @@ impl Newcomer {
         }
     }
 
-    /// After the address. Where there is one, a name that Anagrafe cannot take is no reason to refuse the user.
+    /// After the address. A name that the user chose must not hold somebody else's address.
     pub fn set_username(&mut self, name: Option<String>) -> Result<(), Error> {
+        let own = self.record.get("email").and_then(Value::as_str).map(str::trim).filter(|own| !own.is_empty());
+        if own.zip(name.as_deref()).is_some_and(|(own, name)| Email::parse(name).is_ok() && fold(name) != fold(own)) {
+            self.warn(
+                "A username that is another address than the user's own is left out, and their own signs in: {users}.",
+            );
+            return Ok(());
+        }
+        self.set_assigned_username(name)
+    }
+
+    /// After the address. Where there is one, a name that Anagrafe cannot take is no reason to refuse the user.
+    pub fn set_assigned_username(&mut self, name: Option<String>) -> Result<(), Error> {
         if self.has("email") && name.as_ref().is_some_and(|name| Username::parse(name).is_err()) {
             self.warn("Usernames with a space or a sign that Anagrafe cannot take are left out, and the address signs in: {users}.");
             return Ok(());

@@ -17,13 +17,15 @@ pub struct Contest {
 
 impl Contest {
     pub fn enter(&mut self, number: u64, record: &Value) {
-        let Some(address) = record["email"].as_str().filter(|address| address.contains('@')) else {
+        let mut names = ["email", "username"].iter().filter_map(|field| record[field].as_str());
+        let Some(address) = names.find(|name| name.contains('@')) else {
             return;
         };
         let address: Box<str> = address.trim().to_lowercase().into();
         let has_password = ["password_hash", "clear_password"].iter().any(|field| record[field].is_string());
+        let is_verified = record["email_verified"] == true && record["email"].is_string();
         let status = &record["status"];
-        let claim = [status != "deleted", status != "pending", record["email_verified"] == true, has_password];
+        let claim = [status != "deleted", status != "pending", is_verified, has_password];
         let best = self.best.entry(address.clone()).or_insert((claim, number));
         let loser = if claim > best.0 { std::mem::replace(best, (claim, number)).1 } else { number };
         if loser != best.1 {

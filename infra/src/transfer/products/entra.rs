@@ -37,7 +37,7 @@ impl Reader for Entra {
     fn read(&self, row: &mut Row, user: &mut Newcomer) -> Result<(), Error> {
         user.set("old_id", row.first_of(&["id", "objectid"]))?;
         user.set("email", row.take("mail"))?;
-        user.set_username(row.text("userprincipalname"))?;
+        user.set_assigned_username(row.text("userprincipalname"))?;
         user.set("clear_password", row.take("passwordprofile"))?;
         user.offer("first_name", row.take("givenname"));
         user.offer("last_name", row.take("surname"));

@@ -276,7 +276,9 @@ impl Draft {
             }
             Secret::Unsaid => {}
         }
-        let is_unverified = user.email.is_some() && !self.record.email_verified.unwrap_or(user.email_verified);
+        let claims_a_mailbox =
+            user.email.is_some() || user.username.as_ref().is_some_and(|it| it.as_str().contains('@'));
+        let is_unverified = claims_a_mailbox && !self.record.email_verified.unwrap_or(user.email_verified);
         if self.has_chosen_names && is_unverified && (self.needs_hashing() || user.password != earlier) {
             passwords::note_chosen_by_anybody(user);
         }

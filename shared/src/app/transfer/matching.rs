@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::Import;
 use super::draft::Draft;
+use super::{Half, Import};
 use crate::model::{
     Email, EmailStatus, ExternalId, LoginKey, MailKind, OrganizationId, Status, User, UserId, Username,
 };
@@ -46,25 +46,6 @@ impl Draft {
             .as_ref()
             .map(|recovery| recovery.email.key())
             .filter(|_| self.user.status != Status::Deleted)
-    }
-
-    pub fn has_old_id_of(&self, stored: &User) -> bool {
-        stored.external_id.is_some() && stored.external_id == self.user.external_id
-    }
-
-    /// Anybody could choose the name of a user here in the old product, but not their id there, nor verify their address.
-    fn require_same_person(&self, stored: &User) -> Result<()> {
-        let has_their_mailbox = self.user.email_verified && self.user.email_key() == stored.email_key();
-        if !self.has_chosen_names || self.has_old_id_of(stored) || has_their_mailbox && stored.external_id.is_none() {
-            return Ok(());
-        }
-        let shares_address = stored.email_key().is_some_and(|key| Some(key) == self.user.email_key());
-        let message = format!(
-            "User {} has it, and may be somebody else. If it is the same person, give that user the row's old id as \
-             external_id, and pass --overwrite.",
-            stored.id
-        );
-        Err(Error::invalid(if shares_address || self.user.username.is_none() { "email" } else { "username" }, message))
     }
 
     pub fn shuts_out(&self) -> bool {
@@ -241,7 +222,15 @@ impl Import {
         match after {
             Some(after) => {
                 draft.require_same_person(stored)?;
+                draft.require_no_way_back_in(stored, &after)?;
                 candidates.require_free(&after).map(|()| Verdict::Overwrite(Box::new((stored.clone(), after))))
+            }
+            // The file of passwords may have brought another account with this address.
+            None if self.provenance.half == Some(Half::People)
+                && stored.external_id.is_some()
+                && draft.user.external_id.is_some() =>
+            {
+                draft.require_same_person(stored).map(|()| Verdict::Keep(stored.id))
             }
             None => Ok(Verdict::Keep(stored.id)),
         }

@@ -20,6 +20,7 @@ mod overwrite;
 mod ownership;
 mod records;
 mod secret;
+mod strangers;
 mod write;
 
 use std::collections::{HashMap, HashSet};

@@ -21,6 +21,10 @@ impl Import {
         let is_same_record = stored.created_at == draft.user.created_at;
         let moves = after.email_key() != stored.email_key();
         let keeps_password = after.password == stored.password && !draft.needs_hashing();
+        // A username that looks like the row's address says nothing of who reads that mailbox.
+        let is_named_like_it = stored.username.as_ref().is_some_and(|name| Some(name.key()) == after.email_key());
+        let gains =
+            gains_rights(&current, &after) || is_named_like_it && !after.group_ids.is_subset(&current.group_ids);
         let is_strangers_sign_up = stored.status == Status::Pending && !is_same_record;
         if is_strangers_sign_up && (moves || after.status != Status::Pending) {
             if keeps_password {
@@ -30,8 +34,7 @@ impl Import {
             if draft.user.email.is_some() && !after.email_verified {
                 after.set_email_status(Some(EmailStatus::Assigned));
             }
-        } else if keeps_password && moves && stored.has_password() && !is_same_record && gains_rights(&current, &after)
-        {
+        } else if keeps_password && moves && stored.has_password() && !is_same_record && gains {
             let message = format!(
                 "User {} has another address, and would gain rights with their own password. Give the row a password, \
                  or change the address first.",
@@ -99,7 +102,7 @@ pub(super) fn has_password_ended(draft: &Draft, before: &User, after: &User) -> 
     before.has_password() && !after.has_password() && after.is_active() && !is_asked_for
 }
 
-fn gains_rights(before: &User, after: &User) -> bool {
+pub(super) fn gains_rights(before: &User, after: &User) -> bool {
     !after.role_ids.is_subset(&before.role_ids)
         || after.permissions.iter().any(|grant| !before.permissions.contains(grant))
 }

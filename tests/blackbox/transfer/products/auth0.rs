@@ -109,6 +109,13 @@ async fn a_linked_account_and_a_username_that_only_one_file_has_are_joined() {
 }
 
 #[tokio::test]
+async fn a_user_whom_the_hashes_brought_does_not_pass_for_another_account_with_that_address() {
+    let site = Deployment::start().await;
+    site.import(hash_line("stranger", "cy@example.com").to_string(), &[]).await.succeeds(&[]);
+    site.refuses(people(), &[], &["line 3: email: User 2 has it, and may be somebody else"]).await;
+}
+
+#[tokio::test]
 async fn a_second_import_does_not_undo_what_an_admin_did_in_between() {
     let site = Deployment::start().await;
     site.import(hashes(), &[]).await.succeeds(&[]);

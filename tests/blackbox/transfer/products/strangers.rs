@@ -12,7 +12,7 @@ async fn a_name_that_a_stranger_chose_overwrites_nobody() {
     let site = Deployment::start().await;
     let strangers = [
         json!({"username": "admin", "email": "eve@example.com", "email_verified": true}),
-        json!({"username": "admin@example.com", "email": "eve@example.com", "email_verified": true}),
+        json!({"username": "admin@example.com"}),
         json!({"email": "admin@example.com", "email_verified": false}),
         json!({"username": "admin"}),
     ];
@@ -36,7 +36,7 @@ async fn their_old_id_or_their_verified_address_overwrites_a_user_and_what_that_
     site.import(row("a", verified.clone()).to_string(), &["--overwrite"]).await.succeeds(&warnings);
 
     site.refuses(row("another", verified).to_string(), &["--overwrite"], &["may be somebody else"]).await;
-    let renamed = row("a", json!({"username": "ada", "email": "conti@example.com"}));
+    let renamed = row("a", json!({"username": "ada", "email": "conti@example.com", "email_verified": true}));
     site.import(renamed.to_string(), &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
     assert_has(&site.user("ada").await, json!({"email": "conti@example.com", "external_id": "auth0|a"}));
 }
@@ -60,6 +60,42 @@ async fn a_promotion_ends_a_password_that_came_with_an_unverified_address() {
     }
     site.reset(&site.last_mail_to("cfo@example.com").await.token(), PASSWORD).await.is(204);
     site.sign_in("cfo@example.com").await.get("/directory/users").await.is(200);
+}
+
+#[tokio::test]
+async fn an_overwrite_gives_a_stranger_no_way_back_after_a_promotion_or_the_mailboxs_reset() {
+    let site = Deployment::start().await;
+    let rows = ["cfo", "ada"].map(|name| row(name, json!({"email": format!("{name}@example.com")})));
+    site.import(json_lines(rows.clone()), &[]).await.succeeds(&[]);
+    site.admin().await.patch("/directory/users/2", json!({"permissions": ["admin"]})).await.is(200);
+    site.reset(&site.forgot("ada@example.com").await[0].token(), "the owner's own").await.is(204);
+    for row in rows {
+        site.refuses(row.to_string(), &["--overwrite"], &["A row with no verified address cannot set"]).await;
+    }
+}
+
+#[tokio::test]
+async fn an_id_that_two_tables_share_by_chance_is_not_the_same_person() {
+    let site = Deployment::start().await;
+    site.import("id,username,email\n7,boss,boss@example.com\n", &[]).await.succeeds(&[]);
+    let wordpress = format!("ID,user_login,user_pass,user_email\n7,boss,{BCRYPT},eve@example.com\n");
+    site.refuses(wordpress, &["--overwrite"], &["may be somebody else"]).await;
+}
+
+#[tokio::test]
+async fn a_username_that_is_anothers_address_takes_neither_their_row_nor_their_rights() {
+    let site = Deployment::start().await;
+    let rows = [
+        row("eve", json!({"username": "ada@example.com", "email": "eve@example.com", "email_verified": true})),
+        row("mallory", json!({"username": "ada@example.com", "email_verified": true})),
+        row("ada", json!({"email": "ada@example.com", "email_verified": true})),
+        row("trudy", json!({"username": "bo@example.com"})),
+    ];
+    let said = ["WARNING: A username that is another address", "line 2: email: Duplicate of line 3"];
+    site.import(json_lines(rows), &["--skip-invalid"]).await.succeeds(&said);
+    assert_eq!(site.user("ada@example.com").await["external_id"], "auth0|ada");
+    let (groups, flags) = ("email,groups\nbo@example.com,Finance\n", ["--overwrite", "--create-groups"]);
+    site.refuses(groups, &flags, &["would gain rights with their own password"]).await;
 }
 
 #[tokio::test]
