@@ -24,15 +24,22 @@ fn zip(parts: &[(String, String)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// From each sheet's name and rows. An object is a date, `{"day": N}`, or a `{"formula": ...}` with no result.
+/// From each sheet's name and rows. An object is a date, `{"day": N}`, or a `{"formula": ..., "result": N}`.
 /// A row that is a text names a range to merge.
 fn workbook(sheets: &[(&str, Value)]) -> Vec<u8> {
+    workbook_with(sheets, false)
+}
+
+fn workbook_with(sheets: &[(&str, Value)], awaits_calculation: bool) -> Vec<u8> {
     let cell = |value: &Value| match value {
         Value::String(text) => format!("<c t=\"inlineStr\"><is><t>{text}</t></is></c>"),
         Value::Bool(flag) => format!("<c t=\"b\"><v>{}</v></c>", u8::from(*flag)),
         Value::Number(number) => format!("<c><v>{number}</v></c>"),
         Value::Null => "<c/>".to_owned(),
-        _ if value["formula"].is_string() => format!("<c><f>{}</f><v/></c>", value["formula"].as_str().unwrap()),
+        _ if value["formula"].is_string() => {
+            let result = value.get("result").map(|number| format!("<v>{number}</v>")).unwrap_or_default();
+            format!("<c><f>{}</f>{result}</c>", value["formula"].as_str().unwrap())
+        }
         date => format!("<c s=\"1\"><v>{}</v></c>", date["day"]),
     };
     let row = |cells: &Value| format!("<row>{}</row>", cells.as_array().unwrap().iter().map(cell).collect::<String>());
@@ -57,7 +64,8 @@ fn workbook(sheets: &[(&str, Value)]) -> Vec<u8> {
         (
             "xl/workbook.xml".into(),
             format!(
-                "<workbook xmlns:r=\"{schema}\"><sheets>{listed}</sheets><calcPr fullCalcOnLoad=\"1\"/></workbook>"
+                "<workbook xmlns:r=\"{schema}\"><sheets>{listed}</sheets><calcPr fullCalcOnLoad=\"{}\"/></workbook>",
+                u8::from(awaits_calculation)
             ),
         ),
         ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")),
@@ -138,13 +146,51 @@ async fn a_workbook_names_the_sheets_that_it_passes_over_and_its_rows_as_a_sprea
 }
 
 #[tokio::test]
-async fn a_merged_cell_holds_for_each_of_its_rows_and_a_formula_needs_its_result() {
+async fn a_merged_cell_holds_for_each_of_its_rows_whatever_it_hides() {
     let folder = scratch_folder();
-    let sheet = json!([["Staff"], ["username", "Is\nblocked"], ["ada", true], ["bo"], ["cy"], "A1:B1", "B3:B4"]);
+    let sheet = json!([
+        ["Staff"],
+        ["username", "Is\nblocked"],
+        ["ada", true],
+        ["bo"],
+        ["cy", false],
+        ["di"],
+        ["tall", true],
+        [],
+        ["ed"],
+        "A1:B1",
+        "B3:B5",
+        "A7:A8",
+        "B7:B8",
+    ]);
     folder.path().import(workbook(&[("Staff", sheet)]), &[]).await.succeeds(&[]);
-    assert_eq!(pluck(&folder.path().users().await.into(), "status"), ["disabled", "disabled", "active"]);
-    let sheet = json!([["username", "blocked"], ["di", {"formula": "TRUE()"}]]);
-    folder.path().import(workbook(&[("Staff", sheet)]), &[]).await.fails(&["row 2: a formula has not been calculated"]);
+    let statuses = pluck(&folder.path().users().await.into(), "status");
+    assert_eq!(statuses, ["disabled", "disabled", "disabled", "active", "disabled", "active"]);
+}
+
+#[tokio::test]
+async fn a_formula_needs_its_result() {
+    let folder = scratch_folder();
+    let file = |cell, awaits| workbook_with(&[("Staff", json!([["username", "blocked"], ["di", cell]]))], awaits);
+    let (none, zero) = (json!({"formula": "TRUE()"}), json!({"formula": "1-1", "result": 0}));
+    for uncalculated in [file(&none, true), file(&none, false), file(&zero, true)] {
+        folder.path().import(uncalculated, &[]).await.fails(&["row 2: a formula has not been calculated"]);
+    }
+    folder.path().import(file(&zero, false), &[]).await.succeeds(&["1 user created"]);
+}
+
+#[tokio::test]
+async fn a_header_may_be_wrapped_but_not_run_into_the_rows() {
+    let sheet = json!([["Staff", "December"], ["username", "Is\nblocked"], ["ada", true], ["ADA"]]);
+    let csv = "username,\"Is\r\nblocked\"\r\nada,true\r\nADA\r\n";
+    for file in [workbook(&[("Staff", sheet)]), csv.into()] {
+        let folder = scratch_folder();
+        folder.path().import(file, &["--skip-invalid"]).await.succeeds(&["line 4: username: Duplicate of line 3"]);
+        assert_eq!(pluck(&folder.path().users().await.into(), "status"), ["disabled"]);
+    }
+    for file in ["username,\"notes\nada,x\nbo,\"y\"\ncy,z\n", "username,\"notes\nada\n"] {
+        scratch_folder().path().import(file, &[]).await.fails(&["line 1: the header runs into the rows"]);
+    }
 }
 
 #[tokio::test]

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use csv::StringRecord;
 
 use super::Entry;
-use super::header::{Heading, holds_an_address, reader, unquoted};
+use super::header::{Heading, holds_an_address, reader, unquoted, unwrapped};
 use super::text::MAX_LINE_BYTES;
 use crate::transfer::cells::may_span_lines;
 use crate::transfer::columns::{Column, Columns};
@@ -76,10 +76,10 @@ impl Layout {
                     next_line - breaks
                 )));
             }
-            let is_header = cells.iter().map(str::trim).eq(self.heading.names.iter().map(Header::name));
+            let is_header = cells.iter().map(unwrapped).eq(self.heading.names.iter().map(Header::name));
             if !is_header && !cells.as_slice().trim().is_empty() {
-                let number =
-                    if self.is_a_sheet { self.heading.line + rows.position().record() } else { next_line - 1 - breaks };
+                let sheets_row = self.heading.line - self.heading.line_breaks + rows.position().record();
+                let number = if self.is_a_sheet { sheets_row } else { next_line - 1 - breaks };
                 return Ok(Some(Entry { number, row: self.row(&self.rejoined(&cells)) }));
             }
         };

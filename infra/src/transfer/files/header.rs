@@ -15,9 +15,13 @@ use crate::transfer::products;
 use crate::transfer::row::Header;
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
+const MAX_LINES_OF_A_HEADER: usize = 20;
 
 pub struct Heading {
+    /// Its last, if it has cells that were wrapped by hand.
     pub line: u64,
+    pub line_breaks: u64,
+    has_an_open_quote: bool,
     pub separator: u8,
     pub names: Vec<Header>,
     pub columns: Vec<Column>,
@@ -33,6 +37,11 @@ pub fn unquoted(cell: &str) -> &str {
     inner.filter(|_| cell.starts_with(' ')).unwrap_or(cell)
 }
 
+/// A header's cell, on one line.
+pub fn unwrapped(cell: &str) -> String {
+    cell.trim().replace('\n', " ")
+}
+
 /// Whether a line has a cell that is an e-mail address, as a user's row may and a header never does.
 pub fn holds_an_address(line: &str, separator: u8) -> bool {
     line.split(char::from(separator)).any(|cell| Email::parse(cell.trim().trim_matches('"')).is_ok())
@@ -40,7 +49,8 @@ pub fn holds_an_address(line: &str, separator: u8) -> bool {
 
 /// The lines that, with any separator, begin inside a quoted cell.
 fn continued_lines(opening: &[String]) -> HashSet<u64> {
-    let (text, mut continued) = (opening.join("\n") + "\n", HashSet::new());
+    // The last line closes a quote that is still open.
+    let (text, mut continued) = (opening.join("\n") + "\n\"\n", HashSet::new());
     for separator in SEPARATORS {
         let (mut rows, mut cells) = (reader(text.as_bytes(), separator), csv::StringRecord::new());
         while rows.read_record(&mut cells).unwrap_or(false) {
@@ -55,8 +65,8 @@ impl Heading {
     /// The first line that names users, unless it has only one known column and so may be a title.
     pub fn find(opening: &[String], known: &Columns, notes: &mut Vec<String>) -> Result<Self> {
         let continued = continued_lines(opening);
-        let lines = opening.iter().zip(1..).filter(|(_, number)| !continued.contains(number));
-        let mut candidates = lines.filter_map(|(text, number)| Self::best_reading(text, number, known));
+        let starts = (0..opening.len()).filter(|index| !continued.contains(&(*index as u64 + 1)));
+        let mut candidates = starts.filter_map(|index| Self::best_reading(&opening[index..], index as u64 + 1, known));
         let first = candidates.next().context(
             "no header was found: one of the first lines must name the columns, and among them username or email. \
              --column THEIRS=email gives a column another name",
@@ -74,18 +84,29 @@ impl Heading {
             }
             None => first,
         };
-        if opening[..heading.line as usize - 1].iter().any(|line| line.contains(char::is_alphanumeric)) {
-            notes.push(format!("The header is on line {}. What stands above it is not imported.", heading.line));
+        let first_line = heading.line - heading.line_breaks;
+        ensure!(!heading.has_an_open_quote, "line {first_line}: the header runs into the rows. Is a quote left open?");
+        if opening[..first_line as usize - 1].iter().any(|line| line.contains(char::is_alphanumeric)) {
+            notes.push(format!("The header is on line {first_line}. What stands above it is not imported."));
         }
         Ok(heading)
     }
 
     /// With the separator that gives the most known columns.
-    fn best_reading(text: &str, line: u64, known: &Columns) -> Option<Self> {
-        let readings = SEPARATORS.into_iter().filter(|it| !holds_an_address(text, *it)).filter_map(|separator| {
-            let cells = reader(text.as_bytes(), separator).into_records().next()?.ok()?;
-            let names: Vec<Header> = cells.iter().map(|cell| Header::new(unquoted(cell).trim())).collect();
-            Some(Self { line, separator, columns: names.iter().map(|name| known.named(name)).collect(), names })
+    fn best_reading(lines: &[String], first_line: u64, known: &Columns) -> Option<Self> {
+        // Only a quote can carry it on.
+        let most = if lines[0].contains('"') { MAX_LINES_OF_A_HEADER } else { 1 };
+        let text = lines[..most.min(lines.len())].join("\n");
+        let readings = SEPARATORS.into_iter().filter(|it| !holds_an_address(&lines[0], *it)).filter_map(|separator| {
+            // A quote that is still open at the end takes in this separator too.
+            let ending = [b'\n', separator];
+            let cells = reader(text.as_bytes().chain(&ending[..]), separator).into_records().next()?.ok()?;
+            let names: Vec<Header> = cells.iter().map(|cell| Header::new(&unwrapped(unquoted(cell)))).collect();
+            let has_an_open_quote =
+                cells.iter().any(|cell| cell.contains('\n') && cell.contains(char::from(separator)));
+            let line_breaks = if has_an_open_quote { 0 } else { cells.as_slice().matches('\n').count() as u64 };
+            let columns = names.iter().map(|name| known.named(name)).collect();
+            Some(Self { line: first_line + line_breaks, line_breaks, has_an_open_quote, separator, columns, names })
         });
         let names_users =
             |it: &Self| it.fields().any(|field| matches!(field, "username" | "email")) || it.is_a_products();

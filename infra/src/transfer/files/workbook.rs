@@ -25,8 +25,10 @@ pub fn as_csv(bytes: File, wanted: Option<&str>, notes: &mut Vec<String>) -> Res
     let mut rows = Rows::new(Bounded::new(temporary_file()?, &bytes)?, &merged);
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
         let text = text_of(&cell.value);
+        // Some programs write no result, and others a placeholder.
+        let lacks_a_result = cell.value == DataRef::Empty || awaits_calculation && ["", "0"].contains(&text.as_str());
         ensure!(
-            !(awaits_calculation && cell.formula.is_some() && ["", "0"].contains(&text.as_str())),
+            !(cell.formula.is_some() && lacks_a_result),
             "row {}: a formula has not been calculated. Open the workbook in a spreadsheet, and save it",
             cell.pos.0 + 1
         );
@@ -68,6 +70,10 @@ impl<W: Write> Rows<W> {
             "the workbook is damaged: a cell is out of its place"
         );
         (self.number..down).try_for_each(|_| self.end_row())?;
+        // A merged cell may hide a value, which no spreadsheet shows.
+        if self.handed_down.contains_key(&across) {
+            return Ok(());
+        }
         if let Some(last) = self.merged.get(&(down, across)).filter(|_| !self.is_at_the_top) {
             self.handed_down.insert(across, (*last, text.clone()));
         }
@@ -85,13 +91,17 @@ impl<W: Write> Rows<W> {
     }
 
     fn end_row(&mut self) -> Result<()> {
+        // A row that has nothing of its own only makes the one above taller.
+        if !self.cells.is_empty() {
+            self.handed_down.clone().into_iter().try_for_each(|(across, (_, text))| self.set(across, text))?;
+        }
         self.is_at_the_top &= self.cells.iter().filter(|cell| !cell.is_empty()).count() < 2;
         // A blank line would be no record.
         self.cells.resize(self.cells.len().max(2), String::new());
         self.csv.write_record(self.cells.drain(..))?;
         (self.number, self.bytes) = (self.number + 1, 0);
         self.handed_down.retain(|_, (last, _)| self.number <= *last);
-        self.handed_down.clone().into_iter().try_for_each(|(across, (_, text))| self.set(across, text))
+        Ok(())
     }
 }
 

@@ -40,10 +40,9 @@ impl Write for Inspection {
                     self.held_items += usize::from(self.has_just_read(b"si/>") || self.has_just_read(b"/si>"));
                     self.longest_element = self.longest_element.max(std::mem::take(&mut self.since_an_end));
                 }
-                b'=' => {
-                    self.held_items += usize::from(self.has_just_read(b"mergeCell ref="));
-                    self.awaits_calculation |= self.has_just_read(b"fullCalcOnLoad=");
-                }
+                b'=' => self.held_items += usize::from(self.has_just_read(b"mergeCell ref=")),
+                b'1' => self.awaits_calculation |= self.has_just_read(b"CalcOnLoad=\"1"),
+                b't' => self.awaits_calculation |= self.has_just_read(b"CalcOnLoad=\"t"),
                 _ => {}
             }
         }
