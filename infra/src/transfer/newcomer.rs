@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use anagrafe_core::Error;
 use anagrafe_core::input::{FromText, Refusal};
-use anagrafe_core::model::{DisplayName, Email, Gender, Link, Locale, Moment, Name, Phone, Status, Username, fold};
+use anagrafe_core::model::{DisplayName, Email, Gender, Link, Locale, LoginKey, Moment, Name, Phone, Status, Username};
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
@@ -139,7 +139,8 @@ impl Newcomer {
     /// After the address. A name that the user chose must not hold somebody else's address.
     pub fn set_username(&mut self, name: Option<String>) -> Result<(), Error> {
         let own = self.record.get("email").and_then(Value::as_str).map(str::trim).filter(|own| !own.is_empty());
-        if own.zip(name.as_deref()).is_some_and(|(own, name)| Email::parse(name).is_ok() && fold(name) != fold(own)) {
+        let keys = own.map(LoginKey::of).zip(name.as_deref().map(LoginKey::of));
+        if keys.is_some_and(|(own, name)| name != own && Email::parse(name.as_str()).is_ok()) {
             self.warn(
                 "A username that is another address than the user's own is left out, and their own signs in: {users}.",
             );

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anagrafe_core::Error;
+use anagrafe_core::model::LoginKey;
 use serde_json::Value;
 
 /// In the order of their weight: not deleted, let in, verified, and with a password.
@@ -17,11 +18,11 @@ pub struct Contest {
 
 impl Contest {
     pub fn enter(&mut self, number: u64, record: &Value) {
-        let mut names = ["email", "username"].iter().filter_map(|field| record[field].as_str());
-        let Some(address) = names.find(|name| name.contains('@')) else {
+        let mut names = ["email", "username"].iter().filter_map(|field| record[field].as_str()).map(LoginKey::of);
+        let Some(address) = names.find(|name| name.as_str().contains('@')) else {
             return;
         };
-        let address: Box<str> = address.trim().to_lowercase().into();
+        let address: Box<str> = address.as_str().into();
         let has_password = ["password_hash", "clear_password"].iter().any(|field| record[field].is_string());
         let is_verified = record["email_verified"] == true && record["email"].is_string();
         let status = &record["status"];

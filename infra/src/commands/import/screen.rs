@@ -11,6 +11,7 @@ use crate::transfer::{Source, count};
 
 /// How many of the users who are left alone are named.
 const EXISTING_SHOWN: usize = 10;
+const HELD_BACK: &str = "will not change for {users} whose account was used or given rights here, since the row has not verified its address";
 
 /// One pass's progress bar, which shows only on a terminal, and its remarks.
 pub struct Screen {
@@ -68,6 +69,9 @@ pub fn tell(remark: &str) {
 
 /// Before anything is written, so that there is time to stop.
 pub fn warn(source: &Source, tally: &Tally) {
+    let numbers: Vec<String> = tally.names_held_back.iter().map(u64::to_string).collect();
+    let names_held_back =
+        format!("The address and username {HELD_BACK}. Change them by hand: {} {}.", source.unit(), numbers.join(", "));
     let counted = [
         (
             tally.without_password.saturating_sub(tally.invited),
@@ -82,6 +86,9 @@ pub fn warn(source: &Source, tally: &Tally) {
             "The file does not complete those who have changed here, or have another old id: {users}. To complete them, \
              import the export with --auth0-hashes and --overwrite.",
         ),
+        (tally.blocks_skipped, "A bad row has a block, which is not applied: look at {users} with its name here."),
+        (tally.passwords_held_back, &format!("The password {HELD_BACK}.")),
+        (numbers.len(), &names_held_back),
         (tally.let_in, "--overwrite lifts the block on {users}."),
         (tally.passwords_replaced, "--overwrite replaces a password that was chosen or used here, for {users}."),
         (tally.without_old_id, "The old id is another user's external id, and is not kept, for {users}."),

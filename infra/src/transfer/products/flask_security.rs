@@ -17,6 +17,8 @@ pub const PRODUCT: Product = Product {
 
 fn read(row: &mut Row, user: &mut Newcomer) -> Result<(), Error> {
     row.discard(&["fsuniquifier", "fstokenuniquifier", "fswebauthnuserhandle"]);
+    user.set("email", row.take("email"))?;
+    user.set_username(row.text("username"))?;
     // It looks like any other bcrypt or Argon2, and no password would match it.
     if row.take("password").is_some() {
         user.set_hash(Err(hashes::unsupported("Flask-Security's hash of an HMAC under the application's secret")));

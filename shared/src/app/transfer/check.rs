@@ -144,16 +144,23 @@ impl Import {
             if self.has_anothers_external_id(draft, &candidates) {
                 self.forgo_old_id(draft);
             }
-            match self.judge(draft, &candidates).await.and_then(|verdict| self.accept(draft, verdict)) {
-                Ok(Some(existing)) => {
-                    if let Some(stored) = candidates.user(existing) {
-                        self.tally.left_active += usize::from(draft.shuts_out() && stored.is_active());
-                        self.tally.not_joined += usize::from(self.has_more_for(draft, stored));
-                    }
-                    report(Event::Exists(draft.line, existing));
+            let existing = match self.judge(draft, &candidates).await.and_then(|verdict| self.accept(draft, verdict)) {
+                Ok(existing) => existing,
+                Err(error) => {
+                    faults.push((draft.line, of_row(error)?));
+                    self.tally.blocks_skipped +=
+                        usize::from(draft.shuts_out() && candidates.has_active_namesake(draft));
+                    continue;
                 }
-                Ok(None) => {}
-                Err(error) => faults.push((draft.line, of_row(error)?)),
+            };
+            self.tally.passwords_held_back += usize::from(draft.held_back.password);
+            self.tally.names_held_back.extend(draft.held_back.name.then_some(draft.line));
+            if let Some(existing) = existing {
+                if let Some(stored) = candidates.user(existing) {
+                    self.tally.left_active += usize::from(draft.shuts_out() && stored.is_active());
+                    self.tally.not_joined += usize::from(self.has_more_for(draft, stored));
+                }
+                report(Event::Exists(draft.line, existing));
             }
         }
         faults.sort_by_key(|(line, _)| *line);

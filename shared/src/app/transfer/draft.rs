@@ -9,12 +9,13 @@ use super::catalogue::make_real;
 use super::ids::provisional;
 use super::records::UserRecord;
 use super::secret::Secret;
+use super::strangers::HeldBack;
 use super::{Import, factors, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
 use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
     Account, AccountId, Email, Factors, Grant, GroupId, Kind, OrganizationId, RoleId, Status, StoredPassword, User,
-    UserId, start_of_day,
+    UserId, Username, start_of_day,
 };
 use crate::ownership::{Author, addresses, passwords};
 use crate::store::{Counter, Excerpt};
@@ -30,6 +31,7 @@ pub(super) struct Draft {
     pub secret: Secret,
     /// See [`super::Provenance`].
     pub has_chosen_names: bool,
+    pub held_back: HeldBack,
     is_exported: bool,
     groups: Option<BTreeSet<GroupId>>,
     /// With the groups that they belong to.
@@ -72,6 +74,7 @@ impl Import {
             user,
             secret,
             has_chosen_names: self.provenance.has_chosen_names,
+            held_back: HeldBack::default(),
             is_exported,
             groups: None,
             roles: None,
@@ -276,9 +279,10 @@ impl Draft {
             }
             Secret::Unsaid => {}
         }
-        let claims_a_mailbox =
-            user.email.is_some() || user.username.as_ref().is_some_and(|it| it.as_str().contains('@'));
-        let is_unverified = claims_a_mailbox && !self.record.email_verified.unwrap_or(user.email_verified);
+        let is_unverified = match &user.email {
+            Some(_) => !self.record.email_verified.unwrap_or(user.email_verified),
+            None => user.username.as_ref().is_some_and(Username::looks_like_an_address),
+        };
         if self.has_chosen_names && is_unverified && (self.needs_hashing() || user.password != earlier) {
             passwords::note_chosen_by_anybody(user);
         }

@@ -3,6 +3,7 @@
 
 use super::Import;
 use super::draft::Draft;
+use super::strangers::has_had_a_password;
 use crate::Result;
 use crate::model::User;
 
@@ -20,7 +21,7 @@ fn is_untouched(user: &User) -> bool {
 /// An old password must not come back after one here was set or ended, nor reach rights that were given here.
 fn awaits_a_password(user: &User) -> bool {
     let has_rights = !(user.permissions.is_empty() && user.role_ids.is_empty() && user.group_ids.is_empty());
-    !user.has_password() && !has_rights && (is_untouched(user) || user.security.session_epoch == 0)
+    !has_had_a_password(user) && !has_rights
 }
 
 impl Import {

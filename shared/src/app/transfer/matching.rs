@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
+use jiff::Timestamp;
 
 use super::draft::Draft;
 use super::{Half, Import};
@@ -76,6 +77,11 @@ impl Candidates {
         self.users.get(&id)
     }
 
+    /// Whether a user who can sign in has one of the row's names.
+    pub fn has_active_namesake(&self, draft: &Draft) -> bool {
+        draft.names().iter().any(|(name, _)| self.holder(name).is_some_and(User::is_active))
+    }
+
     pub fn require_free(&self, user: &User) -> Result<()> {
         for (name, field) in user.reserved_names() {
             if let Some(other) = self.holder(&name).filter(|holder| holder.id != user.id) {
@@ -104,7 +110,7 @@ impl Candidates {
     }
 
     /// Whoever has the row's names. One shared name is enough under `--overwrite`, or with their old id.
-    fn by_name(&self, draft: &Draft, overwrite: bool) -> Result<Option<&User>> {
+    fn by_name(&self, draft: &Draft, overwrite: bool, now: Timestamp) -> Result<Option<&User>> {
         let names = if draft.stands_apart() { Vec::new() } else { draft.names() };
         let Some((holder, field)) = names.iter().find_map(|(name, field)| Some((self.holder(name)?, *field))) else {
             return Ok(None);
@@ -119,7 +125,7 @@ impl Candidates {
                     format!("User {} has it, and the {field} is that of user {}.", other.id, holder.id),
                 )),
                 None if overwrite || draft.has_chosen_names && draft.has_old_id_of(holder) => Ok(Some(holder)),
-                None => draft.require_same_person(holder).and(Err(Error::invalid(
+                None => draft.require_same_person(holder, now).and(Err(Error::invalid(
                     field,
                     format!(
                         "User {} has it, but not this {other_field}. If it is the same person, pass --overwrite.",
@@ -167,7 +173,7 @@ impl Import {
         if let Some(written) = candidates.users.get(&draft.user.id) {
             return Ok(Some(written));
         }
-        let named = candidates.by_name(draft, self.options.overwrite);
+        let named = candidates.by_name(draft, self.options.overwrite, self.registry.clock.now());
         let named = named.map(|holder| holder.or_else(|| candidates.deleted_twin(draft)));
         if named.as_ref().is_ok_and(|user| user.is_some_and(|user| user.created_at == draft.user.created_at)) {
             return named;
@@ -184,8 +190,8 @@ impl Import {
         candidates.external_holder(&draft.user).is_some_and(|holder| Some(holder) != own_id())
     }
 
-    pub(super) async fn judge(&mut self, draft: &Draft, candidates: &Candidates) -> Result<Verdict> {
-        let stored = self.stored_user(draft, candidates)?;
+    pub(super) async fn judge(&mut self, draft: &mut Draft, candidates: &Candidates) -> Result<Verdict> {
+        let (stored, now) = (self.stored_user(draft, candidates)?, self.registry.clock.now());
         let entries = &self.catalogues.get(draft.home)?.entries;
         let Some(stored) = stored else {
             self.archive.iter().try_for_each(|archive| archive.require_same_roles(&draft.user.role_ids, entries))?;
@@ -195,7 +201,7 @@ impl Import {
         let is_same_record = stored.created_at == draft.user.created_at;
         let is_unproven = stored.status == Status::Pending && !is_same_record;
         if is_unproven && !self.options.overwrite && draft.user.status != Status::Pending {
-            draft.require_same_person(stored)?;
+            draft.require_same_person(stored, now)?;
             let message =
                 format!("User {}, an unverified sign-up, has it. Pass --overwrite to take it over.", stored.id);
             return Err(Error::invalid(draft.names().last().map_or("email", |(_, field)| field), message));
@@ -215,14 +221,16 @@ impl Import {
             return Ok(Verdict::Keep(stored.id));
         }
 
+        if self.options.overwrite && draft.require_same_person(stored, now).is_ok() {
+            draft.hold_back_ways_in(stored, now);
+        }
         let after = match self.options.overwrite {
             true => self.overwritten(draft, stored).await?,
             false => self.joined(draft, stored).await?,
         };
         match after {
             Some(after) => {
-                draft.require_same_person(stored)?;
-                draft.require_no_way_back_in(stored, &after)?;
+                draft.require_same_person(stored, now)?;
                 candidates.require_free(&after).map(|()| Verdict::Overwrite(Box::new((stored.clone(), after))))
             }
             // The file of passwords may have brought another account with this address.
@@ -230,7 +238,7 @@ impl Import {
                 && stored.external_id.is_some()
                 && draft.user.external_id.is_some() =>
             {
-                draft.require_same_person(stored).map(|()| Verdict::Keep(stored.id))
+                draft.require_same_person(stored, now).map(|()| Verdict::Keep(stored.id))
             }
             None => Ok(Verdict::Keep(stored.id)),
         }

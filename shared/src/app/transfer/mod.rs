@@ -116,6 +116,12 @@ pub struct Tally {
     pub let_in: usize,
     /// Existing users whose password of Anagrafe's own a list replaces.
     pub passwords_replaced: usize,
+    /// Bad rows that shut somebody out, and have the name of an active user.
+    pub blocks_skipped: usize,
+    /// Existing users who keep their password, since whoever chose their row's may be a stranger.
+    pub passwords_held_back: usize,
+    /// The lines whose users keep their address and username for that reason.
+    pub names_held_back: Vec<u64>,
     /// The kinds of record whose ids differ from the file's, and by how much they are raised.
     pub shifted_ids: Vec<(&'static str, u32)>,
 }

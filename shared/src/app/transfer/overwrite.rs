@@ -21,10 +21,7 @@ impl Import {
         let is_same_record = stored.created_at == draft.user.created_at;
         let moves = after.email_key() != stored.email_key();
         let keeps_password = after.password == stored.password && !draft.needs_hashing();
-        // A username that looks like the row's address says nothing of who reads that mailbox.
-        let is_named_like_it = stored.username.as_ref().is_some_and(|name| Some(name.key()) == after.email_key());
-        let gains =
-            gains_rights(&current, &after) || is_named_like_it && !after.group_ids.is_subset(&current.group_ids);
+        let gains = gains_rights(&current, &after);
         let is_strangers_sign_up = stored.status == Status::Pending && !is_same_record;
         if is_strangers_sign_up && (moves || after.status != Status::Pending) {
             if keeps_password {
@@ -41,6 +38,11 @@ impl Import {
                 stored.id
             );
             return Err(Error::invalid("email", message));
+        }
+        // Nothing says that whoever chose the password reads the new mailbox.
+        let may_be_anothers = if draft.has_chosen_names { !after.email_verified } else { !is_same_record };
+        if moves && keeps_password && after.has_password() && may_be_anothers {
+            passwords::note_chosen_by_anybody(&mut after);
         }
         // Another record of the same name: whoever had this one must not stay signed in to it.
         if after.created_at != stored.created_at {
@@ -104,5 +106,6 @@ pub(super) fn has_password_ended(draft: &Draft, before: &User, after: &User) -> 
 
 pub(super) fn gains_rights(before: &User, after: &User) -> bool {
     !after.role_ids.is_subset(&before.role_ids)
+        || !after.group_ids.is_subset(&before.group_ids)
         || after.permissions.iter().any(|grant| !before.permissions.contains(grant))
 }

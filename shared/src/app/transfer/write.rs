@@ -171,7 +171,7 @@ impl Import {
 
     async fn stage(
         &mut self,
-        draft: &Draft,
+        draft: &mut Draft,
         candidates: &Candidates,
         commits: &mut Commits,
     ) -> Result<(Outcome, UserId)> {

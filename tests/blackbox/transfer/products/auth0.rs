@@ -61,6 +61,14 @@ async fn the_hashes_join_their_users_before_or_after_them() {
 }
 
 #[tokio::test]
+async fn a_hash_whose_line_does_not_say_that_the_address_is_verified_joins_too() {
+    let site = Deployment::start().await;
+    site.import(people(), &[]).await.succeeds(&[]);
+    site.import(hashes().replace("true", "false"), &[]).await.succeeds(&[]);
+    assert_joined(&site).await;
+}
+
+#[tokio::test]
 async fn a_hash_joins_nobody_by_their_address_and_replaces_no_password() {
     let site = Deployment::start().await;
     site.import(people(), &[]).await.succeeds(&[]);

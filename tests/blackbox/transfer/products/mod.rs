@@ -4,6 +4,7 @@ mod auth0;
 mod cognito;
 mod firebase;
 mod keycloak;
+mod second_import;
 mod strangers;
 mod supabase;
 mod tables;

@@ -3,7 +3,7 @@
 use crate::support::{PASSWORD, Value, assert_has, json, merged, pluck, scratch_folder};
 use crate::transfer::{BCRYPT, Deployment, Place, json_lines};
 
-fn row(id: &str, fields: Value) -> Value {
+pub fn row(id: &str, fields: Value) -> Value {
     merged(json!({"user_id": format!("auth0|{id}"), "password_hash": BCRYPT}), fields)
 }
 
@@ -15,6 +15,7 @@ async fn a_name_that_a_stranger_chose_overwrites_nobody() {
         json!({"username": "admin@example.com"}),
         json!({"email": "admin@example.com", "email_verified": false}),
         json!({"username": "admin"}),
+        json!({"email": "Admin@example.com", "email_verified": true}),
     ];
     for fields in strangers {
         site.refuses(row("e", fields).to_string(), &["--overwrite"], &["User 1 has it, and may be somebody else"])
@@ -49,9 +50,13 @@ async fn a_promotion_ends_a_password_that_came_with_an_unverified_address() {
         row("a", json!({"email": "sure@example.com", "email_verified": true})),
         row("b", json!({"email": "cfo@example.com"})),
         row("c", json!({"email": "cto@example.com", "password_hash": weak})),
+        row("d", json!({"username": "ceo@example.com", "email_verified": true})),
+        row("e", json!({"username": "ｃoo＠example.com"})),
     ];
     site.import(json_lines(rows), &[]).await.succeeds(&[]);
-    for (id, address, afterwards) in [(2, "sure", 200), (3, "cfo", 401), (4, "cto", 401)] {
+    for (id, address, afterwards) in
+        [(2, "sure", 200), (3, "cfo", 401), (4, "cto", 401), (5, "ceo", 401), (6, "coo", 401)]
+    {
         let address = format!("{address}@example.com");
         let session = site.sign_in(&address).await;
         site.admin().await.patch(&format!("/directory/users/{id}"), json!({"permissions": ["admin"]})).await.is(200);
@@ -63,23 +68,49 @@ async fn a_promotion_ends_a_password_that_came_with_an_unverified_address() {
 }
 
 #[tokio::test]
-async fn an_overwrite_gives_a_stranger_no_way_back_after_a_promotion_or_the_mailboxs_reset() {
-    let site = Deployment::start().await;
-    let rows = ["cfo", "ada"].map(|name| row(name, json!({"email": format!("{name}@example.com")})));
-    site.import(json_lines(rows.clone()), &[]).await.succeeds(&[]);
-    site.admin().await.patch("/directory/users/2", json!({"permissions": ["admin"]})).await.is(200);
-    site.reset(&site.forgot("ada@example.com").await[0].token(), "the owner's own").await.is(204);
-    for row in rows {
-        site.refuses(row.to_string(), &["--overwrite"], &["A row with no verified address cannot set"]).await;
-    }
-}
-
-#[tokio::test]
 async fn an_id_that_two_tables_share_by_chance_is_not_the_same_person() {
     let site = Deployment::start().await;
     site.import("id,username,email\n7,boss,boss@example.com\n", &[]).await.succeeds(&[]);
     let wordpress = format!("ID,user_login,user_pass,user_email\n7,boss,{BCRYPT},eve@example.com\n");
-    site.refuses(wordpress, &["--overwrite"], &["may be somebody else"]).await;
+    site.refuses(wordpress, &["--overwrite"], &["may be somebody else", "give that user the row's address"]).await;
+}
+
+#[tokio::test]
+async fn an_old_id_finds_a_user_whose_address_has_changed_if_it_cannot_agree_by_chance() {
+    let site = Deployment::start().await;
+    let files = [
+        format!(
+            "ID,user_login,user_pass,user_email,user_registered\n7,ada,{BCRYPT},ada@old.example,2020-01-02 03:04:05\n"
+        ),
+        "id,username,primary_email_address,password_hasher\nuser_2abcdefghijklmnop,bo,bo@old.example,\n".to_owned(),
+    ];
+    for (file, name) in files.iter().zip(["ada", "bo"]) {
+        site.import(file, &[]).await.succeeds(&["1 user created"]);
+        let moved = file.replace("old.example", "new.example");
+        site.import(&moved, &[]).await.succeeds(&["1 existing user left unchanged"]);
+        site.import(&moved, &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+        assert_eq!(site.user(name).await["email"], format!("{name}@new.example"));
+    }
+}
+
+#[tokio::test]
+async fn no_other_spelling_of_an_address_beats_its_owner() {
+    let folder = scratch_folder();
+    let owner = |id, address: &str| row(id, json!({"email": address, "email_verified": true}));
+    let file = json_lines([
+        row("eve", json!({"username": "ａda@example.com", "email": "eve@example.com", "email_verified": true})),
+        row("mallory", json!({"email": "bo@ｅxample.com"})),
+        row("trudy", json!({"email": "cy@xn--mller-kva.example"})),
+        owner("ada", "ada@example.com"),
+        owner("bo", "bo@example.com"),
+        owner("cy", "cy@müller.example"),
+    ]);
+    folder.path().import(file, &["--skip-invalid"]).await.succeeds(&["2 bad rows skipped"]);
+    let kept = pluck(&folder.path().users().await.into(), "external_id");
+    assert_eq!(kept, ["auth0|eve", "auth0|ada", "auth0|bo", "auth0|cy"]);
+
+    let flask = "username,email,fs_uniquifier\ndi@example.com,eve2@example.com,1\ndi,di@example.com,2\n";
+    folder.path().import(flask, &[]).await.succeeds(&["2 users created", "A username that is another address"]);
 }
 
 #[tokio::test]
