@@ -169,6 +169,17 @@ async fn a_merged_cell_holds_for_each_of_its_rows_whatever_it_hides() {
 }
 
 #[tokio::test]
+async fn what_a_merged_cell_hides_beside_it_or_under_a_header_is_not_read() {
+    let folder = scratch_folder();
+    let sheet = json!([
+        ["username", "title", "permissions"], ["old"], ["ada", "Dr", "admin"], ["bo", {"formula": "A1"}, "admin"],
+        ["cy", null, "reports"], "A1:A2", "B3:C4",
+    ]);
+    folder.path().import(workbook(&[("Staff", sheet)]), &[]).await.succeeds(&["3 users created"]);
+    assert_eq!(pluck(&folder.path().users().await.into(), "permissions"), [json!([]), json!([]), json!(["reports"])]);
+}
+
+#[tokio::test]
 async fn a_formula_needs_its_result() {
     let folder = scratch_folder();
     let file = |cell, awaits| workbook_with(&[("Staff", json!([["username", "blocked"], ["di", cell]]))], awaits);
@@ -182,12 +193,17 @@ async fn a_formula_needs_its_result() {
 #[tokio::test]
 async fn a_header_may_be_wrapped_but_not_run_into_the_rows() {
     let sheet = json!([["Staff", "December"], ["username", "Is\nblocked"], ["ada", true], ["ADA"]]);
-    let csv = "username,\"Is\r\nblocked\"\r\nada,true\r\nADA\r\n";
+    let csv = "username,\"Is\r\nblocked\",\"Notes (any, all)\"\r\nada,true\r\nADA\r\n";
     for file in [workbook(&[("Staff", sheet)]), csv.into()] {
         let folder = scratch_folder();
         folder.path().import(file, &["--skip-invalid"]).await.succeeds(&["line 4: username: Duplicate of line 3"]);
         assert_eq!(pluck(&folder.path().users().await.into(), "status"), ["disabled"]);
     }
+    scratch_folder()
+        .path()
+        .import("username,\"Name\n(last, first)\"\nada,x\n", &[])
+        .await
+        .succeeds(&["1 user created"]);
     for file in ["username,\"notes\nada,x\nbo,\"y\"\ncy,z\n", "username,\"notes\nada\n"] {
         scratch_folder().path().import(file, &[]).await.fails(&["line 1: the header runs into the rows"]);
     }

@@ -47,6 +47,12 @@ pub fn holds_an_address(line: &str, separator: u8) -> bool {
     line.split(char::from(separator)).any(|cell| Email::parse(cell.trim().trim_matches('"')).is_ok())
 }
 
+/// A cell that was wrapped by hand may have a comma in it too, but with a space after it.
+fn runs_into_rows(cell: &str, separator: u8) -> bool {
+    let is_parted = cell.split(char::from(separator)).skip(1).any(|rest| !rest.starts_with(' '));
+    cell.contains('\n') && (is_parted || cell.lines().any(|line| holds_an_address(line, separator)))
+}
+
 /// The lines that, with any separator, begin inside a quoted cell.
 fn continued_lines(opening: &[String]) -> HashSet<u64> {
     // The last line closes a quote that is still open.
@@ -102,8 +108,7 @@ impl Heading {
             let ending = [b'\n', separator];
             let cells = reader(text.as_bytes().chain(&ending[..]), separator).into_records().next()?.ok()?;
             let names: Vec<Header> = cells.iter().map(|cell| Header::new(&unwrapped(unquoted(cell)))).collect();
-            let has_an_open_quote =
-                cells.iter().any(|cell| cell.contains('\n') && cell.contains(char::from(separator)));
+            let has_an_open_quote = cells.iter().any(|cell| runs_into_rows(cell, separator));
             let line_breaks = if has_an_open_quote { 0 } else { cells.as_slice().matches('\n').count() as u64 };
             let columns = names.iter().map(|name| known.named(name)).collect();
             Some(Self { line: first_line + line_breaks, line_breaks, has_an_open_quote, separator, columns, names })

@@ -1,6 +1,6 @@
 //! One sheet of an `.xlsx` workbook as CSV, with a record for each of its rows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::io::{self, Write};
 
@@ -23,7 +23,11 @@ pub fn as_csv(bytes: File, wanted: Option<&str>, notes: &mut Vec<String>) -> Res
     let merged = workbook.merge_cells_by_sheet_name(&sheet).map_err(unreadable)?;
     let mut cells = workbook.worksheet_cells_reader(&sheet).map_err(unreadable)?;
     let mut rows = Rows::new(Bounded::new(temporary_file()?, &bytes)?, &merged);
+    let mut covers = Covers::of(merged);
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
+        if covers.hide(cell.pos) {
+            continue;
+        }
         let text = text_of(&cell.value);
         // Some programs write no result, and others a placeholder.
         let lacks_a_result = cell.value == DataRef::Empty || awaits_calculation && ["", "0"].contains(&text.as_str());
@@ -36,6 +40,31 @@ pub fn as_csv(bytes: File, wanted: Option<&str>, notes: &mut Vec<String>) -> Res
     }
     rows.end_row()?;
     Ok(rows.csv.into_inner().map_err(|error| error.into_error())?.into_inner())
+}
+
+/// Merged ranges, of which a spreadsheet shows only the first cell. The others may still hold values.
+struct Covers {
+    /// The lowest first.
+    ahead: Vec<Dimensions>,
+    /// By each column, the latest range that began in it.
+    begun: BTreeMap<u32, Dimensions>,
+}
+
+impl Covers {
+    fn of(mut ahead: Vec<Dimensions>) -> Self {
+        ahead.sort_by_key(|range| std::cmp::Reverse(range.start));
+        Self { ahead, begun: BTreeMap::new() }
+    }
+
+    /// For cells in the order of the sheet.
+    fn hide(&mut self, (down, across): (u32, u32)) -> bool {
+        while let Some(range) = self.ahead.pop_if(|range| range.start.0 <= down) {
+            self.begun.extract_if(range.start.1..=range.end.1.max(range.start.1), |_, _| true).for_each(drop);
+            self.begun.insert(range.start.1, range);
+        }
+        let nearest = self.begun.range(..=across).next_back();
+        nearest.is_some_and(|(_, range)| range.contains(down, across) && range.start != (down, across))
+    }
 }
 
 struct Rows<W: Write> {
@@ -70,10 +99,6 @@ impl<W: Write> Rows<W> {
             "the workbook is damaged: a cell is out of its place"
         );
         (self.number..down).try_for_each(|_| self.end_row())?;
-        // A merged cell may hide a value, which no spreadsheet shows.
-        if self.handed_down.contains_key(&across) {
-            return Ok(());
-        }
         if let Some(last) = self.merged.get(&(down, across)).filter(|_| !self.is_at_the_top) {
             self.handed_down.insert(across, (*last, text.clone()));
         }
