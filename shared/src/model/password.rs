@@ -80,6 +80,10 @@ pub struct StoredPassword {
 }
 
 impl StoredPassword {
+    pub(crate) fn is_native(&self) -> bool {
+        self.scheme == HashScheme::Native
+    }
+
     pub(crate) const GENERATED_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 }
 

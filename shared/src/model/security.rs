@@ -53,7 +53,10 @@ pub struct Security {
     /// Those of them who may know the password.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub password_known_to: BTreeSet<UserId>,
-    /// Since when those two are complete. What came before is only in the audit log.
+    /// An import replaced it, so the hash no longer shows that the account was used here.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub had_a_native_password: bool,
+    /// Since when `handled_by` and `password_known_to` are complete. What came before is only in the audit log.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub managers_noted_since: Option<Timestamp>,
     /// When mail of each kind was asked for in the last hour, in epoch seconds.

@@ -70,8 +70,12 @@ pub fn tell(remark: &str) {
 /// Before anything is written, so that there is time to stop.
 pub fn warn(source: &Source, tally: &Tally) {
     let numbers: Vec<String> = tally.names_held_back.iter().map(u64::to_string).collect();
-    let names_held_back =
-        format!("The address and username {HELD_BACK}. Change them by hand: {} {}.", source.unit(), numbers.join(", "));
+    let names_held_back = format!(
+        "The address and username {HELD_BACK}: {} {}. Such a row may be a stranger's, so first ask the user at their \
+         present address.",
+        source.unit(),
+        numbers.join(", ")
+    );
     let counted = [
         (
             tally.without_password.saturating_sub(tally.invited),

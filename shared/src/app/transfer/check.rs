@@ -12,7 +12,7 @@ use super::matching::Verdict;
 use super::{Event, FORMAT_NAME, Import, Line, Options, Provenance, ROWS_AT_ONCE, Tally, no_such_organization};
 use crate::app::Registry;
 use crate::input::Patch;
-use crate::model::{HashScheme, OrganizationId, Status, User, UserId};
+use crate::model::{OrganizationId, Status, StoredPassword, User, UserId};
 use crate::ownership::admins;
 use crate::store::Counter;
 use crate::{Error, FieldError, Flaw, Result};
@@ -229,7 +229,7 @@ impl Import {
                 self.to_overwrite.insert(draft.line);
                 self.tally.overwritten += 1;
                 if self.archive.is_none() {
-                    let had_ours = before.password.as_ref().is_some_and(|it| it.scheme == HashScheme::Native);
+                    let had_ours = before.password.as_ref().is_some_and(StoredPassword::is_native);
                     let is_replaced = draft.needs_hashing() || before.password != after.password;
                     self.tally.passwords_replaced += usize::from(had_ours && is_replaced);
                     let was_shut_out = !before.is_active() && before.status != Status::Pending;

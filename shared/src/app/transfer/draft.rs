@@ -53,6 +53,8 @@ impl Import {
             _ => read_stored(&row)?,
         };
         record.old_id.take_if(|_| self.taken_old_ids.contains(&line) || !matches!(record.external_id, Patch::Keep));
+        // With no address of its own, it would vouch for whichever the user has here.
+        record.email_verified.take_if(|_| self.provenance.has_chosen_names && !matches!(record.email, Patch::Set(_)));
         let Some(home) = self.home_of(&record).await? else {
             return Ok(None);
         };
@@ -279,8 +281,10 @@ impl Draft {
             }
             Secret::Unsaid => {}
         }
+        let is_ours = |password: &Option<StoredPassword>| password.as_ref().is_some_and(StoredPassword::is_native);
+        user.security.had_a_native_password |= is_ours(&earlier) && !is_ours(&user.password);
         let is_unverified = match &user.email {
-            Some(_) => !self.record.email_verified.unwrap_or(user.email_verified),
+            Some(_) => self.record.email_verified != Some(true),
             None => user.username.as_ref().is_some_and(Username::looks_like_an_address),
         };
         if self.has_chosen_names && is_unverified && (self.needs_hashing() || user.password != earlier) {

@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::overwrite::gains_rights;
 use super::secret::Secret;
 use crate::input::Patch;
-use crate::model::{HashScheme, User, Username};
+use crate::model::{StoredPassword, User, Username};
 use crate::ownership::ways_in;
 use crate::{Error, Result};
 
@@ -27,7 +27,8 @@ pub(super) fn has_had_a_password(user: &User) -> bool {
 
 /// A sign-in or a reset leaves a password of Anagrafe's own. Until then only the old product says whose account it is.
 fn has_been_used_here(user: &User) -> bool {
-    user.password.as_ref().map_or(has_had_a_password(user), |password| password.scheme == HashScheme::Native)
+    user.security.had_a_native_password
+        || user.password.as_ref().map_or(has_had_a_password(user), StoredPassword::is_native)
 }
 
 impl Draft {
@@ -67,15 +68,17 @@ impl Draft {
     /// An old id does not make the row's person the owner: the account may have passed to its mailbox since it came, or
     /// have been given rights for its address. Then the row says nothing of the ways into it.
     pub fn hold_back_ways_in(&mut self, stored: &User, now: Timestamp) {
-        let has_something_to_lose = has_been_used_here(stored) || gains_rights(&self.user, stored);
+        let moves = self.user.email.is_some() && self.user.email_key() != stored.email_key();
+        // A right that the row has too may still have been given here, for the address that it would leave.
+        let its_own = if moves { &User::blank(stored.organization_id, stored.kind, now) } else { &self.user };
+        let has_something_to_lose = has_been_used_here(stored) || gains_rights(its_own, stored);
         if !self.has_chosen_names || !has_something_to_lose || self.has_verified_mailbox_of(stored, now) {
             return;
         }
         let (row, hash) = (&self.user, |user: &User| user.password.as_ref().map(|password| password.hash.clone()));
         let username = |user: &User| user.username.as_ref().map(Username::key);
         self.held_back = HeldBack {
-            name: row.email.is_some() && row.email_key() != stored.email_key()
-                || row.username.is_some() && username(row) != username(stored),
+            name: moves || row.username.is_some() && username(row) != username(stored),
             password: self.needs_hashing() || row.has_password() && hash(row) != hash(stored),
         };
         let record = &mut self.record;

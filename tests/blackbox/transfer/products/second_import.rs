@@ -29,7 +29,8 @@ async fn assert_only_ada_gets_in(site: &Deployment) {
 async fn verifying_another_address_in_the_old_product_does_not_take_the_account_back() {
     let site = taken_by_the_mailbox().await;
     let moved = eve(json!({"email": "eve@example.com", "email_verified": true}));
-    let said = [PASSWORD_STAYS, "WARNING: The address and username will not change", "by hand: line 1."];
+    let said =
+        [PASSWORD_STAYS, "WARNING: The address and username will not change", "line 1. Such a row may be a stranger's"];
     site.import(moved, &["--overwrite"]).await.succeeds(&said);
     assert_only_ada_gets_in(&site).await;
     assert_has(&site.user("eve").await, json!({"email": "ada@example.com", "email_verified": true}));
@@ -104,4 +105,39 @@ async fn a_block_that_is_skipped_with_its_row_is_said() {
     site.member("ada", json!({})).await;
     let rows = json_lines([row("a", json!({"email": "ada@example.com", "blocked": true}))]);
     site.import(rows, &["--overwrite", "--skip-invalid"]).await.succeeds(&["WARNING: A bad row has a block"]);
+}
+
+#[tokio::test]
+async fn only_a_row_with_the_address_can_call_it_verified() {
+    let wordpress = format!("ID,user_login,user_pass,user_email\n7,eve,{BCRYPT},ada@example.com\n");
+    let listed = "username,email,email_verified,id\neve,ada@example.com,true,7\n".to_owned();
+    let blind = row("eve", json!({"username": "eve", "email_verified": true})).to_string();
+    for (first, second) in [(listed, wordpress), (eve(json!({"password_hash": null})), blind)] {
+        let site = Deployment::start().await;
+        site.import(first, &[]).await.succeeds(&[]);
+        site.import(second, &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+        site.admin().await.patch("/directory/users/2", json!({"permissions": ["admin"]})).await.is(200);
+        site.login("eve", PASSWORD).await.is(401);
+    }
+}
+
+#[tokio::test]
+async fn an_account_stays_in_use_when_a_list_gives_it_a_hash() {
+    let site = taken_by_the_mailbox().await;
+    site.import(format!("username,password_hash\neve,{BCRYPT}\n"), &["--overwrite"]).await.succeeds(&[]);
+    site.import(eve(json!({"email": "eve@example.com"})), &["--overwrite"]).await.succeeds(&["will not change"]);
+    assert_eq!(site.user("eve").await["email"], "ada@example.com");
+}
+
+#[tokio::test]
+async fn a_group_does_not_move_to_another_address_although_the_row_names_it() {
+    let site = Deployment::start().await;
+    let realm = |email, groups: Value| {
+        let user = json!({"id": "e", "username": "eve", "email": email, "enabled": true, "groups": groups});
+        json!({"realm": "acme", "users": [user]}).to_string()
+    };
+    site.import(realm("ada@example.com", json!([])), &[]).await.succeeds(&[]);
+    site.import("email,groups\nada@example.com,Finance\n", &["--overwrite", "--create-groups"]).await.succeeds(&[]);
+    site.import(realm("eve@example.com", json!(["/Finance"])), &["--overwrite"]).await.succeeds(&["will not change"]);
+    assert_eq!(site.user("eve").await["email"], "ada@example.com");
 }

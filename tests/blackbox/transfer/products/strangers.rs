@@ -37,9 +37,10 @@ async fn their_old_id_or_their_verified_address_overwrites_a_user_and_what_that_
     site.import(row("a", verified.clone()).to_string(), &["--overwrite"]).await.succeeds(&warnings);
 
     site.refuses(row("another", verified).to_string(), &["--overwrite"], &["may be somebody else"]).await;
-    let renamed = row("a", json!({"username": "ada", "email": "conti@example.com", "email_verified": true}));
-    site.import(renamed.to_string(), &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
-    assert_has(&site.user("ada").await, json!({"email": "conti@example.com", "external_id": "auth0|a"}));
+    let bo = |address| row("b", json!({"username": "bo", "email": address, "email_verified": true})).to_string();
+    site.import(bo("bo@example.com"), &[]).await.succeeds(&[]);
+    site.import(bo("conti@example.com"), &["--overwrite"]).await.succeeds(&["1 user overwritten"]);
+    assert_has(&site.user("bo").await, json!({"email": "conti@example.com", "external_id": "auth0|b"}));
 }
 
 #[tokio::test]
