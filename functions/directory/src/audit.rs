@@ -15,7 +15,7 @@ request! {
         user_id: Option<UserId>,
         /// Only changes by this user.
         actor_id: Option<UserId>,
-        /// Only changes by this service.
+        /// Only changes by this service or SCIM token.
         actor_application_id: Option<ApplicationId>,
         /// Any of these: a whole action such as `user.deleted`, or its subject such as `role`.
         action: Vec<String>,
@@ -33,13 +33,13 @@ pub struct AuditEntry {
     id: String,
     #[schema(format = DateTime)]
     at: String,
-    /// `null` for a service, an anonymous request, the mailer or the command line.
+    /// `null` for a service, a SCIM token, an anonymous request, the mailer or the command line.
     actor_id: Option<UserId>,
-    /// The service that made the change.
+    /// The service or SCIM token that made the change.
     actor_application_id: Option<ApplicationId>,
     /// Such as `user.updated` or `role.deleted`.
     action: String,
-    /// The id of the user, group, role, permission, application or organization that `action` names.
+    /// The id of the user, group, role, permission, application, SCIM token or organization that `action` names.
     subject_id: u32,
     /// The same, if it is a user.
     user_id: Option<UserId>,

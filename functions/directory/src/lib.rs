@@ -8,6 +8,7 @@ mod groups;
 mod organizations;
 mod permissions;
 mod roles;
+mod scim_tokens;
 mod user_list;
 mod users;
 
@@ -47,6 +48,8 @@ pub fn router(app: App) -> Router {
             applications::delete_application
         ))
         .route(routes!(applications::replace_secret))
+        .route(routes!(scim_tokens::list_scim_tokens, scim_tokens::create_scim_token))
+        .route(routes!(scim_tokens::revoke_scim_token))
         .route(routes!(audit::read_audit_log))
         .undocumented("/console", get(console::page))
         .undocumented("/console/{version}/{name}", get(console::file))

@@ -46,6 +46,7 @@ request! {
 impl From<UserFields> for UserPatch {
     fn from(fields: UserFields) -> Self {
         Self {
+            scim: None,
             kind: fields.kind.0,
             username: fields.username,
             email: fields.email,

@@ -3,11 +3,14 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use jiff::Timestamp;
+
 use super::App;
 use super::oidc::AccessClaims;
 use crate::auth::Purpose;
 use crate::model::{
-    ApplicationId, Locale, OrganizationId, Person, Session, SessionId, StatedId, Subject, User, UserId, Username,
+    ApplicationId, Locale, OrganizationId, Person, ScimToken, Session, SessionId, StatedId, Subject, User, UserId,
+    Username,
 };
 use crate::ownership::Author;
 use crate::policy::Rights;
@@ -35,7 +38,7 @@ impl Origin {
     }
 }
 
-/// An active user with a live session, or a service, as read from the table for this request.
+/// An active user with a live session, a service or a SCIM token, as read from the table for this request.
 #[derive(Clone)]
 pub struct Caller(Arc<Checked>);
 
@@ -43,13 +46,29 @@ struct Checked {
     person: Person,
     rights: Rights,
     session: Session,
-    /// Set where the token is an application's.
-    claims: Option<AccessClaims>,
+    credential: Credential,
+}
+
+enum Credential {
+    Session,
+    Application(Box<AccessClaims>),
+    /// Its digest.
+    Scim(String),
 }
 
 impl Caller {
+    /// `claims` are set where the token is an application's.
     pub(super) fn new(person: Person, session: Session, claims: Option<AccessClaims>) -> Self {
-        Self(Arc::new(Checked { rights: Rights::of(&person), person, session, claims }))
+        let credential = claims.map(Box::new).map_or(Credential::Session, Credential::Application);
+        Self(Arc::new(Checked { rights: Rights::of(&person), person, session, credential }))
+    }
+
+    /// The token itself is all the session that it has.
+    pub(super) fn of_scim_token(token: ScimToken, now: Timestamp) -> Result<Self> {
+        let person = Person::new(token.account(), [], [], |_| true);
+        let session = Session::new(SessionId::generate()?, &person, "scim", now, now);
+        let (rights, credential) = (Rights::of_scim_token(&person), Credential::Scim(token.sha256));
+        Ok(Self(Arc::new(Checked { person, rights, session, credential })))
     }
 
     /// The application, where the caller is a service and no user.
@@ -114,9 +133,10 @@ impl App {
     }
 
     pub(super) async fn read_again(&self, caller: &Caller) -> Result<Caller> {
-        match caller.0.claims.clone() {
-            Some(claims) => self.look_up(claims).await?.into_caller(),
-            None => self.caller(Subject::of(caller.person()), &caller.session().id).await,
+        match &caller.0.credential {
+            Credential::Session => self.caller(Subject::of(caller.person()), &caller.session().id).await,
+            Credential::Application(claims) => self.look_up((**claims).clone()).await?.into_caller(),
+            Credential::Scim(sha256) => self.provisioner(sha256, caller.organization()).await,
         }
     }
 

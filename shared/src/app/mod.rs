@@ -9,6 +9,7 @@
 //! | `organizations` | creating, renaming, suspending and erasing them |
 //! | `catalogue` | groups, roles, permissions, applications, and the audit log |
 //! | `oidc` | signing a browser in, and the codes and tokens that applications get |
+//! | `provisioning` | SCIM tokens, and the users and groups that another system keeps in step |
 //! | `outbox` | the worker, and the mail that it sends |
 //! | `operations` | the first admin, and the way back for one who is locked out |
 //! | `transfer` | import and export |
@@ -21,6 +22,7 @@ pub mod oidc;
 mod operations;
 mod organizations;
 mod outbox;
+mod provisioning;
 mod registry;
 mod sign_in;
 pub mod transfer;
@@ -36,9 +38,10 @@ pub use catalogue::{ApplicationPatch, AuditQuery, GroupPatch, NewRole, Permissio
 pub use operations::{Invitation, Recovered, Recovery};
 pub use organizations::{FirstAdmin, OrganizationPatch};
 pub use outbox::{Courier, SendFailure, Sweep, Worker};
+pub use provisioning::{GroupProvision, Lookup, Provision};
 pub use registry::Registry;
 pub use sign_in::{Credentials, Refresh, SessionTerms, SignedIn};
-pub use users::{BulkAction, Count, GroupChange, NewPassword, Target, UserPatch, UserQuery};
+pub use users::{BulkAction, Count, GroupChange, MemberChange, NewPassword, Target, UserPatch, UserQuery};
 
 use crate::auth::Keyring;
 use crate::settings::Settings;

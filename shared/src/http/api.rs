@@ -54,6 +54,11 @@ impl Routes {
         Self { strict: false, ..self }
     }
 
+    /// It then takes no other token.
+    pub fn for_scim_tokens(self) -> Self {
+        self.authenticating(Authenticate(|app, token| app.authenticate_scim(token).boxed()))
+    }
+
     pub(super) fn authenticating(self, authenticate: Authenticate) -> Self {
         Self { authenticate, ..self }
     }

@@ -36,7 +36,7 @@ impl<T: Input> FromRequest<App> for Body<T> {
 
     async fn from_request(request: Request, _: &App) -> Result<Self> {
         let strict = request.extensions().get::<Strict>().is_some_and(|strict| strict.0);
-        let raw = Raw::of(request).await?;
+        let raw = Raw::of(request, MAX_BYTES).await?;
         let named = |error| match strict && error == too_deep() {
             true => raw.text().ok().and_then(|text| too_deep_field(&text)).unwrap_or(error),
             false => error,
@@ -60,7 +60,18 @@ impl FromRequest<App> for BodyText {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &App) -> Result<Self> {
-        Ok(Self(Raw::of(request).await?.text().map(Cow::into_owned)))
+        Ok(Self(Raw::of(request, MAX_BYTES).await?.text().map(Cow::into_owned)))
+    }
+}
+
+/// Any JSON of up to 2 MiB, for an API whose fields no declaration can list, and whose lists are long.
+pub struct LargeJson(pub Result<Value>);
+
+impl FromRequest<App> for LargeJson {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &App) -> Result<Self> {
+        Ok(Self(Raw::of(request, 8 * MAX_BYTES).await?.text().and_then(|text| parse_json(&text))))
     }
 }
 
@@ -70,9 +81,9 @@ struct Raw {
 }
 
 impl Raw {
-    async fn of(request: Request) -> Result<Self> {
+    async fn of(request: Request, max_bytes: usize) -> Result<Self> {
         let (parts, body) = request.into_parts();
-        match Limited::new(body, MAX_BYTES).collect().await {
+        match Limited::new(body, max_bytes).collect().await {
             Ok(collected) => Ok(Self { headers: parts.headers, bytes: collected.to_bytes() }),
             Err(error) if error.is::<LengthLimitError>() => Err(Error::TooLarge),
             Err(_) => Err(Error::Malformed("The request body was cut short.".to_owned())),

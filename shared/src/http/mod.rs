@@ -25,7 +25,7 @@ pub mod user_csv;
 
 pub use api::{Api, Routes};
 pub use application_cors::OpenTo;
-pub use body::{Body, BodyText};
+pub use body::{Body, BodyText, LargeJson};
 pub use browser::Browser;
 pub use cross_site::NotForged;
 pub use extract::{Admin, Bearer, PathParam, PathText, Query, query_value};

@@ -70,6 +70,8 @@ pub struct UserDocument {
     /// Written by the user.
     #[schema(value_type = Object)]
     preferences: Map<String, Value>,
+    /// `null` unless SCIM has written something that no other field holds.
+    scim: Option<Scim>,
     /// The start of that day, in UTC.
     #[schema(value_type = Option<String>, format = DateTime)]
     last_sign_in_at: Option<Timestamp>,
@@ -87,6 +89,14 @@ struct SecondFactors {
     passkeys: usize,
     /// How many are left.
     recovery_codes: usize,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Scim {
+    user_name: String,
+    /// In SCIM's own shape, such as the department.
+    #[schema(value_type = Object)]
+    details: Map<String, Value>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -137,6 +147,8 @@ impl UserDocument {
             working_time: profile.working_time,
             attributes: JsonObject::members(&person.attributes),
             preferences: JsonObject::members(&profile.preferences),
+            scim: (person.scim.as_ref())
+                .map(|scim| Scim { user_name: person.provisioned_name(), details: JsonObject::members(&scim.details) }),
             last_sign_in_at: person.last_sign_in_at,
             created_at: person.created_at,
             updated_at: person.updated_at,

@@ -103,6 +103,12 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Every admin gets this mail. If none of you expected it, check the application and read the audit log.",
         },
+        MailKind::ToAdmin { notice: AdminNotice::ScimTokenCreated(_) } => Wording {
+            subject: "A new SCIM token was made",
+            opening: "Your organization has a new SCIM token. Whoever holds it can add, change and remove your users and groups.",
+            button: "",
+            closing: "Every admin gets this mail. If none of you expected it, revoke the token and read the audit log.",
+        },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "Your temporary password",
             opening: "Your password was reset. Sign in with this temporary one:",

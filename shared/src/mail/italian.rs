@@ -106,6 +106,12 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, controlla l’applicazione e leggi il registro delle modifiche.",
         },
+        MailKind::ToAdmin { notice: AdminNotice::ScimTokenCreated(_) } => Wording {
+            subject: "È stato creato un nuovo token SCIM",
+            opening: "La tua organizzazione ha un nuovo token SCIM. Chi lo possiede può aggiungere, modificare e rimuovere utenti e gruppi.",
+            button: "",
+            closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, revoca il token e leggi il registro delle modifiche.",
+        },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "La tua password temporanea",
             opening: "La tua password è stata reimpostata. Accedi con questa password temporanea:",

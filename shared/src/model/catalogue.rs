@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Description, Grant, GroupId, Name, RoleId};
+use super::{Description, ExternalId, Grant, GroupId, Name, RoleId};
 use crate::input::{Input, Reader};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -11,6 +11,9 @@ pub struct Group {
     pub id: GroupId,
     pub name: Name,
     pub description: Option<Description>,
+    /// What the system that provisions it calls it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub external_id: Option<ExternalId>,
     pub version: u64,
 }
 

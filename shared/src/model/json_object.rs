@@ -15,7 +15,7 @@ pub struct JsonObject(String);
 
 impl JsonObject {
     /// `None` for one that is empty.
-    pub(crate) fn of(members: Map<String, Value>) -> Option<Self> {
+    pub fn of(members: Map<String, Value>) -> Option<Self> {
         (!members.is_empty()).then(|| Self(Value::Object(members).to_string()))
     }
 

@@ -68,6 +68,10 @@ impl Username {
         Ok(Self(format!("user-{}", crate::random::nonce()?)))
     }
 
+    pub(crate) fn is_placeholder(&self) -> bool {
+        self.0.strip_prefix("user-").is_some_and(|nonce| hex::decode(nonce).is_ok_and(|bytes| bytes.len() == 12))
+    }
+
     /// Such a name could squat on somebody's address, so only an admin sets one.
     pub fn looks_like_an_address(&self) -> bool {
         self.key().0.contains('@')

@@ -93,6 +93,7 @@ pub struct Reindex {
 pub enum AdminNotice {
     ApplicationCreated(ApplicationId),
     ApplicationChanged(ApplicationId),
+    ScimTokenCreated(ApplicationId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

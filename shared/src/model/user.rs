@@ -9,7 +9,8 @@ use utoipa::ToSchema;
 
 use super::{
     AccountId, Email, ExternalId, Grant, GroupId, JsonObject, Label, LoginKey, Mail, MailKind, OrganizationId,
-    PermissionName, Profile, RoleId, Security, SentInvitation, SessionId, StoredPassword, UserId, Username, built_in,
+    PermissionName, Profile, Provisioned, RoleId, Security, SentInvitation, SessionId, StoredPassword, UserId,
+    Username, built_in,
 };
 use crate::input::{FromText, Refusal};
 
@@ -99,6 +100,8 @@ pub struct User {
     pub external_id: Option<ExternalId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub attributes: Option<JsonObject>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scim: Option<Provisioned>,
     /// Granted directly, in the order of granting.
     pub permissions: Vec<Grant>,
     pub group_ids: BTreeSet<GroupId>,
@@ -144,6 +147,7 @@ impl User {
             profile: Profile::default(),
             external_id: None,
             attributes: None,
+            scim: None,
             permissions: Vec::new(),
             group_ids: BTreeSet::new(),
             role_ids: BTreeSet::new(),
@@ -347,6 +351,7 @@ impl User {
             ("account", self.account != other.account),
             ("external_id", self.external_id != other.external_id),
             ("attributes", self.attributes != other.attributes),
+            ("scim", self.scim != other.scim),
         ];
         let all = own
             .into_iter()

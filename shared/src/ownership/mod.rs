@@ -4,7 +4,7 @@
 //!
 //! | rule | in short | file |
 //! | --- | --- | --- |
-//! | 1 | Only a proven or assigned address gets a way in. | `ways_in` |
+//! | 1 | Only a proven or assigned address gets a way in. | `ways_in`, `provisioning` |
 //! | 2 | A user's own new address is claimed, and the earlier one stays for recovery. | `addresses` |
 //! | 3 | A password that was set with a token alone proves nothing for 7 days. | `passwords`, `factors` |
 //! | 4 | A manager's change ends the recovery address. | `addresses`, `passwords` |
@@ -21,6 +21,7 @@ pub(crate) mod factors;
 pub(crate) mod notices;
 pub(crate) mod passwords;
 pub(crate) mod promotion;
+pub(crate) mod provisioning;
 pub(crate) mod release;
 pub(crate) mod takeover;
 pub(crate) mod ways_in;
@@ -37,7 +38,7 @@ const TIME_TO_NOTICE: SignedDuration = SignedDuration::from_hours(7 * 24);
 pub(crate) enum Author<'a> {
     /// The user's own session, which a thief may hold.
     Themselves(&'a SessionId),
-    /// Somebody who manages the user, and is no admin.
+    /// Somebody who manages the user, and is no admin. Also a SCIM token.
     Manager(&'a User),
     /// Also whoever owns the deployment: an import, or `anagrafe recover`.
     Admin,

@@ -4,6 +4,7 @@
 
 mod applications;
 mod catalogue;
+mod provisioning;
 mod rights;
 mod users;
 

@@ -67,6 +67,8 @@ pub struct Rights {
     pub(super) user_id: UserId,
     pub(super) organization_id: OrganizationId,
     admin: bool,
+    /// A SCIM token.
+    provisions: bool,
     level: Level,
     /// Holds only the powers that the person has in some way.
     scopes: BTreeMap<Power, Scope>,
@@ -100,9 +102,25 @@ impl Rights {
             user_id: person.id,
             organization_id: person.organization_id,
             admin: person.is_admin(),
+            provisions: false,
             level: person.roles.iter().map(|role| role.level).max().unwrap_or_default(),
             scopes,
         }
+    }
+
+    /// A SCIM token manages every user of its organization, and its groups. It grants no permission and no role.
+    pub(crate) fn of_scim_token(account: &Person) -> Self {
+        let scopes = Power::ALL.map(|power| (power, Scope { organization: true, ..Scope::default() })).into();
+        Self { provisions: true, scopes, ..Self::of(account) }
+    }
+
+    pub(crate) fn provisions(&self) -> bool {
+        self.provisions
+    }
+
+    /// Whether they hold `admin` or a management permission.
+    pub(super) fn manages(&self) -> bool {
+        self.admin || !self.scopes.is_empty()
     }
 
     pub fn is_admin(&self) -> bool {
@@ -140,7 +158,7 @@ impl Rights {
     }
 
     pub(super) fn is_not_below(&self, other: &Self) -> bool {
-        self.admin || !other.admin && self.reaches_level(other.level)
+        self.admin || self.provisions || !other.admin && self.reaches_level(other.level)
     }
 
     /// Whether every management permission of `other` is held here too, over the same scope or a
@@ -192,9 +210,7 @@ impl Rights {
 
     /// Any management permission will do.
     pub fn require_manager(&self) -> Result<()> {
-        allow_if(self.admin || !self.scopes.is_empty(), || {
-            "This needs admin, or a permission to manage users.".to_owned()
-        })
+        allow_if(self.manages(), || "This needs admin, or a permission to manage users.".to_owned())
     }
 
     /// For a contract that wants the organization-wide permission where the policy would take less.

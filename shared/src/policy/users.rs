@@ -73,7 +73,12 @@ impl Rights {
 
     pub fn may_create(&self, new: &Person) -> Result<()> {
         self.same_organization(new)?;
+        if self.provisions() {
+            let blank = User::blank(new.organization_id, Kind::Member, new.created_at);
+            return self.may_provision(&Person::new(blank, [], [], |_| true), new, false);
+        }
         self.may_create_some()?;
+        allow_if(new.scim.is_none(), only_scim)?;
         self.may_create_in(&new.group_ids)?;
         new.roles.iter().try_for_each(|role| self.may_assign(Power::Create, role))?;
         if !new.permissions.is_empty() {
@@ -123,6 +128,10 @@ impl Rights {
     pub fn may_update(&self, before: &Person, after: &Person, sets_password: bool) -> Result<()> {
         self.may_manage(before)?;
         self.same_organization(after)?;
+        if self.provisions() {
+            return self.may_provision(before, after, sets_password);
+        }
+        allow_if(before.scim == after.scim, only_scim)?;
         if before.username != after.username {
             self.may_name(after)?;
         }
@@ -179,6 +188,8 @@ impl Rights {
     pub fn may_delete(&self, target: &Person) -> Result<()> {
         self.same_organization(target)?;
         self.require_organization(Power::Delete)?;
+        // It would free their names, under which the provider could create them anew.
+        self.only_admins(self.provisions() && target.status == Status::Locked, "delete a user who is locked")?;
         self.outranks_or_equals(target)
     }
 
@@ -196,6 +207,10 @@ impl Rights {
         self.same_organization(owner)?;
         self.only_admins(!self.is(owner), "read another user's account")
     }
+}
+
+fn only_scim() -> String {
+    "Only SCIM writes what it keeps on a user.".to_owned()
 }
 
 /// The rule on usernames for everyone but an admin, public sign-up included.

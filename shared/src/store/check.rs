@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::check_applications::application_of;
+use super::check_programs::program_of;
 use super::index::index_keys;
 use super::key::admins_partition;
 use super::read::Range;
@@ -43,7 +43,7 @@ fn expected_items(user: &User) -> BTreeMap<Key, Item> {
 /// What kind of pointer a key is, for messages. `None` for any other item.
 fn noun(key: &Key) -> Option<&'static str> {
     match key.pk.split_once('#')?.0 {
-        "LOGIN" => Some("name"),
+        "LOGIN" | "SCIMNAME" => Some("name"),
         "EXTERNAL" => Some("external id"),
         "ACCOUNT" => Some("account"),
         "HANDLE" => Some("passkey handle"),
@@ -128,8 +128,8 @@ impl Checker<'_> {
         for (key, item) in items.into_iter().filter_map(|item| Some((Key::of(&item)?, item))) {
             if let Some(owner) = points_at(&key, &item) {
                 present.push((owner, key));
-            } else if let Some(record) = application_of(&key, &item) {
-                for diagnosis in self.store.diagnose_application(&record, &key).await? {
+            } else if let Some(record) = program_of(&key, &item) {
+                for diagnosis in self.store.diagnose_program(&record, &key).await? {
                     self.settle(diagnosis).await?;
                 }
             } else if is_record(&key) {

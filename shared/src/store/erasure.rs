@@ -10,7 +10,7 @@ use super::key::{
 use super::read::Range;
 use super::{Entry, Key, Store, Transaction, decode};
 use crate::Result;
-use crate::model::{Application, AuditEntry, Group, Kind, OrganizationId, Role, Status, UserId};
+use crate::model::{Application, AuditEntry, Group, Kind, OrganizationId, Role, ScimToken, Status, UserId};
 
 const ENTRIES_AT_ONCE: usize = 200;
 
@@ -52,6 +52,11 @@ impl Store {
                 self.commit(transaction).await?;
             }
             return Ok(false);
+        }
+        if let Some(token) = self.entries::<ScimToken>(home).await?.first() {
+            let mut transaction = Transaction::default();
+            transaction.write_entry(home, Some(token), None)?;
+            return self.commit(transaction).await.map(|()| false);
         }
         let (partition, own) = (&organization_partition(home), Key::organization(home));
         let items = self.query_all(Range { partition, limit: Some(ENTRIES_AT_ONCE), ..Range::default() }).await?;

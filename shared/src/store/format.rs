@@ -21,14 +21,14 @@ const WITH_RECOVERY_ADDRESSES: u32 = 2;
 /// The earlier ones would sign an enrolled user in by their password alone, and drop their factors.
 const WITH_SECOND_FACTORS: u32 = 3;
 /// The earlier ones would let a suspended organization in, and drop the external ids and attributes that applications
-/// decide by.
+/// decide by, and the names that provisioning finds users by.
 const WITH_OWN_DATA_AND_SUSPENSION: u32 = 4;
 const NEWEST: u32 = WITH_OWN_DATA_AND_SUSPENSION;
 
 /// The lowest format that can hold this record.
 pub(super) fn needed_by(user: &User) -> u32 {
     let security = &user.security;
-    if user.external_id.is_some() || user.attributes.is_some() {
+    if user.external_id.is_some() || user.attributes.is_some() || user.scim.is_some() {
         WITH_OWN_DATA_AND_SUSPENSION
     } else if user.is_enrolled() {
         WITH_SECOND_FACTORS

@@ -18,6 +18,8 @@ pub(super) const ROLE: &str = "ROLE#";
 pub(super) const PERMISSION: &str = "PERMISSION#";
 pub(super) const APPLICATION: &str = "APPLICATION#";
 pub(super) const CLIENT: &str = "CLIENT";
+pub(super) const SCIM_TOKEN: &str = "SCIMTOKEN#";
+pub(super) const BEARER: &str = "BEARER";
 pub(super) const REVOKED: &str = "REVOKED#";
 pub(super) const ORIGIN: &str = "ORIGIN#";
 
@@ -145,6 +147,10 @@ impl Key {
         Self::new(format!("EXTERNAL#{organization}#{}", digest_of(id.as_str())), "EXTERNAL")
     }
 
+    pub(super) fn provisioned_name(organization: OrganizationId, name: &LoginKey) -> Self {
+        Self::new(format!("SCIMNAME#{organization}#{}", digest_of(name.as_str())), "SCIMNAME")
+    }
+
     pub(super) fn account(id: AccountId) -> Self {
         Self::new(format!("ACCOUNT#{id}"), "ACCOUNT")
     }
@@ -201,6 +207,18 @@ impl Key {
 
     pub(super) fn client(id: &ClientId) -> Self {
         Self::new(format!("{CLIENT}#{id}"), CLIENT)
+    }
+
+    pub(super) fn scim_token(organization: OrganizationId, id: ApplicationId) -> Self {
+        Self::new(organization_partition(organization), format!("{SCIM_TOKEN}{}", padded(id.get())))
+    }
+
+    pub(super) fn bearer(sha256: &str) -> Self {
+        Self::new(format!("{BEARER}#{sha256}"), BEARER)
+    }
+
+    pub(super) fn bookmarks(organization: OrganizationId) -> Self {
+        Self::new(organization_partition(organization), "BOOKMARKS")
     }
 
     pub(super) fn revoked_token(client: &ClientId, token: &SessionId) -> Self {

@@ -32,7 +32,9 @@ pub(super) fn search_position(term: &str, user: UserId) -> String {
 pub(super) fn reservations(user: &User) -> BTreeMap<Key, &'static str> {
     let names = user.reserved_names().into_iter().map(|(name, field)| (Key::login(&name), field));
     let external = user.reserved_external_id().map(|id| (Key::external_id(user.organization_id, id), "external_id"));
-    names.chain(external).collect()
+    let provisioned = user.reserved_provisioned_name();
+    let provisioned = provisioned.map(|name| (Key::provisioned_name(user.organization_id, &name), "scim.user_name"));
+    names.chain(external).chain(provisioned).collect()
 }
 
 /// Everything that points at a user, but for names, memberships and the index.

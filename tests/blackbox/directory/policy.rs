@@ -64,7 +64,13 @@ fn holdings() -> impl Strategy<Value = Holdings> {
 }
 
 fn person(id: u32, organization: u32, holdings: &Holdings, roles: &[Role]) -> Person {
-    let group = |id| Group { id: GroupId::new(id).unwrap(), name: Name::default(), description: None, version: 1 };
+    let group = |id| Group {
+        id: GroupId::new(id).unwrap(),
+        name: Name::default(),
+        description: None,
+        external_id: None,
+        version: 1,
+    };
     let mut user = User::blank(OrganizationId::new(organization).unwrap(), Kind::Member, jiff::Timestamp::UNIX_EPOCH);
     (user.id, user.status, user.email) = (UserId::new(id).unwrap(), holdings.status, Email::parse(holdings.email).ok());
     user.permissions = grants(&holdings.permissions);

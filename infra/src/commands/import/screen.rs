@@ -109,7 +109,11 @@ pub fn summarize(heading: &str, source: &Source, tally: &Tally) {
         (tally.overwritten, "user", "overwritten"),
         (tally.existing, "existing user", "left unchanged"),
         (tally.invited, "invitation", "queued for the mailer"),
-        (tally.definitions, "definition", "written (organizations, groups, roles, permissions, applications)"),
+        (
+            tally.definitions,
+            "definition",
+            "written (organizations, groups, roles, permissions, applications, SCIM tokens)",
+        ),
         (tally.without_admin, "new organization", "without an active admin"),
         (tally.invalid, "bad row", "skipped"),
         (tally.of_other_organizations, "user", "of other organizations left out"),

@@ -1,6 +1,8 @@
 use crate::app::{App, Caller, Registry, until_settled};
 use crate::input::Patch;
-use crate::model::{Description, Group, GroupId, Name, OrganizationId, OutboxEntry, Page, PageRequest, Role, Task};
+use crate::model::{
+    Description, ExternalId, Group, GroupId, Name, OrganizationId, OutboxEntry, Page, PageRequest, Role, Task,
+};
 use crate::policy::Power;
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
@@ -33,18 +35,43 @@ impl App {
     }
 
     pub async fn create_group(&self, caller: &Caller, name: Name, description: Option<Description>) -> Result<Group> {
-        caller.rights().require_admin()?;
-        let group = Group { id: GroupId(self.store().next_id(Counter::Groups).await?), name, description, version: 0 };
+        self.define_group(caller, name, description, None).await
+    }
+
+    pub(in crate::app) async fn define_group(
+        &self,
+        caller: &Caller,
+        name: Name,
+        description: Option<Description>,
+        external_id: Option<ExternalId>,
+    ) -> Result<Group> {
+        caller.rights().may_define_groups()?;
+        let id = GroupId(self.store().next_id(Counter::Groups).await?);
+        let group = Group { id, name, description, external_id, version: 0 };
         self.commit_entry(caller, Transaction::default(), None, Some(&group)).await?;
         Ok(group)
     }
 
     pub async fn update_group(&self, caller: &Caller, id: GroupId, patch: &GroupPatch) -> Result<Group> {
-        self.on_behalf_of(caller, |caller| async move {
-            caller.rights().require_admin()?;
-            let before = self.read_group(&caller, id).await?;
-            let mut group = Group { name: patch.name.as_ref().unwrap_or(&before.name).clone(), ..before.clone() };
+        let edit = |group: &mut Group| {
+            group.name = patch.name.as_ref().unwrap_or(&group.name).clone();
             patch.description.clone().apply_to(&mut group.description);
+        };
+        self.edit_group(caller, id, edit).await
+    }
+
+    pub(in crate::app) async fn edit_group(
+        &self,
+        caller: &Caller,
+        id: GroupId,
+        edit: impl Fn(&mut Group) + Send + Sync,
+    ) -> Result<Group> {
+        let edit = &edit;
+        self.on_behalf_of(caller, |caller| async move {
+            caller.rights().may_define_groups()?;
+            let before = self.read_group(&caller, id).await?;
+            let mut group = before.clone();
+            edit(&mut group);
             self.commit_entry(&caller, Transaction::default(), Some(&before), Some(&group)).await?;
             Ok(group)
         })
@@ -54,7 +81,7 @@ impl App {
     /// Its members lose it and its roles with this one write, since both are looked up on every read.
     pub async fn delete_group(&self, caller: &Caller, id: GroupId) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
-            caller.rights().require_admin()?;
+            caller.rights().may_define_groups()?;
             let group = self.read_group(&caller, id).await?;
             let mut transaction = Transaction::default();
             let purge = Task::PurgeGroup { organization_id: caller.organization(), group_id: id };

@@ -122,6 +122,9 @@ impl App {
             MailKind::ToAdmin { notice: AdminNotice::ApplicationCreated(id) | AdminNotice::ApplicationChanged(id) } => {
                 (Destination::Console, format!("{base}/console#/applications/{id}"))
             }
+            MailKind::ToAdmin { notice: AdminNotice::ScimTokenCreated(_) } => {
+                (Destination::Console, format!("{base}/console#/provisioning"))
+            }
             MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
                 (Destination::Reset, format!("{base}/oidc/forgot"))
             }

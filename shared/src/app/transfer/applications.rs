@@ -45,7 +45,7 @@ request! {
 }
 
 #[derive(Clone)]
-pub(super) struct Digest(String);
+pub(super) struct Digest(pub String);
 
 impl FromText for Digest {
     fn parse(text: &str) -> Result<Self, Refusal> {

@@ -170,6 +170,7 @@ impl Archive {
         let home = match kind {
             "organization" => return self.define_organization(line, read_stored(record)?, registry, catalogues).await,
             "application" => return self.define_application(line, read_stored(record)?, registry, catalogues).await,
+            "scim_token" => return self.define_scim_token(line, read_stored(record)?, registry, catalogues).await,
             "permission" | "group" | "role" => {
                 let id = read_stored(&record["organization_id"]);
                 self.home(id.map_err(|_| Error::invalid("organization_id", "Must be an organization's id."))?)?
@@ -177,7 +178,7 @@ impl Archive {
             _ => {
                 return Err(Error::invalid(
                     "type",
-                    "Must be one of organization, permission, group, role, application, user.",
+                    "Must be one of organization, permission, group, role, application, scim_token, user.",
                 ));
             }
         };
@@ -287,12 +288,12 @@ impl Archive {
         record: GroupRecord,
         catalogue: &mut Catalogue,
     ) -> Result<()> {
-        let GroupRecord { id, organization_id, name, description } = record;
+        let GroupRecord { id, organization_id, name, description, external_id } = record;
         self.claim_id(line, "id", Counter::Groups, id.get())?;
         self.claim(line, "name", format!("group {organization_id} {}", fold(name.0.as_str())))?;
         let stored = catalogue.group_named(name.0.as_str()).cloned();
         let (own_id, version) = stored.as_ref().map_or((GroupId(provisional(id.get())), 0), |it| (it.id, it.version));
-        let new = Group { id: own_id, name: name.0, description, version };
+        let new = Group { id: own_id, name: name.0, description, external_id, version };
         self.groups.insert((home, id), own_id);
         if self.is_to_write(&stored, &new) {
             catalogue.put_group(stored, new);

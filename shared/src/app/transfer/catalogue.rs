@@ -10,9 +10,10 @@ use super::ids::{Ids, is_provisional};
 use super::names::{Names, name_in, quoted};
 use crate::app::Registry;
 use crate::app::catalogue::tell_admins;
+use crate::app::provisioning::tell_admins_of;
 use crate::model::{
     Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Level, Organization, OrganizationCode,
-    OrganizationId, OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, User, fold,
+    OrganizationId, OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, ScimToken, User, fold,
 };
 use crate::store::{Counter, Entry, Excerpt, Store, Transaction};
 use crate::{Error, Result};
@@ -79,6 +80,7 @@ pub(super) struct Catalogue {
     roles: Changes<RoleId, Role>,
     permissions: Changes<PermissionId, Permission>,
     applications: Changes<ApplicationId, Application>,
+    scim_tokens: Vec<ScimToken>,
     group_names: HashMap<String, GroupId>,
     role_names: HashMap<String, BTreeSet<RoleId>>,
 }
@@ -135,6 +137,10 @@ impl Catalogue {
         self.applications.insert(application.id, (before, application));
     }
 
+    pub fn put_scim_token(&mut self, token: ScimToken) {
+        self.scim_tokens.push(token);
+    }
+
     /// With `invent`, a missing group gets a provisional id. It is written only after [`Self::define_new`].
     pub fn find_groups(&mut self, names: &Names, mut invent: Option<&mut Ids>) -> Result<BTreeSet<GroupId>> {
         let is_stored = |name: &str| self.group_named(name).is_some_and(|group| !is_provisional(group.id.get()));
@@ -144,7 +150,13 @@ impl Catalogue {
                 (Some(group), _) => group.id,
                 (None, Some(ids)) => {
                     let id = GroupId(ids.invent(Counter::Groups));
-                    self.know_group(Group { id, name: name_in("groups", name)?, description: None, version: 0 });
+                    self.know_group(Group {
+                        id,
+                        name: name_in("groups", name)?,
+                        description: None,
+                        external_id: None,
+                        version: 0,
+                    });
                     id
                 }
                 (None, None) => {
@@ -232,7 +244,8 @@ impl Catalogue {
             .chain(self.groups.keys().map(|id| (Counter::Groups, id.get())))
             .chain(self.roles.keys().map(|id| (Counter::Roles, id.get())))
             .chain(self.permissions.keys().map(|id| (Counter::Permissions, id.get())))
-            .chain(self.applications.keys().map(|id| (Counter::Applications, id.get())));
+            .chain(self.applications.keys().map(|id| (Counter::Applications, id.get())))
+            .chain(self.scim_tokens.iter().map(|token| (Counter::Applications, token.id.get())));
         all.fold(0, |count, (counter, id)| {
             ids.want(counter, id);
             count + 1
@@ -283,6 +296,15 @@ impl Catalogue {
             let mut transaction = entry_change(id, before, real.clone(), now)?;
             if self.had_admins {
                 tell_admins(&mut transaction, before.as_ref(), &real, now)?;
+            }
+            all.push(transaction);
+        }
+        for token in &self.scim_tokens {
+            let real_id = ApplicationId(ids.real(Counter::Applications, token.id.get()));
+            let real = ScimToken { id: real_id, organization_id: id, ..token.clone() };
+            let mut transaction = entry_change(id, &None, real.clone(), now)?;
+            if self.had_admins {
+                tell_admins_of(&mut transaction, &real, now)?;
             }
             all.push(transaction);
         }

@@ -38,6 +38,8 @@ impl Claims {
             true => (format!("{name} {}", draft.user.created_at), field),
             false => (name.to_string(), field),
         });
+        let provisioned = draft.user.reserved_provisioned_name();
+        let names = names.chain(provisioned.map(|name| (format!("scim {}/{name}", draft.home), "scim.user_name")));
         for (key, field) in names.chain(external_id_key(draft).map(|key| (key, "external_id"))) {
             let first = *self.0.entry(key.into()).or_insert(draft.line);
             if first != draft.line {

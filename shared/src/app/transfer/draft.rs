@@ -107,9 +107,12 @@ impl Import {
             return archive.home(record.organization_id.ok_or_else(|| Error::missing(&["organization_id"]))?);
         }
         let has_account = matches!(record.account, Patch::Set(_));
-        for (field, is_set) in
-            [("id", record.id.is_some()), ("account", has_account), ("second_factors", record.second_factors.is_some())]
-        {
+        for (field, is_set) in [
+            ("id", record.id.is_some()),
+            ("account", has_account),
+            ("second_factors", record.second_factors.is_some()),
+            ("scim", record.scim.is_some()),
+        ] {
             if is_set {
                 return Err(Error::invalid(field, "Only an export can set this."));
             }
@@ -251,7 +254,7 @@ impl Draft {
     fn apply_own_data(&self, user: &mut User) {
         let record = &self.record;
         if self.is_exported {
-            (user.external_id, user.attributes) = (None, None);
+            (user.external_id, user.attributes, user.scim) = (None, None, record.scim.clone().map(Into::into));
             (user.profile.display_name, user.profile.preferences) = (None, None);
         }
         record.external_id.clone().apply_to(&mut user.external_id);

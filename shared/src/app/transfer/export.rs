@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::ids::noun;
 use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
-use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership};
+use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership, provisioning};
 use crate::app::Registry;
 use crate::model::{
     Application, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId, OrganizationStatus,
@@ -34,11 +34,11 @@ impl Registry {
         organizations: &[Organization],
         mut write: impl FnMut(&Value) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut all_applications = Vec::new();
-        for organization in organizations {
-            all_applications.push(self.store.entries::<Application>(organization.id).await?);
+        let mut all_programs = Vec::new();
+        for Organization { id, .. } in organizations {
+            all_programs.push(tokio::try_join!(self.store.entries::<Application>(*id), self.store.entries(*id))?);
         }
-        let has_applications = all_applications.iter().any(|of_one| !of_one.is_empty());
+        let has_applications = all_programs.iter().any(|(applications, tokens)| applications.len() + tokens.len() > 0);
         let version = if has_applications { VERSION_WITH_APPLICATIONS } else { FIRST_VERSION };
         write(&json!({"type": FORMAT_NAME, "version": version, "organizations": organizations.len()}))?;
         let mut records = 0_u32;
@@ -46,10 +46,11 @@ impl Registry {
             records += 1;
             write(&record)
         };
-        for (organization, own_applications) in organizations.iter().zip(all_applications) {
+        for (organization, (own_applications, tokens)) in organizations.iter().zip(all_programs) {
             let catalogue = self.store.whole_catalogue(organization.id).await?;
             definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
             own_applications.iter().try_for_each(|it| write_record(applications::exported(it, &catalogue)))?;
+            tokens.iter().map(provisioning::exported_token).try_for_each(&mut write_record)?;
             let mut walk = Walk::through(organization.id);
             while let Some(people) = walk.next(self, &catalogue).await? {
                 for person in &people {
@@ -125,7 +126,11 @@ fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
         })
     }));
     records.extend(catalogue.groups.values().map(|group| {
-        json!({"type": "group", "id": group.id, "organization_id": id, "name": group.name, "description": group.description})
+        let mut record = json!({
+            "type": "group", "id": group.id, "organization_id": id, "name": group.name, "description": group.description,
+        });
+        group.external_id.iter().for_each(|external_id| record["external_id"] = json!(external_id));
+        record
     }));
     records.extend(catalogue.live_roles().into_iter().map(|role| {
         let permissions: Vec<_> = role.permissions.iter().map(|grant| &grant.name).collect();
@@ -183,6 +188,7 @@ fn user_record(person: &Person, now: Timestamp) -> Value {
         ("attributes", object(&person.attributes)),
         ("preferences", object(&profile.preferences)),
         ("last_sign_in_at", json!(person.last_sign_in_at)),
+        ("scim", json!(person.scim.as_ref().map(provisioning::exported))),
     ];
     own_data.into_iter().filter(|(_, value)| !value.is_null()).for_each(|(name, value)| record[name] = value);
     ownership::exported(person, now).into_iter().for_each(|(name, value)| record[name] = value);

@@ -20,6 +20,7 @@ pub(super) struct Candidates {
     users: HashMap<UserId, User>,
     holders: HashMap<LoginKey, UserId>,
     external_holders: HashMap<(OrganizationId, ExternalId), UserId>,
+    provisioned_holders: HashMap<(OrganizationId, LoginKey), UserId>,
     /// By line, for the rows of deleted users.
     namesakes: HashMap<u64, Vec<UserId>>,
     /// Those whose sign-up or recovery address has lapsed, but who still reserve a name that a row has.
@@ -87,6 +88,10 @@ impl Candidates {
             if let Some(other) = self.holder(&name).filter(|holder| holder.id != user.id) {
                 return Err(Error::invalid(field, format!("User {} has it.", other.id)));
             }
+        }
+        let provisioned = user.reserved_provisioned_name().map(|name| (user.organization_id, name));
+        if let Some(other) = provisioned.and_then(|it| self.provisioned_holders.get(&it)).filter(|id| **id != user.id) {
+            return Err(Error::invalid("scim.user_name", format!("User {other} has it.")));
         }
         match self.external_holder(user).filter(|holder| *holder != user.id) {
             Some(other) => Err(Error::invalid("external_id", format!("User {other} has it."))),
@@ -162,11 +167,16 @@ impl Import {
         // A row can also restore a user, who then needs the one that they had.
         let all =
             drafts.iter().map(|draft| &draft.user).chain(users.values().filter(|it| it.status == Status::Deleted));
+        let given =
+            |user: &User| Some((user.organization_id, LoginKey::of(user.scim.as_ref()?.user_name.as_ref()?.as_str())));
+        let given: Vec<_> = all.clone().filter_map(given).collect();
+        let found = store.provisioned_name_holders(&given).await?.into_iter().zip(given);
+        let provisioned_holders = found.filter_map(|(holder, name)| Some((name, holder?))).collect();
         let wanted: Vec<_> = all.filter_map(|user| Some((user.organization_id, user.external_id.as_ref()?))).collect();
         let found = wanted.iter().zip(store.external_id_holders(&wanted).await?);
         let external_holders =
             found.filter_map(|((home, id), holder)| Some(((*home, (*id).clone()), holder?))).collect();
-        Ok(Candidates { users, holders, external_holders, namesakes, lapsed })
+        Ok(Candidates { users, holders, external_holders, provisioned_holders, namesakes, lapsed })
     }
 
     fn stored_user<'a>(&self, draft: &Draft, candidates: &'a Candidates) -> Result<Option<&'a User>> {

@@ -18,6 +18,7 @@ mod matching;
 mod names;
 mod overwrite;
 mod ownership;
+mod provisioning;
 mod records;
 mod secret;
 mod strangers;
@@ -100,7 +101,7 @@ pub struct Tally {
     pub invalid: usize,
     pub of_other_organizations: usize,
     pub lapsed_sign_ups: usize,
-    /// New or overwritten organizations, groups, roles, permissions and applications.
+    /// New or overwritten organizations, groups, roles, permissions, applications and SCIM tokens.
     pub definitions: usize,
     /// New organizations that get no active admin.
     pub without_admin: usize,

@@ -2,6 +2,7 @@
 
 use super::factors::FactorsRecord;
 use super::names::Names;
+use super::provisioning::ProvisionedRecord;
 use crate::auth::ForeignHash;
 use crate::input::{Filled, FromText, Object, Patch, Refusal};
 use crate::model::{
@@ -14,7 +15,7 @@ use crate::request;
 /// The `type` of an export's first line.
 pub const FORMAT_NAME: &str = "anagrafe_export";
 pub(super) const FIRST_VERSION: u32 = 1;
-/// An export that holds no application keeps the first version, which earlier releases read.
+/// An export that holds no application and no SCIM token keeps the first version, which earlier releases read.
 pub(super) const VERSION_WITH_APPLICATIONS: u32 = 2;
 
 /// The fields that a user's record can have.
@@ -65,6 +66,7 @@ request! {
         organization_id: OrganizationId,
         name: Filled<Name>,
         description: Option<Description>,
+        external_id: Option<ExternalId>,
     }
 
     pub(super) struct RoleRecord {
@@ -124,6 +126,7 @@ request! {
         old_id: Option<ExternalId>,
         attributes: Patch<JsonObject>,
         last_sign_in_at: Option<Moment>,
+        scim: Option<ProvisionedRecord>,
     }
 }
 

@@ -75,7 +75,7 @@ impl App {
     }
 }
 
-fn patch_for(action: BulkAction, user: &Person) -> Result<UserPatch> {
+pub(in crate::app) fn patch_for(action: BulkAction, user: &Person) -> Result<UserPatch> {
     let mut patch = UserPatch::default();
     let roles = user.role_ids.iter().copied();
     match (action, user.status) {

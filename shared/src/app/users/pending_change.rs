@@ -25,6 +25,8 @@ pub(crate) struct Change {
     pub(super) mails: Vec<Mail>,
     pub(super) charges: Vec<Charge>,
     pub(super) forgets_failures: bool,
+    /// The address stays, but is no longer only claimed.
+    pub(super) assigns_a_claim: bool,
     resume: Option<String>,
 }
 
@@ -46,12 +48,14 @@ impl Change {
             mails: Vec::new(),
             charges: Vec::new(),
             forgets_failures: false,
+            assigns_a_claim: false,
             resume: None,
         }
     }
 
     pub fn by(self, caller: &Caller) -> Self {
-        Self { actor: Some(caller.id()), is_limited: !caller.rights().is_admin(), ..self }
+        let is_limited = !caller.rights().is_admin() && !caller.rights().provisions();
+        Self { actor: Some(caller.id()), is_limited, ..self }
     }
 
     /// For a user who proved who they are without a session. No limit stands in their way.

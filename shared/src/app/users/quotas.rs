@@ -1,4 +1,4 @@
-//! The limits that span records: mail to one address, and what one manager does. Admins have none.
+//! The limits that span records: mail to one address, and what one manager does. Admins and SCIM have none.
 
 use futures_util::future::join_all;
 use jiff::{SignedDuration, Timestamp};

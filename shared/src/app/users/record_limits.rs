@@ -22,6 +22,9 @@ pub(crate) fn require_storable(user: &User) -> Result<()> {
     if JsonObject::size(&user.attributes) > MAX_RECORD_BYTES {
         return Err(Error::flawed("attributes", Flaw::TooLong, "A user's attributes hold 16 KiB of JSON."));
     }
+    if user.scim.as_ref().is_some_and(|scim| JsonObject::size(&scim.details) > MAX_RECORD_BYTES) {
+        return Err(Error::flawed("scim", Flaw::TooLong, "What SCIM keeps on a user holds 16 KiB of JSON."));
+    }
     let mut fields = serde_json::to_value(&user.profile).map_err(Error::internal)?;
     if let Some(preferences) = fields.get_mut("preferences") {
         *preferences = JsonObject::members(&user.profile.preferences).into();

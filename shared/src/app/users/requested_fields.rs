@@ -6,10 +6,10 @@ use super::Change;
 use crate::app::{App, Caller, MAX_CHANGES};
 use crate::input::Patch;
 use crate::model::{
-    Email, ExternalId, GroupId, JsonObject, Kind, Password, PermissionName, Person, ProfilePatch, Role, RoleId, Status,
-    User, Username,
+    Email, ExternalId, Group, GroupId, JsonObject, Kind, Password, PermissionName, Person, ProfilePatch, Provisioned,
+    Role, RoleId, Status, User, Username,
 };
-use crate::ownership::addresses;
+use crate::ownership::{addresses, provisioning};
 use crate::policy::Power;
 use crate::store::Excerpt;
 use crate::{Error, Flaw, Result};
@@ -29,6 +29,7 @@ pub struct UserPatch {
     pub profile: ProfilePatch,
     pub external_id: Patch<ExternalId>,
     pub attributes: Patch<JsonObject>,
+    pub scim: Option<Provisioned>,
     pub permissions: Option<Vec<PermissionName>>,
     pub groups: Option<GroupChange>,
     pub role_ids: Option<Vec<RoleId>>,
@@ -68,12 +69,14 @@ impl GroupChange {
 }
 
 impl App {
-    /// Applies all but the password to `change.user`. The policy has not seen the result yet.
+    /// Applies all but the password to `change.user`. The policy has not seen the result yet. `known` groups are not
+    /// read again.
     pub(crate) async fn apply(
         &self,
         caller: &Caller,
         before: &Person,
         patch: UserPatch,
+        known: &[Group],
         change: &mut Change,
     ) -> Result<Person> {
         let held: BTreeSet<_> = before.permission_names().into_iter().collect();
@@ -81,7 +84,7 @@ impl App {
         if permissions.is_some() {
             caller.rights().may_grant_permissions()?;
         }
-        let mut catalogue = self.catalogue_for(before, &patch.groups, &patch.role_ids, &permissions).await?;
+        let mut catalogue = self.catalogue_for(before, known, &patch.groups, &patch.role_ids, &permissions).await?;
 
         let user = &mut change.user;
         set_memberships(user, &patch.groups, &patch.role_ids, &catalogue)?;
@@ -100,7 +103,12 @@ impl App {
             patch.attributes.replace(&mut user.attributes);
             patch.profile.preferences.replace(&mut user.profile.preferences);
         }
+        user.scim = patch.scim.or(user.scim.take());
         patch.username.apply_to(&mut user.username);
+        if let (Patch::Set(address), true) = (&patch.email, caller.rights().provisions()) {
+            change.assigns_a_claim =
+                provisioning::take_off_claim(user, address, caller.as_author_of(before), change.now);
+        }
         let mut email = user.email.clone();
         patch.email.apply_to(&mut email);
         addresses::set(user, email, caller.as_author_of(before), change.now);
@@ -126,15 +134,18 @@ impl App {
     async fn catalogue_for(
         &self,
         before: &Person,
+        known: &[Group],
         groups: &Option<GroupChange>,
         roles: &Option<Vec<RoleId>>,
         permissions: &Option<Vec<PermissionName>>,
     ) -> Result<Excerpt> {
         let organization = before.organization_id;
-        let named_groups = groups.iter().flat_map(GroupChange::named).flat_map(|(_, ids)| ids).copied().collect();
+        let named_groups = groups.iter().flat_map(GroupChange::named).flat_map(|(_, ids)| ids);
+        let named_groups = named_groups.filter(|id| known.iter().all(|group| group.id != **id)).copied().collect();
         let named_roles = roles.iter().flatten().copied().collect();
         let named_permissions = permissions.iter().flatten().cloned().collect();
         let mut catalogue = self.store().excerpt(organization, &named_groups, &named_roles, &named_permissions).await?;
+        catalogue.groups.extend(known.iter().map(|group| (group.id, group.clone())));
         catalogue.include(before);
         self.store().add_groups_of_roles(organization, &mut catalogue).await?;
         Ok(catalogue)

@@ -4,7 +4,7 @@ use super::quotas::Charge;
 use super::{Change, record_limits};
 use crate::app::Registry;
 use crate::model::{AuditEntry, LoginKey, Mail, OutboxEntry, Task, User, UserId};
-use crate::ownership::{addresses, notices};
+use crate::ownership::{addresses, admins, notices};
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
 
@@ -20,7 +20,9 @@ impl Change {
         let Some(before) = self.before.clone() else {
             return Ok(());
         };
-        addresses::keep_status(&before, &mut self.user);
+        if !self.assigns_a_claim {
+            addresses::keep_status(&before, &mut self.user);
+        }
         if self.link_reader.is_none() {
             record_limits::forget_dead_resets(&before, &mut self.user);
         }
@@ -56,6 +58,18 @@ impl Change {
         self.transaction = std::mem::take(&mut other.transaction);
         other.transaction = self.into_transaction()?.1;
         Ok(())
+    }
+
+    /// Its writes, if they touch this user's items alone and count against no limit. Those of many can then share a
+    /// transaction. Otherwise it comes back, to be saved by itself.
+    pub(super) fn into_packable(mut self) -> Result<Result<Transaction, Box<Self>>> {
+        let needs_no_successor =
+            self.before.as_ref().is_some_and(|it| !admins::needs_a_successor(it, Some(&self.user)));
+        if self.is_limited || !self.transaction.is_empty() || !needs_no_successor {
+            return Ok(Err(Box::new(self)));
+        }
+        self.draw_consequences()?;
+        Ok(Ok(self.into_transaction()?.1))
     }
 
     /// The user as they will be stored, and the writes that store them.

@@ -4,7 +4,8 @@ use super::Change;
 use super::credentials::invite_if_due;
 use super::promote::hold_roles_still;
 use crate::app::{App, Caller, Target, UserPatch};
-use crate::model::{Kind, MailKind, Person, Status, User};
+use crate::model::{Group, Kind, MailKind, Person, Status, User};
+use crate::ownership::provisioning;
 use crate::{Error, Flaw, Result};
 
 impl App {
@@ -16,12 +17,13 @@ impl App {
             caller.rights().may_create_some()?;
             let blank = Person::new(User::blank(caller.organization(), Kind::Member, self.now()), [], [], |_| true);
             let mut change = Change::to(&blank, self.now()).by(&caller);
-            let new = self.apply(&caller, &blank, patch.clone(), &mut change).await?;
+            let new = self.apply(&caller, &blank, patch.clone(), &[], &mut change).await?;
             caller.rights().may_create(&new)?;
             if patch.permissions.is_none() {
                 change.user.grant_usual_permissions();
             }
-            if new.username.is_some() && new.email.is_none() && patch.password.is_none() {
+            // Provisioning can send the address later.
+            if new.username.is_some() && new.email.is_none() && patch.password.is_none() && new.scim.is_none() {
                 return Err(Error::flawed(
                     "password",
                     Flaw::Missing,
@@ -46,20 +48,33 @@ impl App {
         let edit = &edit;
         self.on_behalf_of(caller, |caller| async move {
             let before = self.find_to_manage(&caller, target).await?;
-            let patch = edit(&before)?;
-            let mut change = Change::to(&before, self.now()).by(&caller);
-            let after = self.apply(&caller, &before, patch.clone(), &mut change).await?;
-            caller.rights().may_update(&before, &after, patch.password.is_some())?;
-            if before.id != caller.id() && (patch.password.is_some() || before.email_key() != after.email_key()) {
-                self.require_their_permissions(&caller, &before, &after).await?;
-            }
-            self.set_credentials(&caller, &mut change, &patch).await?;
-            invite_if_due(&mut change)?;
-            self.guard_promotion(&mut change, &before, &after).await?;
-            hold_roles_still(&caller, &mut change, &after.roles);
+            let (change, after) = self.change_of(&caller, &before, edit(&before)?, &[]).await?;
             Ok(after.with_user(self.registry.save(change).await?))
         })
         .await
+    }
+
+    /// What `patch` makes of a user, once every rule has agreed. It is not saved yet.
+    pub(super) async fn change_of(
+        &self,
+        caller: &Caller,
+        before: &Person,
+        patch: UserPatch,
+        known: &[Group],
+    ) -> Result<(Change, Person)> {
+        let mut change = Change::to(before, self.now()).by(caller);
+        let after = self.apply(caller, before, patch.clone(), known, &mut change).await?;
+        caller.rights().may_update(before, &after, patch.password.is_some())?;
+        if caller.rights().provisions() {
+            provisioning::hand_over_if_due(before, &mut change.user, change.now);
+        } else if before.id != caller.id() && (patch.password.is_some() || before.email_key() != after.email_key()) {
+            self.require_their_permissions(caller, before, &after).await?;
+        }
+        self.set_credentials(caller, &mut change, &patch).await?;
+        invite_if_due(&mut change)?;
+        self.guard_promotion(&mut change, before, &after).await?;
+        hold_roles_still(caller, &mut change, &after.roles);
+        Ok((change, after))
     }
 
     /// Mails a reset link. The password and the sessions stay until it is used.

@@ -1,30 +1,39 @@
-//! The part of the check that compares what points at applications with their records.
+//! The part of the check that compares what points at applications and SCIM tokens with their records.
 
 use super::check::Diagnosis;
-use super::key::{APPLICATION, CLIENT, ORIGIN};
+use super::key::{APPLICATION, BEARER, CLIENT, ORIGIN, SCIM_TOKEN};
 use super::transaction::Condition;
 use super::{Entry, Item, Key, Store, Transaction, decode, number_in};
 use crate::Result;
-use crate::model::{Application, ApplicationId, OrganizationId};
+use crate::model::{Application, ApplicationId, OrganizationId, ScimToken};
 
 /// The record that an item is, or points at. `None` for an item of something else.
-pub(super) fn application_of(key: &Key, item: &Item) -> Option<Key> {
-    if key.sk.starts_with(APPLICATION) {
-        return Some(key.clone());
-    }
-    let id = |attribute| number_in(item, attribute).filter(|_| key.sk == CLIENT || key.pk.starts_with(ORIGIN));
-    Some(Key::application(OrganizationId::new(id("organization_id")?)?, ApplicationId::new(id("id")?)?))
+pub(super) fn program_of(key: &Key, item: &Item) -> Option<Key> {
+    let record = match key.sk.as_str() {
+        own if own.starts_with(APPLICATION) || own.starts_with(SCIM_TOKEN) => return Some(key.clone()),
+        BEARER => Key::scim_token,
+        _ if key.sk == CLIENT || key.pk.starts_with(ORIGIN) => Key::application,
+        _ => return None,
+    };
+    Some(record(OrganizationId::new(number_in(item, "organization_id")?)?, ApplicationId::new(number_in(item, "id")?)?))
 }
 
 impl Store {
     /// `met` is the record, which answers for what is missing, or a pointer, which answers for being left over.
-    pub(super) async fn diagnose_application(&self, record: &Key, met: &Key) -> Result<Vec<Diagnosis>> {
+    pub(super) async fn diagnose_program(&self, record: &Key, met: &Key) -> Result<Vec<Diagnosis>> {
+        match record.sk.starts_with(SCIM_TOKEN) {
+            true => self.diagnose_entry::<ScimToken>(record, met).await,
+            false => self.diagnose_entry::<Application>(record, met).await,
+        }
+    }
+
+    async fn diagnose_entry<E: Entry>(&self, record: &Key, met: &Key) -> Result<Vec<Diagnosis>> {
         let stored = self.get_item(record).await?;
-        let Ok(application) = stored.clone().map(decode::<Application>).transpose() else {
+        let Ok(mut entry) = stored.clone().map(decode::<E>).transpose() else {
             let description = format!("the record {} / {} cannot be read", record.pk, record.sk);
             return Ok(vec![(met == record).then_some((description, None))]);
         };
-        let mut expected = application.as_ref().map(Entry::pointers).transpose()?.unwrap_or_default();
+        let mut expected = entry.as_ref().map(Entry::pointers).transpose()?.unwrap_or_default();
         let suspects: Vec<Key> = match met == record {
             true => expected.keys().cloned().collect(),
             false => (!expected.contains_key(met)).then(|| met.clone()).into_iter().collect(),
@@ -34,9 +43,10 @@ impl Store {
         if stored != self.get_item(record).await? {
             return Ok(Vec::new());
         }
+        let version = entry.as_mut().map_or(0, |entry| *entry.version());
         let diagnose = |key: Key| {
             let mut repair = Transaction::default();
-            repair.check(record.clone(), Condition::at_version(application.as_ref().map_or(0, |it| it.version)));
+            repair.check(record.clone(), Condition::at_version(version));
             let problem = match (expected.remove(&key), found.take_item(&key)) {
                 (wanted, actual) if wanted == actual => return None,
                 (Some(item), actual) => {
@@ -48,8 +58,8 @@ impl Store {
                     "is left over"
                 }
             };
-            let id = record.sk.trim_start_matches(APPLICATION).trim_start_matches('0');
-            Some((format!("application {id}: the item {} / {} {problem}", key.pk, key.sk), Some(repair)))
+            let id = record.sk.trim_start_matches(E::PREFIX).trim_start_matches('0');
+            Some((format!("{} {id}: the item {} / {} {problem}", E::NOUN, key.pk, key.sk), Some(repair)))
         };
         Ok(suspects.into_iter().map(diagnose).collect())
     }
