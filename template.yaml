@@ -367,6 +367,21 @@ Resources:
           Type: HttpApi
           Properties: { ApiId: !Ref Api, Method: ANY, Path: "/oidc/jwks.json" }
 
+  Scim:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: { Binary: scim }
+    Properties:
+      Description: Provisioning by SCIM 2.0
+      CodeUri: .
+      Policies:
+        - !Ref DataAccess
+      Events:
+        Scim:
+          Type: HttpApi
+          Properties: { ApiId: !Ref Api, Method: ANY, Path: "/scim/{proxy+}" }
+
   Customers:
     Type: AWS::Serverless::Function
     Metadata:

@@ -14,6 +14,7 @@ PROBES = {
     "identity": "/.well-known/jwks.json",
     "directory": "/directory/openapi.json",
     "oidc": "/oidc/jwks.json",
+    "scim": "/scim/v2/openapi.json",
     "customers": "/users/openapi.json",
     "staff": "/api/v1/openapi.json",
     "members": "/api/openapi.json",

@@ -18,10 +18,11 @@ use crate::template::{Route, Template};
 type MakeRouter = fn(App) -> Router;
 
 /// The HTTP functions, by the name of their binary.
-pub const FUNCTIONS: [(&str, MakeRouter); 6] = [
+pub const FUNCTIONS: [(&str, MakeRouter); 7] = [
     ("identity", anagrafe_identity::router),
     ("directory", anagrafe_directory::router),
     ("oidc", anagrafe_oidc::router),
+    ("scim", anagrafe_scim::router),
     ("customers", anagrafe_customers::router),
     ("staff", anagrafe_staff::router),
     ("members", anagrafe_members::router),

@@ -8,10 +8,11 @@ use anagrafe::template::{Route, Template};
 
 use crate::support::{TestApp, Value};
 
-pub const DOCUMENTS: [(&str, &str); 8] = [
+pub const DOCUMENTS: [(&str, &str); 9] = [
     ("identity", "/identity/openapi.json"),
     ("directory", "/directory/openapi.json"),
     ("oidc", "/oidc/openapi.json"),
+    ("scim", "/scim/v2/openapi.json"),
     ("customers", "/users/openapi.json"),
     ("staff", "/api/v1/openapi.json"),
     ("staff", "/v1/openapi.json"),

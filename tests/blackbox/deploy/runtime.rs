@@ -14,8 +14,8 @@ use tokio::sync::{Mutex, mpsc};
 use super::Account;
 use crate::support::expose;
 
-pub const BINARIES: [&str; 8] =
-    ["identity", "directory", "oidc", "customers", "staff", "members", "authorizer", "mailer"];
+pub const BINARIES: [&str; 9] =
+    ["identity", "directory", "oidc", "scim", "customers", "staff", "members", "authorizer", "mailer"];
 
 impl Account {
     /// With the environment that template.yaml gives it by default.
