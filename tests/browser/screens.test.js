@@ -11,6 +11,7 @@ test("the reference lists every route of each API that is on, with its parameter
     const prefixes = {
       Identity: "/identity",
       "OpenID Connect": "/oidc",
+      SCIM: "/scim/v2",
       Customers: "/users",
       Members: "/api",
       "Admin users": "/api/v1",
@@ -121,6 +122,7 @@ for (const [look, options] of Object.entries(LOOKS)) {
       ["roles", "Roles", "New role"],
       ["permissions", "Permissions"],
       ["applications", "Applications", "New application"],
+      ["provisioning", "Provisioning", "New token"],
       [`applications/${web.id}`, "Shop", "Edit settings", "Replace secret"],
       [`applications/${service.id}`, "Nightly job", "Edit settings"],
       ["organizations", "Organizations", "New organization"],

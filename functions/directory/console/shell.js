@@ -35,6 +35,7 @@ export const SECTIONS = [
     isFor: admins,
     load: (id) => (id ? import("./screens/application.js") : import("./screens/applications.js")),
   },
+  { name: "provisioning", label: "Provisioning", isFor: admins, load: () => import("./screens/provisioning.js") },
   {
     name: "organizations",
     label: "Organizations",

@@ -38,6 +38,7 @@ interface User {
   role_ids: number[];
   has_password: boolean;
   invitation: { sent_at: string; expires_at: string } | null;
+  scim: { user_name: string; details: JsonObject } | null;
   last_sign_in_at: string | null;
   second_factors: { totp: boolean; passkeys: number; recovery_codes: number };
   must_change_password: boolean;
@@ -99,6 +100,8 @@ type Application = {
   previous_secret_expires_at: string | null;
   created_at: string;
 };
+
+type ScimToken = { id: number; name: string; created_at: string };
 
 interface AuditEntry {
   at: string;

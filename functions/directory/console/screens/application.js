@@ -3,11 +3,12 @@
 import { call, get } from "../api.js";
 import { Problem, send } from "../request.js";
 import { h } from "../ui/dom.js";
-import { selectField, toast } from "../ui/form.js";
+import { selectField } from "../ui/form.js";
 import { icon } from "../ui/icons.js";
 import { actionRow, button, card, chips, date, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
 import { edit, freshSecrets, TYPES } from "./application-form.js";
 import { loadCatalogue, namesOf } from "./catalogue.js";
+import { copyable } from "./copyable.js";
 import { confirmAction, openDialog } from "./dialog.js";
 
 /** @type {import("../ui/form.js").Choices} */
@@ -45,13 +46,6 @@ export default async function applicationPage({ rights, id }) {
       h("div", { class: "stack" }, card("Access", null, actions(application))),
     ),
   ];
-}
-
-/** @type {(label: string, value: string) => [string, Child]} */
-function copyable(label, value) {
-  const copy = () => navigator.clipboard.writeText(value).then(() => toast(`${label} is copied.`));
-  const control = button("", copy, { icon: "copy", kind: "quiet", label: `Copy ${label}` });
-  return [label, h("div", { class: "copyable" }, h("code", {}, value), control)];
 }
 
 /** @type {(application: Application, provider: Record<string, string>, secret?: string) => [string, Child][]} */

@@ -5,12 +5,18 @@ import { capitalized } from "../ui/parts.js";
 import { namesOf } from "./catalogue.js";
 
 /** @param {string} name An action's or a field's. */
-const spelled = (name) => name.replace(/_ids$/, "s").replace(/[._]/g, " ");
+const spelled = (name) =>
+  name
+    .replace(/_ids$/, "s")
+    .replace(/[._]/g, " ")
+    .replace(/^scim$/, "SCIM data");
 
 /** @type {Record<string, string>} The actions whose own names would mislead. */
 const HEADINGS = {
   "user.reset_link_sent": "Invitation or reset link sent",
   "user.signed_out": "All sessions ended",
+  "scim_token.created": "SCIM token made",
+  "scim_token.deleted": "SCIM token revoked",
   "organization.invited": "First admin invited again",
 };
 

@@ -16,6 +16,7 @@ const EVENTS = {
   role: ["Roles", { action: "role" }],
   permission: ["Permissions", { action: "permission" }],
   application: ["Applications", { action: "application" }],
+  scim_token: ["SCIM tokens", { action: "scim_token" }],
   organization: ["Organizations", { action: "organization" }],
 };
 const NAMES = /** @type {const} */ (["user_id", "actor_id", "event", "since", "until"]);
@@ -26,7 +27,7 @@ const SERVICE = "service-";
 /** @param {URLSearchParams} query */
 export const filterIn = (query) => /** @type {Filter} */ (Object.fromEntries(NAMES.map((it) => [it, query.get(it)])));
 
-/** @param {Application} service */
+/** @param {Application | ScimToken} program */
 export const asActor = ({ id }) => `${SERVICE}${id}`;
 
 /** @type {(day: string | null, time: string) => string | null} In this browser's time zone, like the times shown. */

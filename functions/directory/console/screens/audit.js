@@ -15,10 +15,11 @@ const LOOKUPS_AT_ONCE = 4;
 
 /** @param {Visit} visit */
 export default async function auditPage({ rights, query }) {
-  /** @type {[Catalogue, Application[], Organization[], Page<User>]} */
-  const [catalogue, applications, organizations, admins] = await Promise.all([
+  /** @type {[Catalogue, Application[], ScimToken[], Organization[], Page<User>]} */
+  const [catalogue, applications, tokens, organizations, admins] = await Promise.all([
     loadCatalogue(rights),
     getAll("/directory/applications"),
+    getAll("/directory/scim-tokens"),
     getAll("/directory/organizations"),
     get("/directory/users?admin=true"),
   ]);
@@ -52,17 +53,19 @@ export default async function auditPage({ rights, query }) {
   /** @param {number} id */
   const user = (id) => (names.get(id) ? h("a", { href: `#/users/${id}` }, h("bdi", {}, names.get(id))) : `User ${id}`);
 
-  /** @param {number} id */
-  function application(id) {
-    const [name] = namesOf(applications, [id]);
-    return name ? h("a", { href: `#/applications/${id}` }, h("bdi", {}, name)) : `Application ${id}`;
+  /** @type {(id: number, noun: string) => Child} Applications and SCIM tokens are numbered together. */
+  function program(id, noun) {
+    const [name] = namesOf([...applications, ...tokens], [id]);
+    const href = tokens.some((token) => token.id === id) ? "#/provisioning" : `#/applications/${id}`;
+    return name ? h("a", { href }, h("bdi", {}, name)) : `${noun} ${id}`;
   }
 
   /** @param {AuditEntry} entry */
   function subject({ action, subject_id: id }) {
     const noun = action.split(".")[0];
     if (noun === "user") return user(id);
-    if (noun === "application") return application(id);
+    if (noun === "application") return program(id, "Application");
+    if (noun === "scim_token") return program(id, "SCIM token");
     const { groups: group, roles: role, permissions: permission } = catalogue;
     const all = { group, role, permission, organization: organizations }[noun];
     return namesOf(all ?? [], [id])[0] ?? `${capitalized(noun)} ${id}`;
@@ -71,7 +74,11 @@ export default async function auditPage({ rights, query }) {
   /** @param {AuditEntry} entry */
   const actor = ({ actor_id: id, actor_application_id: service }) => [
     h("small", { class: "narrow-only" }, "by "),
-    id ? user(id) : service ? application(service) : h("span", { class: "soft" }, "System or anonymous"),
+    id
+      ? user(id)
+      : service
+        ? program(service, "Service or token")
+        : h("span", { class: "soft" }, "System or anonymous"),
   ];
 
   await lookUp([userId, actorId]);
@@ -79,7 +86,7 @@ export default async function auditPage({ rights, query }) {
   /** @type {import("../ui/form.js").Choices[]} */
   const actors = [
     people.map((id) => [id, names.get(id) ?? `User ${id}`]),
-    applications.filter(({ type }) => type === "service").map((service) => [asActor(service), service.name]),
+    [...applications.filter(({ type }) => type === "service"), ...tokens].map((it) => [asActor(it), it.name]),
   ];
   const list = pagedTable(
     [

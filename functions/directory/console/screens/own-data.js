@@ -30,10 +30,18 @@ export function ownDataCard(record, editable) {
     label,
     printed(user[name]) ? h("code", { class: "json" }, printed(user[name])) : none(),
   ]);
+  /** @type {[string, Child][]} */
+  const provisioned = user.scim ? [["SCIM name", chips([user.scim.user_name], { code: true })]] : [];
+  const details = printed(user.scim?.details ?? {});
+  if (details) provisioned.push(["From SCIM", h("code", { class: "json" }, details)]);
   return card(
     "Application data",
     editable.length > 0 && button("Edit", () => edit(record, editable), { label: "Edit application data" }),
-    facts([["External id", user.external_id ? chips([user.external_id], { code: true }) : none()], ...objects]),
+    facts([
+      ["External id", user.external_id ? chips([user.external_id], { code: true }) : none()],
+      ...objects,
+      ...provisioned,
+    ]),
   );
 }
 

@@ -10,6 +10,7 @@ const DOCUMENTS = [
   { id: "identity", label: "Identity", path: "/identity/openapi.json" },
   { id: "directory", label: "Directory", path: "/directory/openapi.json" },
   { id: "oidc", label: "OpenID Connect", path: "/oidc/openapi.json" },
+  { id: "scim", label: "SCIM", path: "/scim/v2/openapi.json" },
   { id: "customers", label: "Customers", path: "/users/openapi.json" },
   { id: "members", label: "Members", path: "/api/openapi.json" },
   { id: "admin-users", label: "Admin users", path: "/api/v1/openapi.json" },
