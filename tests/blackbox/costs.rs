@@ -23,7 +23,7 @@ fn units(call: &Call) -> u32 {
     units as u32
 }
 
-fn cost_of_calls(calls: &[Call]) -> Cost {
+pub fn cost_of_calls(calls: &[Call]) -> Cost {
     let total = |writes| calls.iter().filter(|call| call.is_write() == writes).map(units).sum();
     (calls.iter().map(|call| call.round_trip).max().unwrap_or(0), total(false), total(true))
 }

@@ -20,6 +20,7 @@ mod oidc;
 mod ownership;
 mod parsers;
 mod resilience;
+mod scim;
 mod serve;
 mod staff;
 mod support;

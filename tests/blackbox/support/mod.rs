@@ -13,6 +13,7 @@ mod passkey;
 mod people;
 pub mod policy;
 pub mod process;
+mod scim;
 
 pub use app::{NAMED, TestApp, expose, scratch_folder, table_call};
 pub use applications::{
@@ -26,6 +27,7 @@ pub use logs::{holds_a_secret, log_lines};
 pub use mail::{Mail, RELEASE, RESET, VERIFY};
 pub use passkey::Passkey;
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};
+pub use scim::{Provisioner, SCIM_GROUPS, SCIM_TOKENS, SCIM_USERS, as_members, patch_op, path_of, scim_ids, scim_user};
 pub use serde_json::{Value, json};
 
 use proptest::strategy::Strategy;
