@@ -53,6 +53,7 @@ class Tenant:
         founder_token = sign_in(founder["email"])
         call("/directory/users", founder_token, {"username": name, "password": PASSWORD, "permissions": ["admin"]})
         self.token = sign_in(name)
+        self.scim_token = call("/directory/scim-tokens", self.token, {"name": name})["token"]
 
     def something_for(self, path: str) -> tuple[int, str]:
         """The id and the name of a new thing of the kind that `path` is about."""
@@ -62,9 +63,10 @@ class Tenant:
             ("roles", {"level": 1}),
             ("permissions", {}),
             ("applications", {"type": "service"}),
+            ("scim-tokens", {}),
         ]
         for kind, fields in kinds:
-            if f"/{kind}/" in path:
+            if f"/{kind}/" in path.lower():
                 return call(f"/directory/{kind}", self.token, {"name": name, **fields})["id"], name
         kind = "customer" if "/customers/" in path else "operator"
         user = {"username": name, "email": f"{name}@example.com", "kind": kind, "permissions": ["admin"]}
@@ -79,6 +81,7 @@ def before_call(_context: schemathesis.HookContext, case: schemathesis.Case, _kw
     if not is_admin(tenant.token):
         tenant = Tenant()
     token = ROOT if case.path == "/directory/organizations" else tenant.token
+    token = tenant.scim_token if case.path.startswith("/scim/") else token
     case.headers["Authorization"] = f"Bearer {token}"
     if case.path_parameters and CHANCE.random() < 0.5:
         number, name = tenant.something_for(case.path)

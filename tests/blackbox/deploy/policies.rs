@@ -12,7 +12,7 @@ use super::stream::mailer_of;
 use crate::oidc::authorizer::events;
 use crate::support::faults::{Call, Faults};
 use crate::support::policy::{actions_of, allowed_actions, statements_of};
-use crate::support::{PASSWORD, TestApp, Value, customer_form, json, scratch_folder};
+use crate::support::{PASSWORD, TestApp, Value, customer_form, json, path_of, scratch_folder};
 
 /// Lambda makes these itself, with the mailer's role.
 const POLLING: [&str; 4] =
@@ -64,6 +64,12 @@ async fn calls_at_work(app: &TestApp) -> BTreeMap<&'static str, Vec<Call>> {
         web.refresh(&tokens).await.is(200);
         anonymous.get(&format!("/oidc/logout?id_token_hint={}", tokens["id_token"].as_str().unwrap())).await.is(200);
     };
+    let provisioner = admin.provisioner().await;
+    let scim = async {
+        let user = provisioner.user("cy", json!({})).await;
+        provisioner.group("Support", [1]).await;
+        provisioner.delete(&path_of(&user)).await.is(204);
+    };
     let [event, ..] = events(service.service().await.token());
     let authorizer = async { assert_eq!(anonymous.post("/_authorizer", event).await.is(200)["isAuthorized"], true) };
     let mailer = async {
@@ -77,6 +83,7 @@ async fn calls_at_work(app: &TestApp) -> BTreeMap<&'static str, Vec<Call>> {
         ("staff", faults.record(staff).await),
         ("members", faults.record(members).await),
         ("oidc", faults.record(oidc).await),
+        ("scim", faults.record(scim).await),
         ("authorizer", faults.record(authorizer).await),
         ("mailer", faults.record(mailer).await),
     ])

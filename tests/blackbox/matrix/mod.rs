@@ -30,6 +30,7 @@ async fn stage(app: &TestApp) {
     .await;
     admin.delete(&format!("/directory/users/{}", app.invitee("removed", json!({})).await)).await.is(204);
     app.application("web", json!({})).await;
+    admin.provisioner().await;
     app.lead("lead", group).await;
     app.manager("manager").await;
     for name in ["plain", "disabled", "deleted"] {
@@ -70,6 +71,8 @@ impl Cast {
                 ),
             ),
             ("deleted service", deleted_service),
+            ("SCIM token", (*admin.provisioner().await).clone()),
+            ("another organization's SCIM token", (*sign_in("stranger").await.provisioner().await).clone()),
             ("anonymous", app.anonymous()),
             ("pending", app.bearer(&app.pending_customer("pending").await)),
             ("disabled", (*disabled).clone()),
@@ -97,12 +100,14 @@ impl Cast {
             Access::ByCookie if name == "sign-in cookie" => 403,
             Access::ByLink if name == "pending" => 200,
             Access::ByApplication if name == "application with no api_access" => 200,
+            Access::ByScimToken(status, _) if name == "SCIM token" => *status,
+            Access::ByScimToken(_, status) if name.ends_with("SCIM token") => *status,
             _ => 401,
         };
         let insiders = match access {
             Access::Public(status) | Access::ByEitherToken(status) => [*status; 5],
             Access::ByLink => [403; 5],
-            Access::ByApplication | Access::ByCookie => [401; 5],
+            Access::ByApplication | Access::ByCookie | Access::ByScimToken(..) => [401; 5],
             Access::SignedIn(statuses) => *statuses,
         };
         let outsiders = self.outsiders.iter().map(|(name, client)| (*name, client, outsider(name)));
@@ -182,6 +187,11 @@ async fn the_directory_api() {
 #[tokio::test]
 async fn openid_connect() {
     check_matrix("/oidc/openapi.json", &DOORS[0], rows::oidc()).await;
+}
+
+#[tokio::test]
+async fn scim() {
+    check_matrix("/scim/v2/openapi.json", &DOORS[0], rows::scim()).await;
 }
 
 #[tokio::test]

@@ -2,7 +2,8 @@
 //!
 //! In organization 1: user 2 is `target`, a customer in group 1, who owns account 1 and holds the
 //! permission `reports`. User 3 is `deputy`, an operator and second admin. User 4 is deleted. Role 1
-//! belongs to group 1. Application 1 is a web application. Organization 3 is suspended.
+//! belongs to group 1. Application 1 is a web application, and 2 a SCIM token.
+//! Organization 3 is suspended.
 
 use crate::support::*;
 
@@ -15,6 +16,8 @@ pub enum Access {
     ByCookie,
     /// Only a token that an application got for its user gets in.
     ByApplication,
+    /// Only a SCIM token gets in: that of organization 1 gets the first, and another organization's the second.
+    ByScimToken(u16, u16),
     /// Any live session gets this. So would a refresh token in the body, so the bearer token is optional.
     ByEitherToken(u16),
     /// For a plain user, the lead of group 1, the organization's manager, its admin, and another
@@ -22,7 +25,7 @@ pub enum Access {
     SignedIn([u16; 5]),
 }
 
-use Access::{ByApplication, ByCookie, ByEitherToken, ByLink, Public, SignedIn};
+use Access::{ByApplication, ByCookie, ByEitherToken, ByLink, ByScimToken, Public, SignedIn};
 
 pub struct Row {
     /// The method and the path, as documented.
@@ -160,6 +163,9 @@ pub fn directory() -> Vec<Row> {
         row("PATCH /directory/applications/{id}", "1", json!({"api_access": true}), own_admin(200)),
         row("POST /directory/applications/{id}/secret", "1", NONE, own_admin(200)),
         row("DELETE /directory/applications/{id}", "1", NONE, own_admin(204)),
+        row("GET /directory/scim-tokens", "", NONE, admins(200)),
+        row("POST /directory/scim-tokens", "", json!({"name": "Okta"}), admins(201)),
+        row("DELETE /directory/scim-tokens/{id}", "2", NONE, own_admin(204)),
         row("GET /directory/audit", "", NONE, admins(200)),
     ]
 }
@@ -300,4 +306,32 @@ pub fn accounts() -> Vec<Row> {
         row("PUT /api/users/{username}", "target", json!({"authorities": ["ADMIN"]}), own_admin(200)),
         row("DELETE /api/users/user/{username}", "target", NONE, own_admin(200)),
     ]
+}
+
+pub fn scim() -> Vec<Row> {
+    let any = |status| ByScimToken(status, status);
+    let own = |status| ByScimToken(status, 404);
+    let rename = || patch_op(json!([{"op": "replace", "path": "displayName", "value": "New"}]));
+    let mut rows = vec![
+        row("GET /scim/v2/ServiceProviderConfig", "", NONE, any(200)),
+        row("GET /scim/v2/ResourceTypes", "", NONE, any(200)),
+        row("GET /scim/v2/ResourceTypes/{name}", "User", NONE, any(200)),
+        row("GET /scim/v2/Schemas", "", NONE, any(200)),
+        row("GET /scim/v2/Schemas/{urn}", "urn:ietf:params:scim:schemas:core:2.0:User", NONE, any(200)),
+        row("POST /scim/v2/.search", "", json!({}), any(200)),
+    ];
+    for (kind, id, whole, patched) in
+        [("Users", "2", scim_user("new"), 200), ("Groups", "1", json!({"displayName": "New"}), 204)]
+    {
+        rows.extend([
+            row(format!("GET /scim/v2/{kind}"), "", NONE, any(200)),
+            row(format!("POST /scim/v2/{kind}"), "", whole.clone(), any(201)),
+            row(format!("POST /scim/v2/{kind}/.search"), "", json!({}), any(200)),
+            row(format!("GET /scim/v2/{kind}/{{id}}"), id, NONE, own(200)),
+            row(format!("PUT /scim/v2/{kind}/{{id}}"), id, whole, own(200)),
+            row(format!("PATCH /scim/v2/{kind}/{{id}}"), id, rename(), own(patched)),
+            row(format!("DELETE /scim/v2/{kind}/{{id}}"), id, NONE, own(204)),
+        ]);
+    }
+    rows
 }

@@ -24,6 +24,7 @@ async fn furnish(app: &TestApp, boss: &Member) -> Value {
         boss.delete(&format!("/directory/users/{}{query}", app.invitee_of(boss, name, json!({})).await)).await.is(204);
     }
     boss.register("public", json!({})).await.tokens(&app.browser_of("acme@example.com").await, "openid").await;
+    boss.provisioner().await.user("guest", json!({"userName": "guest#EXT#"})).await;
     let job = boss.register("service", json!({})).await;
     job.call("revoke", &[("token", job.service().await.token())]).await.is(200);
     role

@@ -18,6 +18,7 @@ mod own_data;
 mod ownership;
 mod passwords;
 mod products;
+mod provisioning;
 mod round_trip;
 
 use std::io::Write;

@@ -45,6 +45,7 @@ async fn play(half: u64) {
         "passkey added",
         "factor refused",
         "passkey ended",
+        "provisioned",
     ] {
         assert!(reached.contains_key(event), "no game reached {event:?}: {reached:?}");
     }

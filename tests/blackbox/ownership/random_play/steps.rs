@@ -6,7 +6,8 @@ use crate::support::*;
 impl World {
     pub async fn step(&mut self) {
         let player = self.pick(&PLAYERS);
-        match self.random.usize(..115) {
+        match self.random.usize(..122) {
+            115.. => self.provision().await,
             100.. => self.add_a_factor(None).await,
             0..32 => self.act_on_own_account(None).await,
             32..40 => self.steal().await,
@@ -210,6 +211,30 @@ impl World {
                 self.share_password([reader, Player::Lead], account, &password).await;
             }
         }
+    }
+
+    /// The holder of a SCIM token can give an ordinary account any address, as a lead can.
+    async fn provision(&mut self) {
+        let (address, scim) = (self.pick_mailbox(Player::Lead), self.scim.clone());
+        let (account, emails) = (self.pick_recent(&self.accounts.clone()).unwrap(), json!([{"value": address}]));
+        let before = self.record(account).await;
+        let (method, path, body) = match self.random.usize(..3) {
+            0 => ("POST", SCIM_USERS.to_owned(), json!({"userName": self.fresh(), "emails": emails})),
+            _ => (
+                "PATCH",
+                format!("{SCIM_USERS}/{account}"),
+                patch_op(json!([{"op": "replace", "value": {"emails": emails}}])),
+            ),
+        };
+        let answer = self.attempt("SCIM", &scim, method, &path, body).await;
+        if answer.status == 201 {
+            self.touch(answer.body["id"].as_str().unwrap().parse().unwrap());
+        } else if self.record(account).await["email"] != before["email"] {
+            self.reached.insert("provisioned");
+            self.hand_over(account);
+            self.touch(account);
+        }
+        self.ask_for_a_link(Player::Lead).await;
     }
 
     async fn admin_tidies(&mut self) {

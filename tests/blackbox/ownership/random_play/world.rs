@@ -47,6 +47,8 @@ pub struct World {
     pub random: fastrand::Rng,
     pub admin: Client,
     pub lead: Client,
+    /// Its token is in the lead's hands.
+    pub scim: Provisioner,
     pub group: u64,
     pub powerful_role: u64,
     /// The owner's first account, whose token the thief is after.
@@ -83,6 +85,7 @@ impl World {
             random: fastrand::Rng::with_seed(seed),
             admin: app.admin().await,
             lead: (*app.lead("lead", group).await).clone(),
+            scim: app.provisioner().await,
             group,
             powerful_role: app.role("chief", 9, &["update_user_organization"], None).await,
             victim: 0,

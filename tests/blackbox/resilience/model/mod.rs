@@ -8,6 +8,7 @@ mod applications;
 mod factors;
 mod lane;
 mod operations;
+mod provisioning;
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
