@@ -31,7 +31,7 @@ async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
 async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
     let mut stored = BTreeSet::new();
-    for format in ["1", "1-applications", "2", "3", "4"] {
+    for format in ["1", "1-applications", "2", "3", "4", "4-scim"] {
         stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
     }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
@@ -279,6 +279,24 @@ async fn format_4_reads_as_it_did_and_a_suspension_reaches_a_token_that_names_no
     app.admin().await.patch("/directory/organizations/2", json!({"status": "suspended"})).await.is(200);
     old.get("/identity/me").await.is(401);
     app.anonymous().post("/identity/refresh", json!({"refresh_token": tokens["refresh_token"]})).await.is(401);
+}
+
+#[tokio::test]
+async fn a_stored_scim_token_finds_what_it_provisioned_and_pages_past_stale_bookmarks() {
+    let (app, expected) = open_sample("4-scim").await;
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+    assert_lists_as_it_did(&app, &expected).await;
+
+    let scim = app.bearer(expected["token"].as_str().unwrap());
+    let found = scim.get("/scim/v2/Users?filter=userName%20eq%20%22ada@corp.example%22").await.is(200);
+    assert_has(
+        &found["Resources"][0],
+        json!({"userName": "Ada@corp.example", "externalId": "ext-Ada", "title": "Analyst"}),
+    );
+    let group = scim.get("/scim/v2/Groups/1").await.is(200);
+    assert_eq!((&group["externalId"], &group["members"][0]["value"]), (&json!("ext-group"), &json!("2")));
+    let page = scim.get("/scim/v2/Users?startIndex=3").await.is(200);
+    assert_eq!((&page["totalResults"], &page["Resources"][0]["active"]), (&json!(3), &json!(false)));
 }
 
 #[tokio::test]
