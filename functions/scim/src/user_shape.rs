@@ -20,7 +20,7 @@ fn unlabelled() -> Value {
 /// The entry of a list that a field of the record holds: the primary one, or else that for work, or else the first.
 fn main_entry(list: &Value) -> Option<usize> {
     let entries = list.as_array().filter(|entries| !entries.is_empty())?;
-    let is_for_work = |entry: &Value| entry["type"].as_str().is_some_and(|it| it.eq_ignore_ascii_case("work"));
+    let is_for_work = |entry: &Value| entry["type"].as_str().is_some_and(|it| it.trim().eq_ignore_ascii_case("work"));
     let primary = entries.iter().position(|entry| entry["primary"] == true);
     Some(primary.or_else(|| entries.iter().position(is_for_work)).unwrap_or(0))
 }

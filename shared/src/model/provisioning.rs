@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApplicationId, ClientSecret, Email, EmailStatus, JsonObject, Kind, LoginKey, Name, OrganizationId, Person, Status,
-    Text, User, UserId,
+    ApplicationId, ClientSecret, Email, EmailStatus, ExternalId, JsonObject, Kind, LoginKey, Name, OrganizationId,
+    Person, Status, Text, User, UserId,
 };
 use crate::{Result, random};
 
@@ -49,7 +49,10 @@ pub type ProvisionedName = Text<256>;
 pub struct Provisioned {
     /// Unique in the organization. It stays when the user changes their username.
     pub user_name: Option<ProvisionedName>,
-    /// It created the account, or gave it an address. Until then the account may only have matched by a name.
+    /// The last that it set itself. It stays when the user's is removed.
+    pub(crate) external_id: Option<ExternalId>,
+    /// It created the account or gave it an address, and has not disabled it since. Otherwise the account may be another
+    /// person's than the one whom it means next.
     pub(crate) is_its_own: bool,
     /// What has no field in a user's record, as it was sent.
     pub details: Option<JsonObject>,
@@ -78,10 +81,8 @@ impl User {
         self.scim.as_ref().is_some_and(|scim| scim.user_name.is_some())
     }
 
-    /// Whether the provider has another id for them in `later` than it had, and so may mean another person.
-    pub(crate) fn is_relinked_in(&self, later: &Self) -> bool {
-        self.is_linked()
-            && self.external_id.as_ref().zip(later.external_id.as_ref()).is_some_and(|(old, new)| old != new)
+    pub(crate) fn provisioned_id(&self) -> Option<&ExternalId> {
+        self.scim.as_ref()?.external_id.as_ref()
     }
 
     /// Like their other names, it is free for another user while they are deleted.

@@ -2,9 +2,9 @@
 
 use jiff::Timestamp;
 
-use super::{Author, addresses, factors, passwords, ways_in};
+use super::{Author, addresses, factors, passwords};
 use crate::input::Patch;
-use crate::model::{Email, EmailStatus, LoginKey, Person, Status, User};
+use crate::model::{Email, EmailStatus, LoginKey, Person, User};
 
 fn is_claimed(user: &User) -> bool {
     user.email_status() == Some(EmailStatus::Claimed)
@@ -37,17 +37,21 @@ pub(crate) fn take_off_claim(user: &mut User, address: &Email, author: Author, n
 
 /// The account may be passing to the person whom the provider means: from a stranger who chose its name, from a manager
 /// who made it, or from a leaver of the same name. Then the ways in that it had end, and its address is invited.
-pub(crate) fn hand_over_if_due(before: &User, after: &mut User, now: Timestamp) {
-    let was_its_own = before.scim.as_ref().is_some_and(|scim| scim.is_its_own);
-    let gets_an_address = after.email_key() != before.email_key() || is_claimed(before) && !is_claimed(after);
+pub(crate) fn hand_over_if_due(before: &User, after: &mut User) {
+    let was_its_own = before.is_active() && before.scim.as_ref().is_some_and(|scim| scim.is_its_own);
+    let moves = after.email_key() != before.email_key() || is_claimed(before) && !is_claimed(after);
     let is_shared = !before.security.password_known_to.is_empty() || !before.factors().passkeys_known_to.is_empty();
-    let is_due = gets_an_address && (!was_its_own || before.status != Status::Active)
-        || is_shared && !before.is_linked()
-        || before.is_relinked_in(after);
-    if is_due && ways_in::owners_address(after, now).is_some() {
-        if after.has_password() {
-            passwords::remove(after);
-        }
-        factors::remove_passkeys(after);
+    let is_relinked = before.provisioned_id().is_some() && before.provisioned_id() != after.provisioned_id();
+    if !(moves && after.email.is_some() && !was_its_own || is_shared && !before.is_linked() || is_relinked) {
+        return;
     }
+    // The invitation would go there, and it may be a leaver's private mailbox.
+    if is_relinked && !is_claimed(after) && after.security.recovery.is_some() {
+        addresses::drop_recovery(after);
+        after.kill_links();
+    }
+    if after.has_password() {
+        passwords::remove(after);
+    }
+    factors::remove_passkeys(after);
 }

@@ -2,7 +2,7 @@
 
 use super::{Rights, allow_if};
 use crate::Result;
-use crate::model::{Email, Person};
+use crate::model::{Email, Person, Status};
 
 impl Rights {
     pub(crate) fn require_provisioner(&self) -> Result<()> {
@@ -21,7 +21,12 @@ impl Rights {
         // With no address, a username is all that they can sign in with.
         let loses_their_only_name = before.email.is_none() && before.username != after.username;
         let address = |user: &Person| (user.email_key(), user.provisioned_address().map(Email::key));
-        let moves = address(before) != address(after) || loses_their_only_name || before.is_relinked_in(after);
+        let loses_their_id = before.provisioned_id().is_some() && before.external_id != after.external_id;
+        let moves = address(before) != address(after) || loses_their_only_name || loses_their_id;
+        // With their names free, the provider could create them anew.
+        allow_if(before.status != Status::Locked || !moves && before.username == after.username, || {
+            format!("User {} is locked, so only an admin can change their names.", before.id)
+        })?;
         allow_if(!moves || !Self::of(before).manages(), || {
             format!(
                 "User {} manages others, so only an admin can change their address, their external id or their only name.",

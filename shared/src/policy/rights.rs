@@ -119,7 +119,7 @@ impl Rights {
     }
 
     /// Whether they hold `admin` or a management permission.
-    pub(super) fn manages(&self) -> bool {
+    pub(crate) fn manages(&self) -> bool {
         self.admin || !self.scopes.is_empty()
     }
 

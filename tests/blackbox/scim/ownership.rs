@@ -174,12 +174,15 @@ async fn linking_ends_a_password_that_a_lead_chose_and_no_other() {
     let prepared = app.member_of(&*app.lead("lea", group).await, "cto", json!({"group_ids": [group]})).await;
     let own = app.member("ada", json!({"external_id": "auth0|7"})).await;
     scim.group("Board", [prepared.id, own.id]).await;
+    scim.set(&user_path(own.id), "userName", "ada@example.com").await.is(200);
     scim.set(&user_path(own.id), "externalId", "ada").await.is(200);
     prepared.get("/identity/me").await.is(401);
     own.get("/identity/me").await.is(200);
 
     scim.set(&user_path(1), "externalId", "admin").await.is(200);
-    assert_error(scim.set(&user_path(1), "externalId", "other").await, 403, "", "manages others");
+    for id in [json!("other"), Value::Null] {
+        assert_error(scim.set(&user_path(1), "externalId", id).await, 403, "", "manages others");
+    }
 }
 
 #[tokio::test]
@@ -192,4 +195,51 @@ async fn a_user_is_known_by_no_address_that_they_typed_and_stays_findable_once_l
     eve.patch("/identity/me", json!({"username": "hidden"})).await.is(200);
     assert_eq!(scim.find(SCIM_USERS, "userName eq \"eve@example.com\"").await, [eve.id]);
     assert_eq!(scim.find(SCIM_USERS, "userName eq \"admin@example.com\"").await, [1]);
+}
+
+#[tokio::test]
+async fn a_hand_over_is_not_skipped_when_it_comes_in_several_requests() {
+    let app = TestApp::start().await;
+    let scim = app.provisioner().await;
+    let sequences = [
+        [("externalId", Value::Null), ("externalId", json!("jane")), ("active", json!(true))],
+        [("active", json!(true)), ("title", json!("Dr")), (WORK_EMAIL, json!("jane@example.com"))],
+        [("emails", json!([])), ("externalId", json!("june")), ("active", json!(true))],
+    ];
+    for (name, steps) in ["ada", "bea", "cy"].into_iter().zip(sequences) {
+        let path = path_of(&scim.user(name, json!({"externalId": name})).await);
+        first_sign_in(&app, &format!("{name}@example.com")).await;
+        scim.set(&path, "active", false).await.is(200);
+        for (attribute, value) in steps {
+            scim.set(&path, attribute, value).await.is(200);
+        }
+        app.login(name, PASSWORD).await.is(401);
+    }
+}
+
+#[tokio::test]
+async fn a_newcomers_invitation_does_not_go_to_the_leavers_recovery_address() {
+    let app = TestApp::start().await;
+    let (scim, leaver) = (app.provisioner().await, app.customer("home").await);
+    let path = user_path(leaver.id);
+    scim.set(&path, "externalId", "john").await.is(200);
+    leaver.put("/users/customers/home", json!({"email": "work@example.com", "password": PASSWORD})).await.is(200);
+    app.verify(&app.last_mail_to("work@example.com").await.token_for(VERIFY).unwrap(), PASSWORD).await.is(204);
+    assert_eq!(record(&app, leaver.id).await["recovery_email"], "home@example.com");
+
+    let mails = app.mails_from(async { drop(scim.set(&path, "externalId", "jane").await.is(200)) }).await;
+    let invited = Vec::from_iter(mails.iter().filter(|mail| mail.token_for(RESET).is_some()).map(|mail| &mail.to));
+    assert_eq!(invited, ["work@example.com"]);
+    assert!(app.forgot("home@example.com").await.iter().all(|mail| mail.token_for(RESET).is_none()));
+}
+
+#[tokio::test]
+async fn linking_ends_no_passkey_of_an_admin_whose_address_another_admin_changed() {
+    let app = TestApp::named().await;
+    let boss = app.proven_member("boss", json!({"permissions": ["admin"]})).await;
+    let (passkey, _) = app.first_passkey("boss").await;
+    let scim = app.provisioner().await;
+    app.admin().await.patch(&boss.path, json!({"email": "boss@corp.example"})).await.is(200);
+    scim.set(&user_path(boss.id), "externalId", "7").await.is(200);
+    assert!(passkey.try_at(&app).await.is_some());
 }

@@ -50,6 +50,7 @@ async fn active_lifts_no_lock_and_removing_it_changes_no_status() {
         assert_eq!(record(&app, 2).await["status"], "locked");
     }
     assert_error(scim.delete(&path).await, 403, "", "locked");
+    assert_error(scim.put(&path, scim_user("other")).await, 403, "", "locked");
     assert_error(scim.set(&path, "active", "").await, 400, "invalidValue", "true or false");
 }
 

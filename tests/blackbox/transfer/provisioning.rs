@@ -7,12 +7,13 @@ use crate::support::{SCIM_GROUPS, SCIM_TOKENS, SCIM_USERS, json, scratch_folder}
 async fn the_provisioning_system_notices_nothing_of_a_move() {
     let (old, new) = (Deployment::start().await, Deployment::start().await);
     let scim = old.provisioner().await;
-    scim.user("ada", json!({"userName": "ada#EXT#@corp.example", "nickName": "A"})).await;
+    scim.user("ada", json!({"userName": "ada#EXT#@corp.example", "nickName": "A", "externalId": "7"})).await;
     scim.post(SCIM_GROUPS, json!({"displayName": "Sales", "externalId": "8aa1"})).await.is(201);
     let export = old.export(&[]).await;
     assert!(!export.contains(scim.token()) && records(&export, "anagrafe_export")[0]["version"] == 2);
 
     new.import(&export, &[]).await.succeeds(&["1 user created"]);
+    assert_eq!(new.user("ada@example.com").await["scim"]["external_id"], "7");
     let moved = new.bearer(scim.token());
     let found = moved.get(&format!("{SCIM_USERS}?filter=userName+eq+%22ada%23EXT%23@corp.example%22")).await.is(200);
     assert_eq!(found["Resources"][0]["nickName"], "A");

@@ -52,10 +52,12 @@ impl Provision {
         let moves =
             stored.is_none_or(|it| it.provisioned_address().map(Email::key) != self.email.as_ref().map(Email::key));
         let is_its_own = earlier.is_its_own || stored.is_none() || moves && self.email.is_some();
+        let is_its_own = is_its_own && self.is_active != Some(false);
+        let has_another_id = stored.is_none_or(|user| user.external_id != self.external_id);
+        let external_id = self.external_id.clone().filter(|_| has_another_id).or(earlier.external_id);
         // From here on the user must not be able to choose the name that finds them.
-        let links = is_renamed || moves || stored.is_some_and(|user| user.external_id != self.external_id);
-        let user_name = links.then(|| self.user_name.clone()).or(earlier.user_name);
-        let scim = Provisioned { user_name, is_its_own, details: self.details.clone() };
+        let user_name = (is_renamed || moves || has_another_id).then(|| self.user_name.clone()).or(earlier.user_name);
+        let scim = Provisioned { user_name, external_id, is_its_own, details: self.details.clone() };
         Ok(UserPatch {
             username: Patch::replace_with(username),
             email,

@@ -8,7 +8,9 @@ use super::catalogue::Catalogues;
 use super::ids::provisional;
 use crate::app::Registry;
 use crate::input::Filled;
-use crate::model::{ApplicationId, JsonObject, Moment, Name, OrganizationId, Provisioned, ProvisionedName, ScimToken};
+use crate::model::{
+    ApplicationId, ExternalId, JsonObject, Moment, Name, OrganizationId, Provisioned, ProvisionedName, ScimToken,
+};
 use crate::store::Counter;
 use crate::{Error, Result, request};
 
@@ -23,6 +25,7 @@ request! {
 
     pub(super) struct ProvisionedRecord {
         user_name: Option<Filled<ProvisionedName>>,
+        external_id: Option<ExternalId>,
         is_its_own: bool,
         details: JsonObject,
     }
@@ -37,13 +40,16 @@ pub(super) fn exported_token(token: &ScimToken) -> Value {
 }
 
 pub(super) fn exported(scim: &Provisioned) -> Value {
-    json!({"user_name": scim.user_name, "is_its_own": scim.is_its_own, "details": JsonObject::members(&scim.details)})
+    let details = JsonObject::members(&scim.details);
+    let mut record = json!({"user_name": scim.user_name, "is_its_own": scim.is_its_own, "details": details});
+    scim.external_id.iter().for_each(|id| record["external_id"] = json!(id));
+    record
 }
 
 impl From<ProvisionedRecord> for Provisioned {
-    fn from(ProvisionedRecord { user_name, is_its_own, details }: ProvisionedRecord) -> Self {
+    fn from(ProvisionedRecord { user_name, external_id, is_its_own, details }: ProvisionedRecord) -> Self {
         let details = JsonObject::of(JsonObject::members(&Some(details)));
-        Self { user_name: user_name.map(|name| name.0), is_its_own, details }
+        Self { user_name: user_name.map(|name| name.0), external_id, is_its_own, details }
     }
 }
 

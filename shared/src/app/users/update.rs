@@ -6,6 +6,7 @@ use super::promote::hold_roles_still;
 use crate::app::{App, Caller, Target, UserPatch};
 use crate::model::{Group, Kind, MailKind, Person, Status, User};
 use crate::ownership::provisioning;
+use crate::policy::Rights;
 use crate::{Error, Flaw, Result};
 
 impl App {
@@ -66,7 +67,10 @@ impl App {
         let after = self.apply(caller, before, patch.clone(), known, &mut change).await?;
         caller.rights().may_update(before, &after, patch.password.is_some())?;
         if caller.rights().provisions() {
-            provisioning::hand_over_if_due(before, &mut change.user, change.now);
+            // The policy lets no account of a manager pass to another person, and their promotion has weighed its password.
+            if !Rights::of(before).manages() {
+                provisioning::hand_over_if_due(before, &mut change.user);
+            }
         } else if before.id != caller.id() && (patch.password.is_some() || before.email_key() != after.email_key()) {
             self.require_their_permissions(caller, before, &after).await?;
         }
