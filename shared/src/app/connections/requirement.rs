@@ -1,0 +1,44 @@
+//! Who must sign in through a provider. `ownership::identities` says whom a `required` connection binds.
+
+use crate::app::Registry;
+use crate::model::{Connection, Organization, Passage, User};
+use crate::ownership::identities;
+use crate::{Error, Result};
+
+impl Registry {
+    /// It reads nothing for a user outside the organization's domains.
+    async fn required_of(&self, user: &User, organization: Option<&Organization>) -> Result<Vec<Connection>> {
+        let Some(home) = organization.filter(|it| identities::can_be_bound(user, it, self.clock.now())) else {
+            return Ok(Vec::new());
+        };
+        Ok(self.store.entries::<Connection>(home.id).await?.into_iter().filter(|it| it.required).collect())
+    }
+
+    pub(crate) async fn is_bound(&self, user: &User, organization: Option<&Organization>) -> Result<bool> {
+        Ok(!self.required_of(user, organization).await?.is_empty())
+    }
+
+    /// `passage` is `None` for a password or a passkey.
+    pub(crate) async fn takes(
+        &self,
+        passage: Option<&Passage>,
+        user: &User,
+        organization: Option<&Organization>,
+    ) -> Result<bool> {
+        Ok(identities::satisfies(&self.required_of(user, organization).await?, passage))
+    }
+
+    pub(crate) async fn require_taken(
+        &self,
+        passage: Option<&Passage>,
+        user: &User,
+        organization: Option<&Organization>,
+    ) -> Result<()> {
+        if self.takes(passage, user, organization).await? { Ok(()) } else { Err(Error::ProviderRequired) }
+    }
+
+    /// Before users change a way in of their own, or move their address.
+    pub(crate) async fn require_unbound(&self, user: &User) -> Result<()> {
+        self.require_taken(None, user, self.store.organization(user.organization_id).await?.as_ref()).await
+    }
+}
