@@ -232,7 +232,7 @@ Resources:
       # Editing this makes a new version, under which no authenticator app works.
       GenerateSecretString: { PasswordLength: 64, ExcludePunctuation: true }
 
-  # For the functions that sign users in.
+  # For the functions that sign users in, and for the one that keeps connections.
   SealingAccess:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -330,6 +330,7 @@ Resources:
       CodeUri: .
       Policies:
         - !Ref DataAccess
+        - !Ref SealingAccess
       Events:
         Directory:
           Type: HttpApi

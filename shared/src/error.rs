@@ -50,6 +50,42 @@ impl OAuthError {
     }
 }
 
+/// Why a visit to an upstream provider let nobody in, or linked nothing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Snag {
+    /// This and the next hold what an admin needs to know.
+    #[error("{0}")]
+    Down(String),
+    #[error("{0}")]
+    Wrong(String),
+    #[error("The user or the provider declined.")]
+    Declined,
+    #[error("This visit to a provider is too old, or began in another browser.")]
+    Stale,
+    #[error("No account has this identity, and its connection creates none.")]
+    NoAccount,
+    #[error("The provider vouched for no address in the organization's domains.")]
+    OutsideDomains,
+    #[error("An account has this address, and the provider's word is not enough to open it.")]
+    AddressHeld,
+    #[error(
+        "The provider did not say that it has checked the address. It must send email_verified, or in Entra ID the optional claim xms_edov."
+    )]
+    Unvouched,
+    #[error("An account has this address, and is bound to another identity or connection.")]
+    NeedsAnAdmin,
+    #[error("Another account has this identity.")]
+    LinkedElsewhere,
+    #[error("This is the account's last way in.")]
+    LastWayIn,
+}
+
+impl From<Snag> for Error {
+    fn from(snag: Snag) -> Self {
+        Self::Upstream(snag)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     #[error("{}", describe(.0))]
@@ -78,6 +114,10 @@ pub enum Error {
     EnrolmentRequired,
     #[error("The passkey was not accepted.")]
     BadPasskey,
+    #[error("Your organization has you sign in through its own provider, on the hosted pages, and keeps your address.")]
+    ProviderRequired,
+    #[error("{0}")]
+    Upstream(Snag),
     /// Holds the field that carried the password.
     #[error("The password is wrong.")]
     WrongPassword(&'static str),
@@ -158,7 +198,16 @@ impl Error {
     /// Whether a sign-in was understood, and refused.
     pub fn refuses_sign_in(&self) -> bool {
         use Error::{BadCode, BadCredentials, EnrolmentRequired, NotActive, SecondFactorRequired, Suspended};
-        matches!(self, BadCredentials | NotActive(_) | SecondFactorRequired | BadCode | EnrolmentRequired | Suspended)
+        matches!(
+            self,
+            BadCredentials
+                | NotActive(_)
+                | SecondFactorRequired
+                | BadCode
+                | EnrolmentRequired
+                | Suspended
+                | Self::ProviderRequired
+        )
     }
 
     /// The fields at fault, if the error is about any.

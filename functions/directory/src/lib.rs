@@ -3,6 +3,7 @@
 mod applications;
 mod audit;
 mod bulk;
+mod connections;
 mod console;
 mod groups;
 mod organizations;
@@ -28,6 +29,7 @@ pub fn router(app: App) -> Router {
         .route(routes!(users::send_reset_link))
         .route(routes!(users::list_sessions, users::sign_out_everywhere))
         .route(routes!(users::remove_second_factors))
+        .route(routes!(users::remove_identities))
         .route(routes!(groups::list_groups, groups::create_group))
         .route(routes!(groups::read_group, groups::update_group, groups::delete_group))
         .route(routes!(roles::list_roles, roles::create_role))
@@ -48,6 +50,9 @@ pub fn router(app: App) -> Router {
             applications::delete_application
         ))
         .route(routes!(applications::replace_secret))
+        .route(routes!(connections::list_connections, connections::create_connection))
+        .route(routes!(connections::read_connection, connections::update_connection, connections::delete_connection))
+        .route(routes!(connections::test_connection))
         .route(routes!(scim_tokens::list_scim_tokens, scim_tokens::create_scim_token))
         .route(routes!(scim_tokens::revoke_scim_token))
         .route(routes!(audit::read_audit_log))

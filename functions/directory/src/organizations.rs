@@ -3,8 +3,8 @@ use anagrafe_core::http::own::List;
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Filled, Sent};
 use anagrafe_core::model::{
-    self, Email, FactorPolicy, Kind, Name, OrganizationCode, OrganizationId, OrganizationStatus, PageRequest, Password,
-    UserId,
+    self, Domain, Email, FactorPolicy, Kind, Name, OrganizationCode, OrganizationId, OrganizationStatus, PageRequest,
+    Password, UserId,
 };
 use anagrafe_core::{App, Caller, Error, Result, request};
 use axum::Json;
@@ -34,6 +34,8 @@ request! {
         status: Sent<OrganizationStatus>,
         /// For the organization's own admins.
         second_factor: Sent<FactorPolicy>,
+        /// The e-mail domains whose addresses its connections can prove. For admins of organization 1.
+        domains: Sent<Vec<Domain>>,
     }
 
     pub struct NewAdmin {
@@ -52,6 +54,7 @@ pub struct Organization {
     created_at: String,
     second_factor: FactorPolicy,
     status: OrganizationStatus,
+    domains: Vec<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -71,7 +74,7 @@ pub struct CreatedOrganization {
 
 impl From<model::Organization> for Organization {
     fn from(
-        model::Organization { id, code, name, created_at, second_factor, status, .. }: model::Organization,
+        model::Organization { id, code, name, created_at, second_factor, status, domains, .. }: model::Organization,
     ) -> Self {
         Self {
             id,
@@ -80,6 +83,7 @@ impl From<model::Organization> for Organization {
             created_at: created_at.to_string(),
             second_factor,
             status,
+            domains: domains.iter().map(Domain::to_string).collect(),
         }
     }
 }
@@ -133,12 +137,12 @@ pub async fn read_organization(
     Ok(Json(OrganizationDetails { organization: organization.into(), awaits_first_admin }))
 }
 
-/// Rename or suspend an organization, or say who in it must have a second factor.
+/// Rename or suspend an organization, give it domains, or say who in it must have a second factor.
 ///
 /// A suspension shuts out its users, applications and tokens from the next request.
 #[utoipa::path(patch, path = "/directory/organizations/{id}", params(("id" = u32, Path)), request_body = OrganizationPatch, responses(
     (status = 200, description = "The organization.", body = Organization),
-    (status = 409, description = "It is being erased, or it is organization 1 and would be suspended."),
+    (status = 409, description = "It is being erased, another has one of the domains, or it is organization 1 and would be suspended."),
 ))]
 pub async fn update_organization(
     State(app): State<App>,
@@ -147,9 +151,13 @@ pub async fn update_organization(
     body: Body<OrganizationPatch>,
 ) -> Result<Json<Organization>> {
     caller.rights().may_read_organization(id)?;
-    let OrganizationPatch { name, status, second_factor } = body.parsed()?;
-    let patch =
-        app::OrganizationPatch { name: name.0.map(|name| name.0), status: status.0, second_factor: second_factor.0 };
+    let OrganizationPatch { name, status, second_factor, domains } = body.parsed()?;
+    let patch = app::OrganizationPatch {
+        name: name.0.map(|name| name.0),
+        status: status.0,
+        second_factor: second_factor.0,
+        domains: domains.0,
+    };
     Ok(Json(app.update_organization(&caller, id, &patch).await?.into()))
 }
 

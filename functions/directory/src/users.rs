@@ -215,6 +215,7 @@ pub async fn sign_out_everywhere(
 /// Remove all of a user's second factors.
 ///
 /// For somebody who has lost them. It needs every permission that they hold, and is never for oneself.
+/// A user who has a password loses their identities too.
 #[utoipa::path(delete, path = "/directory/users/{id}/second-factors", params(("id" = u32, Path)), responses(
     (status = 204, description = "They have none. If they had any, their sessions are over."),
 ))]
@@ -224,5 +225,20 @@ pub async fn remove_second_factors(
     PathParam(id): PathParam<UserId>,
 ) -> Result<StatusCode> {
     app.remove_factors_of(&caller, &Target::id(id)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Unlink a user from every upstream provider.
+///
+/// It needs every permission that they hold, and is never for oneself.
+#[utoipa::path(delete, path = "/directory/users/{id}/identities", params(("id" = u32, Path)), responses(
+    (status = 204, description = "They have no identity. If they had any, their sessions are over."),
+))]
+pub async fn remove_identities(
+    State(app): State<App>,
+    caller: Caller,
+    PathParam(id): PathParam<UserId>,
+) -> Result<StatusCode> {
+    app.remove_identities_of(&caller, &Target::id(id)).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -6,7 +6,7 @@ use anagrafe_core::http::BodyText;
 use axum::response::Response;
 
 use crate::flow::{AuthorizationParameters, Flow};
-use crate::pages::{Visit, factors, forced_change, sign_in, sign_up};
+use crate::pages::{Visit, factors, forced_change, providers, sign_in, sign_up};
 use crate::reply::redirect;
 
 /// Ask for a user.
@@ -15,6 +15,7 @@ use crate::reply::redirect;
 #[utoipa::path(get, path = "/oidc/authorize", params(AuthorizationParameters), security(()), responses(
     (status = 200, description = "A page that signs in, or a form that posts the answer.", content_type = "text/html", body = String),
     (status = 303, description = "Back to the application, with a `code` or an `error`."),
+    (status = 424, description = "The organization's provider is down or wrong.", content_type = "text/html", body = String),
     (status = 400, description = "The client id or the redirect URI is wrong.", content_type = "text/html", body = String),
 ))]
 pub async fn authorize(flow: Flow) -> Response {
@@ -67,6 +68,12 @@ pub async fn proceed(flow: &Flow, signed_in: Option<&BrowserSignIn>) -> Response
         return factors::lead_to(flow, signed_in).await;
     }
     let login = signed_in.map(BrowserSignIn::login).unwrap_or_default();
+    let asked_for = match providers::asked_for(flow).await {
+        Ok(connections) => connections,
+        Err(error) => return flow.failed(error),
+    };
+    let signed_in =
+        signed_in.filter(|it| asked_for.iter().all(|asked| asked.organization_id == it.user().organization_id));
     match flow.visit.app.authorize(&flow.request, signed_in).await {
         Ok(NextStep::Code(code)) => flow.reply.code(&flow.visit, code),
         Ok(NextStep::ChangePassword) if flow.prompts("none") => {
@@ -76,7 +83,10 @@ pub async fn proceed(flow: &Flow, signed_in: Option<&BrowserSignIn>) -> Response
             flow.failed(OAuthError::InteractionRequired.because("The user must add a second factor."))
         }
         Ok(_) if flow.prompts("none") => flow.failed(OAuthError::LoginRequired.because("The user must sign in.")),
-        Ok(NextStep::SignIn) => sign_in::ask(flow).await,
+        Ok(NextStep::SignIn) => match &asked_for[..] {
+            [only] => providers::leave_to_sign_in(flow, only, &flow.login_hint, false).await,
+            _ => sign_in::ask(flow).await,
+        },
         Ok(NextStep::OtherAccount) => sign_in::ask_for_another_account(flow, &login).await,
         Ok(NextStep::ChangePassword) => forced_change::ask(flow, &login).await,
         Ok(NextStep::Enrol) => factors::lead_to(flow, signed_in).await,

@@ -21,7 +21,7 @@ const HINTED_USER: &str = "hinted_user";
 /// Marks the pages that lead to a user's second factors, and to no application.
 pub const TO_FACTORS: (&str, &str) = ("to", "factors");
 /// What the pages pass on. `prompt` and `max_age` are met once somebody signs in there.
-const CARRIED: [&str; 10] = [
+const CARRIED: [&str; 11] = [
     "client_id",
     "redirect_uri",
     "response_type",
@@ -32,6 +32,7 @@ const CARRIED: [&str; 10] = [
     "code_challenge",
     "code_challenge_method",
     "ui_locales",
+    "organization",
 ];
 
 request! {
@@ -62,6 +63,8 @@ request! {
         login_hint: Option<String>,
         /// `en` or `it`. By default, the browser's language.
         ui_locales: Option<String>,
+        /// An organization's code, to sign in through its connections.
+        organization: Option<String>,
     }
 }
 

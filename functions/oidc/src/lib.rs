@@ -15,7 +15,7 @@ use anagrafe_core::http::{OpenTo, Routes, function_for_applications};
 use axum::Router;
 use utoipa_axum::routes;
 
-use pages::{factors, forced_change, mail_requests, second_step, sign_in, sign_out, sign_up};
+use pages::{confirmation, factors, forced_change, mail_requests, providers, second_step, sign_in, sign_out, sign_up};
 
 pub fn router(app: App) -> Router {
     let api = Routes::new("Anagrafe: OpenID Connect", errors::render, errors::schema)
@@ -31,6 +31,9 @@ pub fn router(app: App) -> Router {
         .route(routes!(sign_in::sign_in_page, sign_in::sign_in))
         .route(routes!(second_step::sign_in_by_code))
         .route(routes!(second_step::sign_in_by_passkey))
+        .route(routes!(providers::connect))
+        .route(routes!(providers::callback))
+        .route(routes!(confirmation::confirm_page, confirmation::confirm))
         .route(routes!(factors::factors_page, factors::change_factors))
         .route(routes!(sign_up::sign_up_page, sign_up::sign_up))
         .route(routes!(mail_requests::resend_page, mail_requests::resend))

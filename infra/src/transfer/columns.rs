@@ -10,8 +10,10 @@ use super::blocks::{self, Block};
 use super::row::{Header, simplified};
 
 /// What our own API shows, and no list can set.
-const UNUSED: [&str; 9] = [
+const UNUSED: [&str; 11] = [
     "scim",
+    "identities",
+    "identities_shared",
     "invitation",
     "account",
     "has_password",

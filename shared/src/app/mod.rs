@@ -9,6 +9,7 @@
 //! | `organizations` | creating, renaming, suspending and erasing them |
 //! | `catalogue` | groups, roles, permissions, applications, and the audit log |
 //! | `oidc` | signing a browser in, and the codes and tokens that applications get |
+//! | `connections` | upstream providers: setting them up, signing in through them, and linking them |
 //! | `provisioning` | SCIM tokens, and the users and groups that another system keeps in step |
 //! | `outbox` | the worker, and the mail that it sends |
 //! | `operations` | the first admin, and the way back for one who is locked out |
@@ -17,6 +18,7 @@
 mod account;
 mod caller;
 mod catalogue;
+pub mod connections;
 pub mod factors;
 pub mod oidc;
 mod operations;
@@ -44,8 +46,10 @@ pub use sign_in::{Credentials, Refresh, SessionTerms, SignedIn};
 pub use users::{BulkAction, Count, GroupChange, MemberChange, NewPassword, Target, UserPatch, UserQuery};
 
 use crate::auth::Keyring;
+use crate::outbound::Reach;
 use crate::settings::Settings;
 use crate::store::{Backoff, Store};
+use crate::upstream::Upstream;
 use crate::{Clock, Error, Result};
 
 /// Everything that a function needs. Cheap to clone.
@@ -54,6 +58,7 @@ pub struct App {
     registry: Registry,
     keys: Arc<Keyring>,
     settings: Arc<Settings>,
+    upstream: Arc<Upstream>,
 }
 
 impl App {
@@ -72,7 +77,8 @@ impl App {
 
     fn of(registry: Registry, keys: Keyring, settings: Settings, sdk: &SdkConfig) -> Self {
         let registry = registry.with_sealing_secret(sdk, settings.sealing_secret_id.as_deref());
-        Self { registry, keys: Arc::new(keys), settings: Arc::new(settings) }
+        let upstream = Arc::new(Upstream::new(Reach::from(settings.public_url.as_deref())));
+        Self { registry, keys: Arc::new(keys), settings: Arc::new(settings), upstream }
     }
 
     pub fn settings(&self) -> &Settings {

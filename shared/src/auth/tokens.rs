@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Keyring;
-use crate::model::{OrganizationId, SessionId, Subject, UserId};
+use crate::model::{ConnectionHandle, OrganizationId, Passage, SessionId, Subject, UserId};
 use crate::{Error, Result};
 
 pub(crate) const AUDIENCE: &str = "anagrafe";
@@ -30,10 +30,20 @@ pub(crate) enum Purpose {
         sid: SessionId,
         browser: SessionId,
     },
-    /// The password was right on the hosted pages, and a code must follow.
+    /// The password was right on the hosted pages, or a provider knew the user, and a second factor must follow.
     AwaitsCode {
         epoch: u64,
         remember: bool,
+        passage: Option<Passage>,
+    },
+    /// The `state` of a visit to a provider. `browser` is a hash that only the browser which left can match.
+    Visit {
+        id: String,
+        connection: ConnectionHandle,
+        browser: String,
+        remember: bool,
+        /// The sign-in whose account gets the identity, where the visit is to link one.
+        linking: Option<SessionId>,
     },
     /// A challenge to make a passkey.
     NewPasskey {

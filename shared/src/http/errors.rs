@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-use crate::{Error, OAuthError};
+use crate::{Error, OAuthError, Snag};
 
 impl OAuthError {
     fn status_and_code(self) -> (StatusCode, &'static str) {
@@ -40,6 +40,14 @@ impl Error {
             Self::WrongCode => (StatusCode::BAD_REQUEST, "invalid_code"),
             Self::BadPasskey => (StatusCode::UNAUTHORIZED, "invalid_passkey"),
             Self::EnrolmentRequired => (StatusCode::FORBIDDEN, "enrolment_required"),
+            Self::ProviderRequired => (StatusCode::FORBIDDEN, "provider_required"),
+            // No 5xx, which would raise the team's alarm for a customer's provider.
+            Self::Upstream(Snag::Down(_) | Snag::Wrong(_)) => (StatusCode::FAILED_DEPENDENCY, "provider_failed"),
+            Self::Upstream(Snag::Stale) => (StatusCode::BAD_REQUEST, "invalid_state"),
+            Self::Upstream(Snag::AddressHeld | Snag::NeedsAnAdmin | Snag::LinkedElsewhere | Snag::LastWayIn) => {
+                (StatusCode::CONFLICT, "conflict")
+            }
+            Self::Upstream(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Self::NotActive(_) => (StatusCode::FORBIDDEN, "account_not_active"),
             Self::Suspended => (StatusCode::FORBIDDEN, "organization_suspended"),
             Self::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),

@@ -48,6 +48,8 @@ pub struct UserDocument {
     invitation: Option<Invitation>,
     must_change_password: bool,
     second_factors: SecondFactors,
+    /// The accounts at upstream providers that sign them in.
+    identities: Vec<Identity>,
     #[schema(value_type = Option<String>)]
     locale: Option<Locale>,
     #[schema(value_type = Option<String>)]
@@ -89,6 +91,16 @@ struct SecondFactors {
     passkeys: usize,
     /// How many are left.
     recovery_codes: usize,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Identity {
+    /// The connection's `handle`.
+    connection: String,
+    /// As the provider gave it when it was linked. It proves nothing.
+    email: Option<String>,
+    #[schema(value_type = String, format = DateTime)]
+    linked_at: Timestamp,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -136,6 +148,13 @@ impl UserDocument {
                 passkeys: factors.passkeys().len(),
                 recovery_codes: factors.recovery_codes_left(),
             },
+            identities: (person.identities().iter())
+                .map(|it| Identity {
+                    connection: it.connection.to_string(),
+                    email: it.email.as_ref().map(Email::to_string),
+                    linked_at: it.linked_at,
+                })
+                .collect(),
             locale: profile.locale,
             picture: profile.picture,
             gender: profile.gender,

@@ -141,6 +141,8 @@ pub struct Form {
     pub hidden: Vec<(&'static str, String)>,
     pub fields: Vec<Field>,
     pub button: &'static str,
+    /// In place of `button`, for one that names something.
+    pub named_button: Option<Sentence>,
     /// Its button is not what most people want here.
     pub is_secondary: bool,
     /// A script presses the button.

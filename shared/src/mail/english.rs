@@ -11,7 +11,7 @@ pub(super) const ASIDES: Asides = Asides {
     destination: |destination| match destination {
         Destination::Home => "Sign in",
         Destination::Reset => "Ask for a password reset",
-        Destination::Factors => "See your second factors",
+        Destination::Factors => "See your ways to sign in",
         Destination::Console => "See it in the console",
     },
 };
@@ -109,6 +109,24 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Every admin gets this mail. If none of you expected it, revoke the token and read the audit log.",
         },
+        MailKind::ToAdmin { notice: AdminNotice::ConnectionCreated(_) } => Wording {
+            subject: "A new provider was connected",
+            opening: "Your organization has a new connection. Its provider can sign your users in.",
+            button: "",
+            closing: "Every admin gets this mail. If none of you expected it, delete the connection and read the audit log.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ConnectionChanged(_) } => Wording {
+            subject: "A connection was changed",
+            opening: "A connection of your organization has another client id, secret or setting.",
+            button: "",
+            closing: "Every admin gets this mail. If none of you expected it, check the connection and read the audit log.",
+        },
+        MailKind::UseTheProvider => Wording {
+            subject: "Sign in through your organization",
+            opening: "Your account needs no password. On the sign-in page, enter this address and choose single sign-on.",
+            button: "",
+            closing: "If that does not let you in, ask your administrator.",
+        },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "Your temporary password",
             opening: "Your password was reset. Sign in with this temporary one:",
@@ -129,6 +147,14 @@ fn about_factors(notice: FactorNotice) -> Wording {
         FactorNotice::Removed => (
             "A second factor was removed",
             "An authenticator app or a passkey was removed from your account. If it was the last, your password alone signs in.",
+        ),
+        FactorNotice::IdentityLinked => (
+            "A provider was linked",
+            "An account at another provider can now sign in to this one. See which, and unlink it if it is not yours.",
+        ),
+        FactorNotice::IdentityUnlinked => (
+            "A provider was unlinked",
+            "An account at another provider no longer signs in to this one. If you have no other way in, ask for a password reset.",
         ),
         FactorNotice::RecoveryCodesRenewed => {
             ("You have new recovery codes", "Your recovery codes were replaced. The earlier ones no longer work.")

@@ -14,7 +14,7 @@ pub(super) const ASIDES: Asides = Asides {
     destination: |destination| match destination {
         Destination::Home => "Accedi",
         Destination::Reset => "Reimposta la password",
-        Destination::Factors => "Vedi i tuoi secondi fattori",
+        Destination::Factors => "Vedi i tuoi modi per accedere",
         Destination::Console => "Guardala nella console",
     },
 };
@@ -112,6 +112,24 @@ pub(super) fn wording(kind: &MailKind, has_link: bool) -> Wording {
             button: "",
             closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, revoca il token e leggi il registro delle modifiche.",
         },
+        MailKind::ToAdmin { notice: AdminNotice::ConnectionCreated(_) } => Wording {
+            subject: "È stato collegato un nuovo provider",
+            opening: "La tua organizzazione ha una nuova connessione. Il suo provider può far accedere i tuoi utenti.",
+            button: "",
+            closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, elimina la connessione e leggi il registro delle modifiche.",
+        },
+        MailKind::ToAdmin { notice: AdminNotice::ConnectionChanged(_) } => Wording {
+            subject: "Una connessione è stata modificata",
+            opening: "Una connessione della tua organizzazione ha un altro client id, un altro segreto o altre impostazioni.",
+            button: "",
+            closing: "Ogni amministratore riceve questo messaggio. Se nessuno se lo aspettava, controlla la connessione e leggi il registro delle modifiche.",
+        },
+        MailKind::UseTheProvider => Wording {
+            subject: "Accedi tramite la tua organizzazione",
+            opening: "Il tuo account non ha bisogno di una password. Nella pagina di accesso inserisci questo indirizzo e scegli il single sign-on.",
+            button: "",
+            closing: "Se così non riesci a entrare, rivolgiti al tuo amministratore.",
+        },
         MailKind::GeneratedPassword { .. } => Wording {
             subject: "La tua password temporanea",
             opening: "La tua password è stata reimpostata. Accedi con questa password temporanea:",
@@ -134,6 +152,14 @@ fn about_factors(notice: FactorNotice) -> Wording {
         FactorNotice::Removed => (
             "È stato rimosso un secondo fattore",
             "Un’app di autenticazione o una passkey è stata rimossa dal tuo account. Se era l’ultima, per accedere basta la password.",
+        ),
+        FactorNotice::IdentityLinked => (
+            "È stato collegato un provider",
+            "Un account presso un altro provider ora può accedere a questo. Guarda quale, e scollegalo se non è tuo.",
+        ),
+        FactorNotice::IdentityUnlinked => (
+            "È stato scollegato un provider",
+            "Un account presso un altro provider non accede più a questo. Se non hai altri modi per entrare, chiedi di reimpostare la password.",
         ),
         FactorNotice::RecoveryCodesRenewed => (
             "Hai nuovi codici di recupero",

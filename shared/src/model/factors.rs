@@ -25,7 +25,7 @@ pub struct Factors {
     pub(crate) passkeys: Vec<Passkey>,
     /// The hashes of those that are not spent.
     pub(crate) recovery_codes: Vec<String>,
-    /// The managers who could sign in as the user when a passkey was added, and so may hold it.
+    /// The managers who could sign in as the user when a passkey or an identity was added, and so may hold it.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) passkeys_known_to: BTreeSet<UserId>,
 }
@@ -90,16 +90,36 @@ pub enum Proof {
     PasswordAndCode,
     SyncedPasskey,
     DevicePasskey,
+    Provider,
+    ProviderAndCode,
+    ProviderAndPasskey,
 }
 
 impl Proof {
-    /// In the words of RFC 8176.
+    pub(crate) fn has_a_second_factor(self) -> bool {
+        !matches!(self, Self::Password | Self::Provider)
+    }
+
+    /// Once a code or a passkey was shown too. `shown` is what that would be called without a provider.
+    pub(crate) fn and(self, shown: Self) -> Self {
+        match (self, shown) {
+            (Self::Password, _) => shown,
+            (Self::Provider, Self::PasswordAndCode) => Self::ProviderAndCode,
+            (Self::Provider, _) => Self::ProviderAndPasskey,
+            _ => self,
+        }
+    }
+
+    /// In the words of RFC 8176, which has none for a provider. `fed` is Microsoft's.
     pub(crate) fn methods(self) -> Vec<String> {
         let names: &[&str] = match self {
             Self::Password => &["pwd"],
             Self::PasswordAndCode => &["pwd", "otp", "mfa"],
             Self::SyncedPasskey => &["swk", "mfa"],
             Self::DevicePasskey => &["hwk", "mfa"],
+            Self::Provider => &["fed"],
+            Self::ProviderAndCode => &["fed", "otp", "mfa"],
+            Self::ProviderAndPasskey => &["fed", "pop", "mfa"],
         };
         names.iter().map(|name| (*name).to_owned()).collect()
     }
@@ -122,11 +142,6 @@ impl Factors {
 
     pub fn recovery_codes_left(&self) -> usize {
         self.recovery_codes.len()
-    }
-
-    /// One who removed theirs may still be signed in by it.
-    pub(crate) fn may_have_a_passkey_holder(&self) -> bool {
-        !self.passkeys.is_empty() || !self.passkeys_known_to.is_empty()
     }
 
     pub(crate) fn has_other_totp_than(&self, other: &Self) -> bool {

@@ -2,8 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-const LISTS: [&str; 4] = ["permissions", "role_ids", "group_ids", "token_permissions"];
-const SETTINGS: [&str; 6] = ["status", "kind", "level", "second_factor", "api_access", "all_organizations"];
+const LISTS: [&str; 5] = ["permissions", "role_ids", "group_ids", "token_permissions", "domains"];
+const SETTINGS: [&str; 8] =
+    ["status", "kind", "level", "second_factor", "api_access", "all_organizations", "create_users", "required"];
 
 /// A permission is known by its name.
 fn items(list: &Value) -> Vec<&Value> {

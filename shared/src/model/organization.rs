@@ -1,12 +1,14 @@
 //! An organization, and whether it lets anybody in.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::user::words;
-use super::{FactorPolicy, Name, OrganizationId, User, UserId, string_newtype};
+use super::{Domain, FactorPolicy, Name, OrganizationId, User, UserId, string_newtype};
 use crate::input::{FromText, Refusal};
 
 words!(
@@ -30,6 +32,9 @@ pub struct Organization {
     pub second_factor: FactorPolicy,
     #[serde(default = "OrganizationStatus::active")]
     pub status: OrganizationStatus,
+    /// Its connections can prove addresses in these. No other organization has them.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub domains: BTreeSet<Domain>,
     /// When its last suspension ended.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) resumed_at: Option<Timestamp>,
@@ -41,7 +46,17 @@ pub struct Organization {
 impl Organization {
     pub(crate) fn new(id: OrganizationId, code: OrganizationCode, name: Name, created_at: Timestamp) -> Self {
         let (second_factor, status) = (FactorPolicy::Optional, OrganizationStatus::Active);
-        Self { id, code, name, created_at, second_factor, status, resumed_at: None, version: 0 }
+        Self {
+            id,
+            code,
+            name,
+            created_at,
+            second_factor,
+            status,
+            domains: BTreeSet::new(),
+            resumed_at: None,
+            version: 0,
+        }
     }
 
     pub fn is_active(&self) -> bool {

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::audit::{time_ordered_id, time_prefix};
-use super::{ApplicationId, Email, GroupId, OrganizationId, RoleId, User, UserId};
+use super::{ApplicationId, ConnectionHandle, Email, GroupId, OrganizationId, RoleId, User, UserId};
 use crate::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,6 +56,10 @@ pub enum Task {
     PurgeRole {
         role_id: RoleId,
     },
+    /// Take a deleted connection's identities off their users.
+    PurgeConnection {
+        handle: ConnectionHandle,
+    },
     Reindex(Reindex),
     /// Remove all that an organization holds, and then itself.
     EraseOrganization {
@@ -73,7 +77,13 @@ pub enum Task {
 impl Task {
     /// Whether it can take many steps. Mail must not wait for it.
     pub(crate) fn is_long(&self) -> bool {
-        matches!(self, Self::PurgeGroup { .. } | Self::PurgeRole { .. } | Self::EraseOrganization { .. })
+        matches!(
+            self,
+            Self::PurgeGroup { .. }
+                | Self::PurgeRole { .. }
+                | Self::PurgeConnection { .. }
+                | Self::EraseOrganization { .. }
+        )
     }
 }
 
@@ -94,6 +104,8 @@ pub enum AdminNotice {
     ApplicationCreated(ApplicationId),
     ApplicationChanged(ApplicationId),
     ScimTokenCreated(ApplicationId),
+    ConnectionCreated(ApplicationId),
+    ConnectionChanged(ApplicationId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -104,6 +116,8 @@ pub enum FactorNotice {
     Removed,
     RecoveryCodesRenewed,
     RecoveryCodeUsed,
+    IdentityLinked,
+    IdentityUnlinked,
 }
 
 /// Says which mail is owed, and holds nothing that would let a reader of the table in.
@@ -159,6 +173,8 @@ pub enum MailKind {
     },
     /// A promotion ended a password that somebody else may know. It has a link to choose another.
     PasswordEnded,
+    /// In place of a mail that would bring a password, to somebody whose organization has turned those off.
+    UseTheProvider,
     /// A link that takes the address off an account which it cannot open.
     Release,
     GeneratedPassword {
@@ -183,8 +199,11 @@ impl MailKind {
             Self::PasswordChanged => "password_changed",
             Self::AboutFactors { notice: FactorNotice::TotpAdded | FactorNotice::PasskeyAdded } => "factor_added",
             Self::AboutFactors { notice: FactorNotice::Removed } => "factor_removed",
+            Self::AboutFactors { notice: FactorNotice::IdentityLinked } => "identity_linked",
+            Self::AboutFactors { notice: FactorNotice::IdentityUnlinked } => "identity_unlinked",
             Self::AboutFactors { .. } => "recovery_codes",
             Self::Release => "release",
+            Self::UseTheProvider => "use_the_provider",
             Self::GeneratedPassword { .. } => "generated_password",
             Self::ToAdmin { .. } => "admin_notice",
         }

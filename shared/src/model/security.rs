@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Email, EmailStatus, Factors, SessionId, TotpEnrolment, UserId};
+use super::{Email, EmailStatus, Factors, Identity, SessionId, TotpEnrolment, UserId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -34,6 +34,8 @@ pub struct Security {
     pub proven_by_link_alone: bool,
     #[serde(skip_serializing_if = "Factors::is_empty")]
     pub factors: Factors,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub identities: Vec<Identity>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub totp_enrolment: Option<TotpEnrolment>,
     #[serde(skip_serializing_if = "Option::is_none")]

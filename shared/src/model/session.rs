@@ -1,7 +1,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Application, ApplicationId, ClientId, Name, Proof, User, UserId, string_newtype};
+use super::{Application, ApplicationId, ClientId, Name, Passage, Proof, User, UserId, string_newtype};
 use crate::input::{FromText, Refusal};
 use crate::{Result, random};
 
@@ -39,6 +39,8 @@ pub struct Session {
     pub(crate) epoch: u64,
     #[serde(default)]
     pub(crate) proof: Proof,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) passage: Option<Passage>,
     /// The number in the current refresh token.
     pub(crate) generation: u64,
     /// When the latest generations were replaced, oldest first.
@@ -91,6 +93,7 @@ impl Session {
             api: api.to_owned(),
             epoch: user.security.session_epoch,
             proof: Proof::Password,
+            passage: None,
             generation: 0,
             rotations: Vec::new(),
             retried: None,
@@ -127,10 +130,15 @@ impl Session {
         let security = &user.security;
         // Whoever has a copy of a spared cookie could open sessions under the new password.
         let is_spared = security.spared_session.as_ref() == Some(&self.id) && !self.is_a_browsers();
-        // However it was opened, a password alone is no session of somebody who has a second factor.
-        let is_proven = self.proof != Proof::Password || !user.is_enrolled();
+        // However it was opened, a password or a provider alone is no session of somebody who has a second factor.
+        let is_proven = self.proof.has_a_second_factor() || !user.is_enrolled();
         let survives = self.epoch == security.session_epoch && is_proven || is_spared;
         user.is_active() && survives && now < self.expires_at
+    }
+
+    /// Somebody who came through a provider used no password, and may not know it.
+    pub(crate) fn awaits_a_new_password(&self, user: &User) -> bool {
+        user.must_change_password && self.passage.is_none()
     }
 
     pub fn last_refreshed_at(&self) -> Timestamp {

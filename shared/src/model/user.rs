@@ -352,6 +352,7 @@ impl User {
             ("external_id", self.external_id != other.external_id),
             ("attributes", self.attributes != other.attributes),
             ("scim", self.scim != other.scim),
+            ("identities", self.identities() != other.identities()),
         ];
         let all = own
             .into_iter()

@@ -1,4 +1,5 @@
-//! Rules 3, 6 and 8 for second factors: who may add one, and when a passkey cannot be trusted to be the owner's.
+//! Rules 3, 6 and 8 for second factors: who may add one, and when a passkey or an upstream identity
+//! cannot be trusted to be the owner's.
 
 use jiff::Timestamp;
 
@@ -42,7 +43,7 @@ pub(crate) fn require_no_obstacle(user: &User, now: Timestamp) -> Result<()> {
 }
 
 /// Whoever reads the mailbox also knew or chose the password.
-fn is_firmly_proven(user: &User) -> bool {
+pub(super) fn is_firmly_proven(user: &User) -> bool {
     user.email_verified && !user.security.proven_by_link_alone
 }
 
@@ -64,14 +65,19 @@ pub(crate) fn remove(user: &mut User, removal: impl FnOnce(&mut Factors)) {
 
 /// With the sessions, which a lost device may hold.
 pub(crate) fn remove_all(user: &mut User) {
-    user.security.factors = Factors::default();
+    let known_to = std::mem::take(&mut user.security.factors).passkeys_known_to;
+    if !user.identities().is_empty() {
+        user.security.factors.passkeys_known_to = known_to;
+    }
     user.end_sessions(None);
 }
 
-/// A passkey signs in by itself, so one that somebody else may hold goes, with the sessions. A TOTP gives nobody a way
-/// in, and stays.
-pub(crate) fn remove_passkeys(user: &mut User) {
-    if user.factors().may_have_a_passkey_holder() {
+/// Passkeys and identities sign in by themselves, so those that somebody else may hold go, with the sessions. A TOTP
+/// gives nobody a way in, and stays.
+pub(crate) fn remove_passwordless(user: &mut User) {
+    // Somebody who removed theirs may still be signed in by it.
+    if user.has_a_passwordless_way_in() || !user.factors().passkeys_known_to.is_empty() {
+        user.security.identities.clear();
         remove(user, |factors| factors.passkeys.clear());
         user.security.factors.passkeys_known_to.clear();
         user.end_sessions(None);

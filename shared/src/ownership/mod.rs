@@ -9,7 +9,7 @@
 //! | 3 | A password that was set with a token alone proves nothing for 7 days. | `passwords`, `factors` |
 //! | 4 | A manager's change ends the recovery address. | `addresses`, `passwords` |
 //! | 5 | A mailbox can take its address off an account that has not proven it. | `release` |
-//! | 6 | A reset leaves no earlier password or session, and a first proof no passkey. | `passwords`, `factors` |
+//! | 6 | A reset leaves no earlier password or session, and a first proof no passkey or identity. | `passwords`, `factors`, `identities` |
 //! | 7 | Taking an account over needs all of its permissions. | `takeover` |
 //! | 8 | A promotion empowers the owner, and nobody else. | `promotion` |
 //! | 9 | The owner is told of every change. | `notices` |
@@ -18,6 +18,7 @@
 pub(crate) mod addresses;
 pub(crate) mod admins;
 pub(crate) mod factors;
+pub(crate) mod identities;
 pub(crate) mod notices;
 pub(crate) mod passwords;
 pub(crate) mod promotion;

@@ -1,4 +1,4 @@
-//! Rule 9: the owner is told by mail of every change of address, password or second factor, whoever made it.
+//! Rule 9: the owner is told by mail of every change of address, password, second factor or identity, whoever made it.
 
 use jiff::Timestamp;
 
@@ -21,11 +21,17 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
         let told = recipients(if moves { after } else { before }, now);
         mails.extend(told.into_iter().map(|address| Mail::new(after, MailKind::PasswordChanged, address)));
     }
-    if let Some(kind) = of_factors(before.factors(), after.factors()) {
+    for kind in of_factors(before.factors(), after.factors()).into_iter().chain(of_identities(before, after)) {
         let told = recipients(if moves { after } else { before }, now);
         mails.extend(told.into_iter().map(|address| Mail::new(after, kind.clone(), address)));
     }
     mails
+}
+
+fn of_identities(before: &User, after: &User) -> Option<MailKind> {
+    let has_new = after.identities().iter().any(|identity| !before.identities().contains(identity));
+    let notice = if has_new { FactorNotice::IdentityLinked } else { FactorNotice::IdentityUnlinked };
+    (before.identities() != after.identities()).then_some(MailKind::AboutFactors { notice })
 }
 
 /// The weightiest, where a change does several things.

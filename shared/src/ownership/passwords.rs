@@ -36,7 +36,7 @@ pub(crate) fn note_chosen_by_anybody(user: &mut User) {
 /// With no proven address, somebody who replaces the password hands the account to whoever gets the next one.
 pub(crate) fn hand_over_if_unproven(user: &mut User) {
     if !user.email_verified {
-        factors::remove_passkeys(user);
+        factors::remove_passwordless(user);
     }
 }
 
@@ -69,8 +69,8 @@ pub(crate) fn set_generated(user: &mut User, password: StoredPassword, author: A
 
 /// By a link that was mailed to `address`. No earlier password, session or link is left.
 pub(crate) fn reset(user: &mut User, address: &Email, password: StoredPassword, now: Timestamp) {
-    if !user.has_proven(&address.key(), now) || user.factors().passkeys.is_empty() {
-        factors::remove_passkeys(user);
+    if !user.has_proven(&address.key(), now) || !user.has_a_passwordless_way_in() {
+        factors::remove_passwordless(user);
     }
     if owners_address(user, now).is_some_and(|owners| owners.key() == address.key()) {
         drop_recovery(user);
@@ -106,7 +106,7 @@ pub(crate) fn unprove_doubtful_address(user: &mut User, now: Timestamp) {
 }
 
 /// Whether somebody other than the owner may be signed in.
-fn is_contested(user: &User, now: Timestamp) -> bool {
+pub(crate) fn is_contested(user: &User, now: Timestamp) -> bool {
     user.is_password_in_doubt(now) || user.recovery_email_at(now).is_some()
 }
 

@@ -62,8 +62,9 @@ pub(super) fn note_new_address(user: &mut User, author: Author, now: Timestamp) 
     note_password_from_earlier_address(user);
     if !matches!(author, Author::Themselves(_)) {
         note_a_strangers_password(user, now);
-        // The account may be passing to another person, and no new password takes a passkey from the earlier one.
-        if !user.factors().passkeys.is_empty() {
+        // The account may be passing to another person, and no new password takes a passkey or an identity
+        // from the earlier one.
+        if user.has_a_passwordless_way_in() {
             user.security.factors.passkeys_known_to.insert(SOMEBODY);
         }
         // Putting the address right does not take the password from a thief who set it.
@@ -80,18 +81,18 @@ pub(super) fn note_a_strangers_password(user: &mut User, now: Timestamp) {
     if is_nobodys && user.has_password() {
         user.security.password_known_to.insert(SOMEBODY);
     }
-    if is_nobodys && !user.factors().passkeys.is_empty() {
+    if is_nobodys && user.has_a_passwordless_way_in() {
         user.security.factors.passkeys_known_to.insert(SOMEBODY);
     }
 }
 
 /// A manager who has been in the account can have moved it to a mailbox of their own, reset the password there, and
-/// added a passkey.
+/// added a passkey or an identity.
 pub(super) fn note_password_from_earlier_address(user: &mut User) {
     if user.has_password() {
         user.security.password_known_to.extend(&user.security.handled_by);
     }
-    if !user.factors().passkeys.is_empty() {
+    if user.has_a_passwordless_way_in() {
         user.security.factors.passkeys_known_to.extend(&user.security.handled_by);
     }
 }

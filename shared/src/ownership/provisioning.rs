@@ -53,5 +53,5 @@ pub(crate) fn hand_over_if_due(before: &User, after: &mut User) {
     if after.has_password() {
         passwords::remove(after);
     }
-    factors::remove_passkeys(after);
+    factors::remove_passwordless(after);
 }

@@ -4,12 +4,14 @@
 
 mod applications;
 mod catalogue;
+mod connections;
 mod provisioning;
 mod rights;
 mod users;
 
 pub(crate) use applications::may_register;
 pub use catalogue::may_carry;
+pub(crate) use connections::may_connect;
 pub use rights::{Power, Rights};
 pub use users::Visibility;
 pub(crate) use users::may_name_themselves;

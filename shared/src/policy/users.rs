@@ -159,10 +159,11 @@ impl Rights {
     pub fn may_remove_factors_of(&self, target: &Person) -> Result<()> {
         self.may_manage(target)?;
         allow_if(!self.is(target), || {
-            "Nobody removes their own second factors this way. Use /oidc/factors.".to_owned()
+            "Nobody removes their own second factors or identities this way. Use /oidc/factors.".to_owned()
         })?;
         allow_if(self.includes(&Self::of(target)), || {
-            "Removing a user's second factors needs every management permission that they hold.".to_owned()
+            "Removing a user's second factors or identities needs every management permission that they hold."
+                .to_owned()
         })
     }
 

@@ -19,6 +19,8 @@ pub(crate) trait Entry: Serialize + DeserializeOwned + Clone {
     const PREFIX: &'static str;
     /// What audit entries call it.
     const NOUN: &'static str;
+    /// The lowest format of the table that can hold one.
+    const FORMAT: u32 = 0;
 
     fn id(&self) -> u32;
     fn key(&self, organization: OrganizationId) -> Key;
@@ -139,6 +141,7 @@ impl Transaction {
                 *after.version() = version + 1;
                 self.put(encode(&after.key(organization), &after)?, unchanged);
                 new = after.pointers()?;
+                self.format = self.format.max(E::FORMAT);
             }
             (Some(before), None) => self.delete(before.key(organization), unchanged),
             (None, None) => {}

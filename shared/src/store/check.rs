@@ -46,6 +46,7 @@ fn noun(key: &Key) -> Option<&'static str> {
         "LOGIN" | "SCIMNAME" => Some("name"),
         "EXTERNAL" => Some("external id"),
         "ACCOUNT" => Some("account"),
+        "IDENTITY" => Some("identity"),
         "HANDLE" => Some("passkey handle"),
         "USERS" | "ADMINS" | "MEMBERS" | "HOLDERS" | "KIND" | "STATUS" => Some("listing"),
         "SEARCH" => Some("search term"),
@@ -112,6 +113,9 @@ impl Store {
         let organizations = self.organizations(&self.organization_ids().await?).await?;
         for organization in organizations.iter().filter(|it| it.status != OrganizationStatus::Erasing) {
             checker.check_admin_count(organization.id).await?;
+        }
+        for diagnosis in self.diagnose_domains(&organizations).await? {
+            checker.settle(diagnosis).await?;
         }
         for (home, user) in std::mem::take(&mut checker.homes) {
             if organizations.iter().all(|it| it.id != home) && self.user(user).await?.is_some() {

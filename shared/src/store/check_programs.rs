@@ -1,17 +1,20 @@
-//! The part of the check that compares what points at applications and SCIM tokens with their records.
+//! The part of the check that compares what points at applications, SCIM tokens and connections with their records.
 
 use super::check::Diagnosis;
-use super::key::{APPLICATION, BEARER, CLIENT, ORIGIN, SCIM_TOKEN};
+use super::key::{APPLICATION, BEARER, CALLBACK, CLIENT, CONNECTION, ORIGIN, SCIM_TOKEN};
 use super::transaction::Condition;
 use super::{Entry, Item, Key, Store, Transaction, decode, number_in};
 use crate::Result;
-use crate::model::{Application, ApplicationId, OrganizationId, ScimToken};
+use crate::model::{Application, ApplicationId, Connection, OrganizationId, ScimToken};
 
 /// The record that an item is, or points at. `None` for an item of something else.
 pub(super) fn program_of(key: &Key, item: &Item) -> Option<Key> {
     let record = match key.sk.as_str() {
-        own if own.starts_with(APPLICATION) || own.starts_with(SCIM_TOKEN) => return Some(key.clone()),
+        own if [APPLICATION, SCIM_TOKEN, CONNECTION].iter().any(|prefix| own.starts_with(prefix)) => {
+            return Some(key.clone());
+        }
         BEARER => Key::scim_token,
+        CALLBACK => Key::connection,
         _ if key.sk == CLIENT || key.pk.starts_with(ORIGIN) => Key::application,
         _ => return None,
     };
@@ -21,9 +24,10 @@ pub(super) fn program_of(key: &Key, item: &Item) -> Option<Key> {
 impl Store {
     /// `met` is the record, which answers for what is missing, or a pointer, which answers for being left over.
     pub(super) async fn diagnose_program(&self, record: &Key, met: &Key) -> Result<Vec<Diagnosis>> {
-        match record.sk.starts_with(SCIM_TOKEN) {
-            true => self.diagnose_entry::<ScimToken>(record, met).await,
-            false => self.diagnose_entry::<Application>(record, met).await,
+        match &record.sk {
+            kind if kind.starts_with(SCIM_TOKEN) => self.diagnose_entry::<ScimToken>(record, met).await,
+            kind if kind.starts_with(CONNECTION) => self.diagnose_entry::<Connection>(record, met).await,
+            _ => self.diagnose_entry::<Application>(record, met).await,
         }
     }
 

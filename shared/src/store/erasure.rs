@@ -10,7 +10,7 @@ use super::key::{
 use super::read::Range;
 use super::{Entry, Key, Store, Transaction, decode};
 use crate::Result;
-use crate::model::{Application, AuditEntry, Group, Kind, OrganizationId, Role, ScimToken, Status, UserId};
+use crate::model::{Application, AuditEntry, Connection, Group, Kind, OrganizationId, Role, ScimToken, Status, UserId};
 
 const ENTRIES_AT_ONCE: usize = 200;
 
@@ -53,10 +53,8 @@ impl Store {
             }
             return Ok(false);
         }
-        if let Some(token) = self.entries::<ScimToken>(home).await?.first() {
-            let mut transaction = Transaction::default();
-            transaction.write_entry(home, Some(token), None)?;
-            return self.commit(transaction).await.map(|()| false);
+        if self.delete_one::<ScimToken>(home).await? || self.delete_one::<Connection>(home).await? {
+            return Ok(false);
         }
         let (partition, own) = (&organization_partition(home), Key::organization(home));
         let items = self.query_all(Range { partition, limit: Some(ENTRIES_AT_ONCE), ..Range::default() }).await?;
@@ -77,6 +75,16 @@ impl Store {
         }
         self.delete_items(&keys).await?;
         Ok(items.len() < ENTRIES_AT_ONCE)
+    }
+
+    /// With what points at it. Says whether there was one.
+    async fn delete_one<E: Entry>(&self, home: OrganizationId) -> Result<bool> {
+        let Some(entry) = self.entries::<E>(home).await?.pop() else {
+            return Ok(false);
+        };
+        let mut transaction = Transaction::default();
+        transaction.write_entry(home, Some(&entry), None)?;
+        self.commit(transaction).await.map(|()| true)
     }
 
     /// They are empty by now, but for what an earlier release left behind.

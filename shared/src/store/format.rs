@@ -23,12 +23,16 @@ const WITH_SECOND_FACTORS: u32 = 3;
 /// The earlier ones would let a suspended organization in, and drop the external ids and attributes that applications
 /// decide by, and the names that provisioning finds users by.
 const WITH_OWN_DATA_AND_SUSPENSION: u32 = 4;
-const NEWEST: u32 = WITH_OWN_DATA_AND_SUSPENSION;
+/// The earlier ones would take a password where a provider is required, and drop identities and domains.
+pub(super) const WITH_CONNECTIONS: u32 = 5;
+const NEWEST: u32 = WITH_CONNECTIONS;
 
 /// The lowest format that can hold this record.
 pub(super) fn needed_by(user: &User) -> u32 {
     let security = &user.security;
-    if user.external_id.is_some() || user.attributes.is_some() || user.scim.is_some() {
+    if !user.identities().is_empty() {
+        WITH_CONNECTIONS
+    } else if user.external_id.is_some() || user.attributes.is_some() || user.scim.is_some() {
         WITH_OWN_DATA_AND_SUSPENSION
     } else if user.is_enrolled() {
         WITH_SECOND_FACTORS
@@ -41,6 +45,7 @@ pub(super) fn needed_by(user: &User) -> u32 {
 
 pub(super) fn needed_by_organization(organization: &Organization) -> u32 {
     match (organization.is_active(), organization.second_factor) {
+        _ if !organization.domains.is_empty() => WITH_CONNECTIONS,
         (false, _) => WITH_OWN_DATA_AND_SUSPENSION,
         (true, FactorPolicy::Optional) => FIRST,
         (true, _) => WITH_SECOND_FACTORS,

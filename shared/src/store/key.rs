@@ -6,8 +6,8 @@ use jiff::tz::Offset;
 
 use super::{Item, text};
 use crate::model::{
-    AccountId, ApplicationId, ClientId, ExternalId, GroupId, Kind, LoginKey, OrganizationCode, OrganizationId,
-    PermissionName, RoleId, SessionId, Status, UserId, fold,
+    AccountId, ApplicationId, ClientId, ConnectionHandle, Domain, ExternalId, GroupId, Kind, LoginKey,
+    OrganizationCode, OrganizationId, PermissionName, RoleId, SessionId, Status, UserId, fold,
 };
 
 pub(super) const OUTBOX_SHARDS: u8 = 8;
@@ -20,6 +20,9 @@ pub(super) const APPLICATION: &str = "APPLICATION#";
 pub(super) const CLIENT: &str = "CLIENT";
 pub(super) const SCIM_TOKEN: &str = "SCIMTOKEN#";
 pub(super) const BEARER: &str = "BEARER";
+pub(super) const CONNECTION: &str = "CONNECTION#";
+pub(super) const CALLBACK: &str = "CALLBACK";
+pub(super) const DOMAINS: &str = "DOMAINS";
 pub(super) const REVOKED: &str = "REVOKED#";
 pub(super) const ORIGIN: &str = "ORIGIN#";
 
@@ -81,6 +84,10 @@ pub(super) fn search_partition(id: OrganizationId) -> String {
 
 pub(super) fn origin_partition(origin: &str) -> String {
     format!("{ORIGIN}{}", digest_of(origin))
+}
+
+pub(super) fn identities_partition(connection: &ConnectionHandle) -> String {
+    format!("IDENTITY#{connection}")
 }
 
 pub(super) fn outbox_partition(shard: u8) -> String {
@@ -215,6 +222,22 @@ impl Key {
 
     pub(super) fn bearer(sha256: &str) -> Self {
         Self::new(format!("{BEARER}#{sha256}"), BEARER)
+    }
+
+    pub(super) fn connection(organization: OrganizationId, id: ApplicationId) -> Self {
+        Self::new(organization_partition(organization), format!("{CONNECTION}{}", padded(id.get())))
+    }
+
+    pub(super) fn callback(connection: &ConnectionHandle) -> Self {
+        Self::new(format!("{CALLBACK}#{connection}"), CALLBACK)
+    }
+
+    pub(super) fn identity(connection: &ConnectionHandle, subject: &str) -> Self {
+        Self::new(identities_partition(connection), digest_of(subject))
+    }
+
+    pub(super) fn domain(domain: &Domain) -> Self {
+        Self::new(DOMAINS, domain.as_str())
     }
 
     pub(super) fn bookmarks(organization: OrganizationId) -> Self {

@@ -28,13 +28,14 @@ pub(super) fn search_position(term: &str, user: UserId) -> String {
     format!("{term}#{}", padded(user.get()))
 }
 
-/// The items that keep a user's names and external id unique, each with its field.
+/// The items that keep a user's names, external id and identities unique, each with its field.
 pub(super) fn reservations(user: &User) -> BTreeMap<Key, &'static str> {
     let names = user.reserved_names().into_iter().map(|(name, field)| (Key::login(&name), field));
     let external = user.reserved_external_id().map(|id| (Key::external_id(user.organization_id, id), "external_id"));
     let provisioned = user.reserved_provisioned_name();
     let provisioned = provisioned.map(|name| (Key::provisioned_name(user.organization_id, &name), "scim.user_name"));
-    names.chain(external).chain(provisioned).collect()
+    let identities = user.identities().iter().map(|it| (Key::identity(&it.connection, &it.subject), "identities"));
+    names.chain(external).chain(provisioned).chain(identities).collect()
 }
 
 /// Everything that points at a user, but for names, memberships and the index.

@@ -130,7 +130,7 @@ impl Flow {
         let (language, application) = (self.visit.language, self.application());
         match application.client_id.is_console() {
             true if self.leads_to_factors => {
-                language.pick("to manage your second factors", "per gestire i tuoi secondi fattori").into()
+                language.pick("to manage your ways to sign in", "per gestire i tuoi modi per accedere").into()
             }
             true => language.pick("to continue to the console", "per continuare nella console").into(),
             false => Sentence::naming(language.pick("to continue to {}", "per continuare su {}"), &application.name),

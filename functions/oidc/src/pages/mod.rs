@@ -1,9 +1,11 @@
 //! The hosted pages. They are plain forms, and need no script but for passkeys.
 
+pub mod confirmation;
 pub mod factors;
 pub mod forced_change;
 mod forms;
 pub mod mail_requests;
+pub mod providers;
 pub mod second_step;
 pub mod sign_in;
 pub mod sign_out;

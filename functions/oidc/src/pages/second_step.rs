@@ -1,4 +1,4 @@
-//! Signing in with a second factor: a code after the password, or a passkey alone.
+//! Signing in with a second factor: a code after the password or a provider, or a passkey alone.
 
 use anagrafe_core::Error;
 use anagrafe_core::http::Body;
@@ -11,7 +11,7 @@ use super::sign_in;
 use crate::flow::Flow;
 
 posted!(CodeForm { ticket, code, remember });
-posted!(PasskeyForm { challenge, credential, remember });
+posted!(PasskeyForm { challenge, credential, remember, ticket });
 
 /// Finish a sign-in with a TOTP or a recovery code. `ticket` says that the password was right.
 #[utoipa::path(post, path = "/oidc/code", tag = "Hosted pages", security(()),
@@ -50,8 +50,8 @@ pub async fn sign_in_by_code(flow: Flow, body: Body<CodeForm>) -> Response {
 pub async fn sign_in_by_passkey(flow: Flow, body: Body<PasskeyForm>) -> Response {
     let (visit, browser) = (&flow.visit, &flow.visit.browser);
     let attempt = async {
-        let PasskeyForm { challenge, credential, remember, .. } = receive(visit, &body)?;
-        let answer = (&*shown(&challenge), &*shown(&credential));
+        let PasskeyForm { challenge, credential, remember, ticket, .. } = receive(visit, &body)?;
+        let answer = (&*shown(&challenge), &*shown(&credential), &*shown(&ticket));
         visit
             .app
             .sign_in_browser_by_passkey(answer, remember.is_some(), browser.sign_in_cookie(), &browser.origin)
@@ -67,14 +67,15 @@ fn remember_field(remember: bool) -> (&'static str, String) {
     ("remember", if remember { "on" } else { "" }.to_owned())
 }
 
-/// None where passkeys cannot work.
-pub fn passkey_section(flow: &Flow, remember: bool) -> Vec<Section> {
+/// None where passkeys cannot work. `ticket` is set where one stands in for a code.
+pub fn passkey_section(flow: &Flow, remember: bool, ticket: Option<String>) -> Vec<Section> {
     let visit = &flow.visit;
     let button = visit.language.pick("Sign in with a passkey", "Accedi con una passkey");
     let asked = visit.app.ask_for_a_passkey(&visit.browser.origin).ok().flatten();
     let form = asked.and_then(|asked| visit.passkey_form(flow.url_of("passkey"), asked, "get", button));
     Vec::from_iter(form.map(|mut form| {
         form.hidden.push(remember_field(remember));
+        form.hidden.extend(ticket.map(|ticket| ("ticket", ticket)));
         Section { forms: vec![form], ..Section::default() }
     }))
 }
@@ -102,7 +103,7 @@ pub async fn ask(flow: &Flow, ticket: String, remember: bool, error: Option<Erro
     let mut back = flow.back_to_sign_in();
     back.lead =
         language.pick("Lost them all? Ask your administrator.", "Li hai persi tutti? Rivolgiti al tuo amministratore.");
-    let sections = passkey_section(flow, remember);
+    let sections = passkey_section(flow, remember, Some(ticket));
     visit
         .show_form(Page { text: vec![text.into()], form, sections, links: vec![back], ..flow.page(title).await }, error)
 }

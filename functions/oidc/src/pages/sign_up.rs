@@ -7,6 +7,7 @@ use anagrafe_core::{Error, Result};
 use axum::response::Response;
 
 use super::forms::{email_field, parse, posted, receive};
+use super::providers;
 use super::{mail_requests, sign_in};
 use crate::flow::Flow;
 
@@ -86,9 +87,12 @@ async fn page(flow: &Flow, typed: &SignUpForm) -> Page {
     ];
     let (title, button) = language.pick(("Create an account", "Create account"), ("Crea un account", "Crea l’account"));
     let (lead, label) = language.pick(("Already have one?", "Sign in"), ("Ne hai già uno?", "Accedi"));
+    let mut connections = providers::usual(flow).await.unwrap_or_default();
+    connections.retain(|connection| connection.create_users);
     Page {
         text: vec![flow.destination()],
         form: visit.form(flow.url_of("sign-up"), fields, button),
+        sections: Vec::from_iter(providers::buttons(flow, &connections, "")),
         links: vec![Link { lead, ..Link::new(label, flow.url_of("sign-in")) }],
         ..flow.page(title).await
     }

@@ -19,7 +19,7 @@ pub struct Visit {
     /// Without the empty ones, which count as left out.
     parameters: Vec<(String, String)>,
     /// Links are relative, so that they keep whatever host and prefix the browser came by.
-    folder: &'static str,
+    folder: String,
 }
 
 impl FromRequestParts<App> for Visit {
@@ -27,7 +27,7 @@ impl FromRequestParts<App> for Visit {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Response> {
         let browser = Browser::from_request_parts(parts, app).await.map_err(IntoResponse::into_response)?;
-        let folder = if parts.uri.path().ends_with('/') { "../" } else { "" };
+        let folder = "../".repeat(parts.uri.path().matches('/').count().saturating_sub(2));
         let visit = Self { app: app.clone(), browser, language: Language::default(), parameters: Vec::new(), folder };
         Ok(visit.asked_by(parts.uri.query().unwrap_or_default()))
     }

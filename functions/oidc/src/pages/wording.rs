@@ -1,9 +1,11 @@
 //! What the pages say when something is wrong.
 
 use anagrafe_core::http::page::{Language, Sentence};
+use anagrafe_core::model::Status;
 use anagrafe_core::{Error, FieldError, Flaw};
 
 use super::forms::FORGED;
+use super::providers::explanation;
 
 type Text = &'static str;
 
@@ -29,12 +31,23 @@ pub fn problem(language: Language, error: &Error) -> Sentence {
         Error::BadCredentials => language
             .pick("The name or the password is wrong.", "Il nome o la password non sono corretti.")
             .into(),
+        Error::NotActive(Status::Deleted) => language
+            .pick("This account was deleted. Ask your administrator.", "Questo account è stato eliminato. Rivolgiti al tuo amministratore.")
+            .into(),
         Error::NotActive(_) => language
             .pick(
                 "This account is disabled or locked. Ask your administrator.",
                 "Questo account è disattivato o bloccato. Rivolgiti al tuo amministratore.",
             )
             .into(),
+        Error::ProviderRequired => language
+            .pick(
+                "Your organization has you sign in through its own provider. Enter your work address, and choose single sign-on.",
+                "La tua organizzazione richiede l’accesso tramite il suo provider. Inserisci l’indirizzo di lavoro e scegli il single sign-on.",
+            )
+            .into(),
+        Error::Upstream(snag) => explanation(language, snag).into(),
+        Error::EnrolmentRequired => language.pick("Add a second factor first.", "Prima aggiungi un secondo fattore.").into(),
         Error::Suspended => suspension(language).into(),
         Error::BadPasskey => language
             .pick(

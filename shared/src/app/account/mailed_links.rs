@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::sign_up::require_pending;
+use crate::app::oidc::BrowserSignIn;
 use crate::app::users::{Change, NO_SUCH_USER};
 use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
@@ -104,7 +105,30 @@ impl App {
         self.registry.save(change).await
     }
 
+    /// The same for a user who has no password. There, their own sign-in shows that they asked for the mail.
+    pub async fn confirm_in_browser(&self, token: &str, sign_in: Option<&BrowserSignIn>) -> Result<()> {
+        until_settled(|| async {
+            let (user, LinkAction::ConfirmEmail(email)) = self.live_link(token).await? else {
+                return Err(Error::DeadLink);
+            };
+            if user.has_password()
+                || user.email_key() != Some(email.key())
+                || passwords::is_contested(&user, self.now())
+            {
+                return Err(Error::DeadLink);
+            }
+            sign_in
+                .filter(|it| it.user.id == user.id && it.session.is_live(&user, self.now()))
+                .ok_or(Error::BadToken)?;
+            self.confirm_email(&user, email).await
+        })
+        .await
+    }
+
     async fn confirm_email(&self, user: &User, email: Email) -> Result<()> {
+        if user.email_key() != Some(email.key()) || user.recovery_email_at(self.now()).is_some() {
+            self.registry.require_unbound(user).await?;
+        }
         let mut change =
             Change::to(user, self.now()).by_themselves().by_link_to(email.key()).called("user.email_confirmed");
         addresses::confirm(&mut change.user, email, change.now);
@@ -195,6 +219,7 @@ pub(crate) fn action_of(purpose: &Purpose, user: &User, now: Timestamp) -> Optio
         | Purpose::Browser { .. }
         | Purpose::Code { .. }
         | Purpose::AwaitsCode { .. }
+        | Purpose::Visit { .. }
         | Purpose::NewPasskey { .. }
         | Purpose::Passkey { .. } => None,
     }

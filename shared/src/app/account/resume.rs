@@ -23,7 +23,8 @@ impl Resume<'_> {
         (self.application.admits(user.organization_id) && self.query.len() <= MAX_BYTES).then(|| self.query.to_owned())
     }
 
-    /// Of a dead link too. It is not checked here: the hosted pages check it like any other request.
+    /// Of a dead link too, and of a visit to a provider.
+    /// It is not checked here: the hosted pages check it like any other request.
     pub fn query_in(token: &str) -> Option<String> {
         let claims: Value = insecure_decode_claims(token).ok()?;
         Some(Serializer::new(String::new()).extend_pairs(parse(claims[Self::CLAIM].as_str()?.as_bytes())).finish())

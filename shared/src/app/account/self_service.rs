@@ -29,6 +29,7 @@ impl App {
         origin: &Origin,
     ) -> Result<Change> {
         self.require_password(caller.person(), current, "current_password", origin).await?;
+        self.registry.require_unbound(caller.person()).await?;
         self.require_new_password(caller.person(), new, "new_password").await?;
         let mut change = Change::to(caller.person(), self.now()).by(caller).called("user.password_changed");
         passwords::change(&mut change.user, self.registry.hasher.hash(new).await?, &caller.session().id, change.now);
@@ -46,6 +47,9 @@ impl App {
     ) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             self.require_password(caller.person(), current, "current_password", origin).await?;
+            if caller.person().email_key() != Some(email.key()) {
+                self.registry.require_unbound(caller.person()).await?;
+            }
             let mut change = Change::to(caller.person(), self.now()).by(&caller);
             change.ask_to_confirm(email)?;
             self.registry.save(change).await.map(drop)

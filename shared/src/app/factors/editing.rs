@@ -33,7 +33,7 @@ pub struct Edited {
 
 /// What an edit has done to the record.
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(in crate::app) struct Outcome {
     pub recovery_codes: Vec<String>,
     pub ends_other_sessions: bool,
     /// Set where the edit has itself shown a factor.
@@ -56,7 +56,7 @@ impl Outcome {
 
 impl App {
     pub fn may_edit_factors(&self, sign_in: &BrowserSignIn) -> bool {
-        self.now() < sign_in.session.created_at + FRESH && !sign_in.user.must_change_password
+        self.now() < sign_in.session.created_at + FRESH && !sign_in.must_change_password()
     }
 
     pub fn obstacle_to_a_factor(&self, sign_in: &BrowserSignIn) -> Option<Obstacle> {
@@ -84,7 +84,7 @@ impl App {
         .await
     }
 
-    pub(super) async fn caller_behind(&self, editor: Editor<'_>) -> Result<Caller> {
+    pub(in crate::app) async fn caller_behind(&self, editor: Editor<'_>) -> Result<Caller> {
         match editor {
             Editor::Api(caller, _) => Ok(caller.clone()),
             Editor::Browser(sign_in) => self.caller(Subject::of(&sign_in.user), &sign_in.session.id).await,
@@ -92,7 +92,7 @@ impl App {
     }
 
     /// Asks for the fresh proof. `edit` runs again after a lost race.
-    pub(super) async fn edit_factors(
+    pub(in crate::app) async fn edit_factors(
         &self,
         editor: Editor<'_>,
         action: &'static str,
@@ -117,7 +117,7 @@ impl App {
     }
 
     /// For an edit whose proof was asked for already. It spends `code` if it succeeds.
-    pub(super) async fn commit_edit(
+    pub(in crate::app) async fn commit_edit(
         &self,
         caller: &Caller,
         code: Option<&Code>,
@@ -139,8 +139,8 @@ impl App {
             if ends_other_sessions {
                 change.user.end_sessions(Some(session.id.clone()));
                 if session.is_a_browsers() {
-                    let proof = proof.filter(|_| session.proof == Proof::Password);
-                    cookie = Some(self.carry_browser_over(&mut change, session, proof.unwrap_or(session.proof))?.1);
+                    let proof = proof.map_or(session.proof, |shown| session.proof.and(shown));
+                    cookie = Some(self.carry_browser_over(&mut change, session, proof)?.1);
                 }
             }
             self.registry.save(change).await.map(|_| Edited { recovery_codes, cookie })

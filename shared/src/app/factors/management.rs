@@ -7,16 +7,21 @@ use crate::model::{FactorPolicy, Organization, OrganizationId};
 use crate::ownership::factors;
 
 impl App {
-    /// The way back for somebody who has lost them all. Their sessions end too.
+    /// The way back for somebody who has lost them all. Their sessions end too. It is also the last step of a
+    /// clean-up after a theft, so it takes the identities of a user who has a password to fall back on.
     pub async fn remove_factors_of(&self, caller: &Caller, target: &Target) -> Result<()> {
         self.on_behalf_of(caller, |caller| async move {
             let user = self.find_to_manage(&caller, target).await?;
             caller.rights().may_remove_factors_of(&user)?;
             self.require_their_permissions(&caller, &user, &user).await?;
-            if !user.is_enrolled() {
+            let loses_identities = user.has_password() && !user.identities().is_empty();
+            if !user.is_enrolled() && !loses_identities {
                 return Ok(());
             }
             let mut change = Change::to(&user, self.now()).by(&caller).called("user.factors_removed");
+            if loses_identities {
+                change.user.security.identities.clear();
+            }
             factors::remove_all(&mut change.user);
             change.forget_wrong_codes();
             self.registry.save(change).await.map(drop)

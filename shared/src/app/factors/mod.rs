@@ -5,6 +5,7 @@ mod management;
 mod passkeys;
 mod totp;
 
+pub(super) use editing::Outcome;
 pub use editing::{Edited, Editor};
 pub use passkeys::PasskeyRequest;
 

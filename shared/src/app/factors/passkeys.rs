@@ -83,6 +83,7 @@ impl App {
         let party = self.relying_party(origin).filter(|_| sid == sign_in.session.id).ok_or(Error::BadPasskey)?;
         let (passkey, proof) = party.create(answer, &state, &user_handle, name, self.now())?;
         let caller = self.caller_behind(Editor::Browser(sign_in)).await?;
+        self.registry.require_unbound(caller.person()).await?;
         let keyholders = self.registry.keyholders(caller.person(), false).await?;
         self.commit_edit(&caller, None, "user.passkey_added", |change| {
             factors::require_no_obstacle(&change.user, change.now)?;

@@ -40,7 +40,7 @@ pub enum NextStep {
 }
 
 /// As PKCE's S256 writes it.
-pub(super) fn hash_of(text: &str) -> String {
+pub(in crate::app) fn hash_of(text: &str) -> String {
     encode(digest(&SHA256, text.as_bytes()))
 }
 
@@ -86,7 +86,7 @@ impl App {
             Ok(NextStep::SignIn)
         } else if !request.application.admits(sign_in.user.organization_id) {
             Ok(NextStep::OtherAccount)
-        } else if sign_in.user.must_change_password {
+        } else if sign_in.must_change_password() {
             Ok(NextStep::ChangePassword)
         } else if sign_in.must_enrol {
             Ok(NextStep::Enrol)
@@ -117,6 +117,7 @@ impl App {
             user_agent: browser.user_agent.clone(),
             browser: browser.browser.clone(),
             proof: browser.proof,
+            passage: browser.passage.clone(),
             grant: Some(grant),
             ..Session::new(SessionId::generate()?, user, ONLINE.api, now, now + CODE_LIFETIME)
         };

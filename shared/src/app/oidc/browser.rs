@@ -2,12 +2,13 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::app::sign_in::gate::{Admitted, AfterPassword, Wanted, must_enrol};
+use crate::app::sign_in::gate::{Admitted, AfterFirstStep, FirstStep, Wanted, must_enrol};
 use crate::app::users::Change;
 use crate::app::{App, Credentials, Origin, Refresh, SessionTerms};
 use crate::auth::{Claims, Purpose};
 use crate::model::{
-    Code, OrganizationId, Password, PasswordAttempt, Proof, Session, SessionId, Status, Subject, User, UserId,
+    Code, Organization, OrganizationId, Passage, Password, PasswordAttempt, Proof, Session, SessionId, Status, Subject,
+    User, UserId,
 };
 use crate::{Error, Result};
 
@@ -39,6 +40,10 @@ impl BrowserSignIn {
         &self.user
     }
 
+    pub fn must_change_password(&self) -> bool {
+        self.session.awaits_a_new_password(&self.user)
+    }
+
     /// Until they have a second factor, no application gets them.
     pub fn must_enrol(&self) -> bool {
         self.must_enrol
@@ -47,7 +52,7 @@ impl BrowserSignIn {
 
 pub enum BrowserStep {
     SignedIn(Box<BrowserSignIn>, SignInCookie),
-    /// The password was right. This ticket says so to [`App::sign_in_browser_by_code`].
+    /// The password was right, or a provider knew the user. This ticket says so to [`App::sign_in_browser_by_code`].
     AwaitsCode(String),
 }
 
@@ -87,15 +92,32 @@ impl App {
         origin: &Origin,
     ) -> Result<BrowserStep> {
         let (earlier, remember) = (self.earlier(cookie).await?, credentials.remember);
-        match self.admit_by_password(&earlier.wants(remember, origin), credentials).await? {
-            AfterPassword::Admitted(admitted) => {
-                let (sign_in, cookie) = self.take_the_place_of(&earlier, *admitted).await?;
+        let step = self.admit_by_password(&earlier.wants(remember, origin), credentials).await?;
+        self.after_first_step(&earlier, step, remember).await
+    }
+
+    pub(in crate::app) async fn sign_in_browser_by_provider(
+        &self,
+        (visitor, organization): ((User, Passage), &Organization),
+        remember: bool,
+        cookie: Option<&str>,
+        origin: &Origin,
+    ) -> Result<BrowserStep> {
+        let earlier = self.earlier(cookie).await?;
+        let step = self.admit_by_provider(&earlier.wants(remember, origin), visitor, organization).await?;
+        self.after_first_step(&earlier, step, remember).await
+    }
+
+    async fn after_first_step(&self, earlier: &Earlier, step: AfterFirstStep, remember: bool) -> Result<BrowserStep> {
+        match step {
+            AfterFirstStep::Admitted(admitted) => {
+                let (sign_in, cookie) = self.take_the_place_of(earlier, *admitted).await?;
                 Ok(BrowserStep::SignedIn(Box::new(sign_in), cookie))
             }
-            AfterPassword::AwaitsCode { user, epoch } => {
+            AfterFirstStep::AwaitsCode(FirstStep { user, epoch, passage }) => {
                 let ticket = Claims::new(
                     user,
-                    Purpose::AwaitsCode { epoch, remember },
+                    Purpose::AwaitsCode { epoch, remember, passage },
                     self.now(),
                     self.now() + TIME_FOR_A_CODE,
                 );
@@ -111,26 +133,35 @@ impl App {
         cookie: Option<&str>,
         origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
-        let Some((user, Purpose::AwaitsCode { epoch, remember })) = self.keys.check(ticket, self.now()).await? else {
-            return Err(Error::BadToken);
-        };
+        let (first, remember) = self.read_ticket(ticket).await?.ok_or(Error::BadToken)?;
         let earlier = self.earlier(cookie).await?;
-        match self.admit_by_code(&earlier.wants(remember, origin), user, epoch, code).await {
+        match self.admit_by_code(&earlier.wants(remember, origin), first, code).await {
             Err(Error::BadCredentials) => Err(Error::BadToken),
             admitted => self.take_the_place_of(&earlier, admitted?).await,
         }
     }
 
-    /// `challenge` is from [`App::ask_for_a_passkey`], and `answer` is the browser's, in JSON.
+    async fn read_ticket(&self, ticket: &str) -> Result<Option<(FirstStep, bool)>> {
+        Ok(match self.keys.check(ticket, self.now()).await? {
+            Some((user, Purpose::AwaitsCode { epoch, remember, passage })) => {
+                Some((FirstStep { user, epoch, passage }, remember))
+            }
+            _ => None,
+        })
+    }
+
+    /// `challenge` is from [`App::ask_for_a_passkey`], and `answer` is the browser's, in JSON. `ticket` is empty, unless the
+    /// passkey stands in for a code.
     pub async fn sign_in_browser_by_passkey(
         &self,
-        (challenge, answer): (&str, &str),
+        (challenge, answer, ticket): (&str, &str, &str),
         remember: bool,
         cookie: Option<&str>,
         origin: &Origin,
     ) -> Result<(BrowserSignIn, SignInCookie)> {
         let earlier = self.earlier(cookie).await?;
-        let admitted = self.admit_by_passkey(&earlier.wants(remember, origin), challenge, answer).await?;
+        let first = self.read_ticket(ticket).await?.map(|(first, _)| first);
+        let admitted = self.admit_by_passkey(&earlier.wants(remember, origin), (challenge, answer), first).await?;
         self.take_the_place_of(&earlier, admitted).await
     }
 
@@ -179,6 +210,9 @@ impl App {
         };
         if user.organization_id != guessed {
             organization = self.store().organization(user.organization_id).await?;
+        }
+        if !self.registry.takes(session.passage.as_ref(), &user, organization.as_ref()).await? {
+            return Ok(None);
         }
         Ok(Some(BrowserSignIn { must_enrol: must_enrol(&user, organization.as_ref()), user, session }))
     }

@@ -125,7 +125,7 @@ impl App {
 
     async fn granted_to(&self, client: &ClientCredentials, user: Subject, sid: &SessionId) -> Result<Option<Granted>> {
         let (application, found) = self.as_client(client, self.session_if_live(user, sid)).await?;
-        let found = found.filter(|(user, _)| !user.must_change_password);
+        let found = found.filter(|(user, session)| !session.awaits_a_new_password(user));
         let Some((grant, (user, session))) = found.as_ref().and_then(|it| grant_of(&application, it)).zip(found) else {
             return Ok(None);
         };

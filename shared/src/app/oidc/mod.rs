@@ -14,6 +14,7 @@ mod sign_out;
 mod signing_keys;
 
 pub use access_tokens::{AccessClaims, AccessToken};
+pub(super) use authorization::hash_of;
 pub use authorization::{AuthorizationRequest, NextStep};
 pub use browser::{BrowserSignIn, BrowserStep, SignInCookie};
 pub use clients::ClientCredentials;

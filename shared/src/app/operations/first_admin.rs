@@ -35,6 +35,7 @@ impl Registry {
                 && user.is_active_admin()
                 && user.email_key() == Some(admin.email.key())
                 && !user.has_password()
+                && user.identities().is_empty()
         };
         until_settled(|| async {
             let Some(user) = self.holder(&admin.email.key()).await?.filter(is_waiting) else {

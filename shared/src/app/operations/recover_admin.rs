@@ -53,6 +53,7 @@ impl Registry {
             change.user.set_status(Status::Active, change.now);
             change.user.grant_built_in(built_in::ADMIN);
             passwords::set(&mut change.user, hashed.clone(), Author::Admin, change.now);
+            factors::remove_passwordless(&mut change.user);
             factors::remove_all(&mut change.user);
             change.forget_failures();
             change.forget_wrong_codes();

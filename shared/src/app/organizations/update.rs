@@ -1,10 +1,12 @@
-//! Renaming and suspending an organization, and its policy on second factors.
+//! Renaming and suspending an organization, its domains, and its policy on second factors.
+
+use std::collections::BTreeSet;
 
 use serde_json::json;
 
 use crate::app::catalogue::changed_fields;
 use crate::app::{App, Caller, Registry};
-use crate::model::{AuditEntry, FactorPolicy, Name, Organization, OrganizationId, OrganizationStatus};
+use crate::model::{AuditEntry, Domain, FactorPolicy, Name, Organization, OrganizationId, OrganizationStatus};
 use crate::store::Transaction;
 use crate::{Error, Result};
 
@@ -14,6 +16,7 @@ pub struct OrganizationPatch {
     pub name: Option<Name>,
     pub status: Option<OrganizationStatus>,
     pub second_factor: Option<FactorPolicy>,
+    pub domains: Option<Vec<Domain>>,
 }
 
 impl App {
@@ -26,7 +29,7 @@ impl App {
     ) -> Result<Organization> {
         self.on_behalf_of(caller, |caller| async move {
             caller.rights().may_read_organization(id)?;
-            if patch.name.is_some() || patch.status.is_some() {
+            if patch.name.is_some() || patch.status.is_some() || patch.domains.is_some() {
                 caller.rights().may_govern(id)?;
             }
             if patch.second_factor.is_some() {
@@ -62,11 +65,28 @@ impl Registry {
         let mut after = before.clone();
         after.name = patch.name.clone().unwrap_or(after.name);
         after.second_factor = patch.second_factor.unwrap_or(after.second_factor);
+        if let Some(domains) = &patch.domains {
+            after.domains = self.free_domains(id, domains).await?;
+        }
         after.set_status(status, self.clock.now());
         if after != before {
             self.store.commit(self.replacing(actor, &before, &after)?).await?;
         }
         Ok(after)
+    }
+
+    /// Refuses early, to name the domain. The transaction has the last word.
+    pub(in crate::app) async fn free_domains(&self, id: OrganizationId, wanted: &[Domain]) -> Result<BTreeSet<Domain>> {
+        let domains = BTreeSet::from_iter(wanted.iter().cloned());
+        if domains.len() > Organization::MAX_DOMAINS {
+            return Err(Error::invalid("domains", format!("Must have at most {} items.", Organization::MAX_DOMAINS)));
+        }
+        for domain in &domains {
+            if let Some(other) = self.store.domain_holder(domain).await?.filter(|holder| *holder != id) {
+                return Err(Error::Conflict(format!("Organization {other} has the domain {domain}.")));
+            }
+        }
+        Ok(domains)
     }
 
     /// Both the actor's log and the organization's own tell of it.

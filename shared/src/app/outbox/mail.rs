@@ -10,7 +10,7 @@ use crate::mail::{Contents, Destination, Enclosure, Letter, WayOn, compose};
 use crate::model::{
     AdminNotice, Email, EmailStatus, Mail, MailKind, Organization, SentInvitation, Status, Subject, User,
 };
-use crate::ownership::{release, ways_in};
+use crate::ownership::{passwords, release, ways_in};
 use crate::{Error, Result};
 
 const COMMIT_SETTLES_IN: SignedDuration = SignedDuration::from_mins(1);
@@ -39,6 +39,9 @@ impl App {
         let is_suspended = organization.as_ref().is_some_and(|organization| !organization.is_active());
         let only_release = Mail { kind: MailKind::Release, offers_release: false, ..mail.clone() };
         let mail = if is_suspended && mail.offers_release { &only_release } else { mail };
+        let use_the_provider = Mail { kind: MailKind::UseTheProvider, ..mail.clone() };
+        let mail =
+            if self.would_be_of_no_use(mail, user, organization.as_ref()).await? { &use_the_provider } else { mail };
         let is_harmless = |it: &Enclosure| matches!(it, Enclosure::Nothing) || mail.kind == MailKind::Release;
         let Some(enclosure) = self.enclosure(mail, user, to).await?.filter(|it| !is_suspended || is_harmless(it))
         else {
@@ -60,9 +63,20 @@ impl App {
         compose(&mail.kind, to, user.profile.locale.as_ref(), &contents).map(Some)
     }
 
+    /// A password does not sign in somebody whom a provider must. Only after a theft do they need the reset itself.
+    async fn would_be_of_no_use(&self, mail: &Mail, user: &User, organization: Option<&Organization>) -> Result<bool> {
+        use MailKind::{AlreadyRegistered, GeneratedPassword, Invitation, PasswordEnded, Reset};
+        let brings_a_password =
+            matches!(mail.kind, Reset | AlreadyRegistered | Invitation | PasswordEnded | GeneratedPassword { .. });
+        let organization = organization.filter(|it| it.is_active() && user.is_active());
+        Ok(brings_a_password
+            && !passwords::is_contested(user, self.now())
+            && self.registry.is_bound(user, organization).await?)
+    }
+
     /// A reader can see one item of a transaction before another. So what a fresh mail refers to may be about to
     /// appear, and only later is it known to be gone.
-    pub(super) fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
+    pub(in crate::app) fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
         match self.now() < queued_at + COMMIT_SETTLES_IN {
             true => Err(Error::Unavailable("a record that the entry refers to is not there yet".to_owned())),
             false => Ok(()),
@@ -92,6 +106,7 @@ impl App {
             | MailKind::EmailRestored
             | MailKind::PasswordChanged
             | MailKind::AboutFactors { .. }
+            | MailKind::UseTheProvider
             | MailKind::ToAdmin { .. } => {
                 return Ok(Some(Enclosure::Nothing));
             }
@@ -125,6 +140,9 @@ impl App {
             MailKind::ToAdmin { notice: AdminNotice::ScimTokenCreated(_) } => {
                 (Destination::Console, format!("{base}/console#/provisioning"))
             }
+            MailKind::ToAdmin { notice: AdminNotice::ConnectionCreated(id) | AdminNotice::ConnectionChanged(id) } => {
+                (Destination::Console, format!("{base}/console#/connections/{id}"))
+            }
             MailKind::KeptForRecovery | MailKind::EmailRestored | MailKind::PasswordChanged => {
                 (Destination::Reset, format!("{base}/oidc/forgot"))
             }
@@ -150,6 +168,7 @@ impl App {
         }
         let was_typed_through_a_contract = user.is_active() && user.email_status() == Some(EmailStatus::Claimed);
         let (custom, path) = match purpose {
+            Purpose::ConfirmEmail { .. } if !user.has_password() => (&None, "/oidc/confirm"),
             // That client's own page can only activate a sign-up.
             Purpose::ConfirmEmail { .. } if was_typed_through_a_contract => (&None, "/identity/verify"),
             Purpose::Verify { .. } | Purpose::ConfirmEmail { .. } => (&self.settings.verify_url, "/identity/verify"),

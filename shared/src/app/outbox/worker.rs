@@ -133,6 +133,7 @@ impl<C: Courier> Worker<C> {
                 }
                 Task::PurgeUser { user_id, group_ids } => registry.store.purge_user(*user_id, group_ids).await?,
                 Task::PurgeRole { role_id } => registry.store.delete_some_holders(*role_id).await?,
+                Task::PurgeConnection { handle } => self.app.unlink_some_of(handle, entry.due_at).await?,
                 Task::Reindex(job) => {
                     let is_for_a_new_user = job.user_version == 1;
                     if is_for_a_new_user && registry.store.user(job.user_id).await?.is_none() {

@@ -2,7 +2,8 @@
 //!
 //! Somebody who has a second factor must show it here. Somebody who must have one and has none gets only a browser's
 //! sign-in, which opens nothing but the page that enrols. Behind the gate, `Session::is_live` refuses on every request
-//! a session of an enrolled user that a password alone opened.
+//! a session of an enrolled user that a password or a provider alone opened. Somebody whose organization requires its
+//! provider gets in by nothing else.
 
 use jiff::Timestamp;
 
@@ -14,8 +15,8 @@ use crate::app::{App, Origin, until_settled};
 use crate::auth::Purpose;
 use crate::auth::passkeys::Assertion;
 use crate::model::{
-    Code, HashScheme, LoginKey, OldToken, Organization, PasswordAttempt, Proof, Session, SessionId, Standing, Subject,
-    User, UserId, start_of_day,
+    Code, HashScheme, LoginKey, OldToken, Organization, Passage, PasswordAttempt, Proof, Session, SessionId, Standing,
+    Subject, User, UserId, start_of_day,
 };
 use crate::{Error, Result};
 
@@ -34,13 +35,27 @@ pub(crate) struct Admitted {
     pub must_enrol: bool,
 }
 
-pub(crate) enum AfterPassword {
+pub(crate) enum AfterFirstStep {
     Admitted(Box<Admitted>),
-    /// The password counts for as long as the user's sessions have this `epoch`.
-    AwaitsCode {
-        user: Subject,
-        epoch: u64,
-    },
+    AwaitsCode(FirstStep),
+}
+
+/// A right password, or a provider's word. It counts for as long as the user's sessions have this `epoch`.
+pub(crate) struct FirstStep {
+    pub user: Subject,
+    pub epoch: u64,
+    /// `None` for a password.
+    pub passage: Option<Passage>,
+}
+
+impl FirstStep {
+    fn of(user: &User, passage: Option<Passage>) -> Self {
+        Self { user: Subject::of(user), epoch: user.security.session_epoch, passage }
+    }
+
+    fn holds_for(&self, user: &User) -> bool {
+        user.is_active() && (user.id, user.security.session_epoch) == (self.user.id, self.epoch)
+    }
 }
 
 pub(crate) fn must_enrol(user: &User, organization: Option<&Organization>) -> bool {
@@ -52,7 +67,7 @@ fn require_open(user: &User, organization: Option<&Organization>) -> Result<()> 
 }
 
 impl Wanted<'_> {
-    fn session(&self, user: &User, proof: Proof, now: Timestamp) -> Result<Session> {
+    fn session(&self, user: &User, proof: Proof, passage: Option<Passage>, now: Timestamp) -> Result<Session> {
         let id = SessionId::generate()?;
         // Once all that a browser had is over, it gets a new id, which no old cookie or ID token can sign out.
         let browser = self.browser.map(|left| {
@@ -61,6 +76,7 @@ impl Wanted<'_> {
         });
         Ok(Session {
             proof,
+            passage,
             browser,
             remembered: self.remember,
             address: self.origin.address.map(|address| address.to_string()),
@@ -75,35 +91,65 @@ impl App {
         &self,
         wanted: &Wanted<'_>,
         credentials: &Credentials,
-    ) -> Result<AfterPassword> {
+    ) -> Result<AfterFirstStep> {
         let (mut user, guess) = self.check_password(wanted, credentials).await?;
         if user.is_enrolled() {
-            require_open(&user, guess.settle_right_and_read(user.organization_id).await?.as_ref())?;
+            let organization = guess.settle_right_and_read(user.organization_id).await?;
+            self.require_own_way_in(&user, organization.as_ref()).await?;
             self.upgrade_hash(&user, &credentials.password).await;
-            return Ok(AfterPassword::AwaitsCode { user: Subject::of(&user), epoch: user.security.session_epoch });
+            return Ok(AfterFirstStep::AwaitsCode(FirstStep::of(&user, None)));
         }
         // The session is written beside the verdict to save a round trip: it is inert without a token.
-        let session = wanted.session(&user, Proof::Password, self.now())?;
+        let session = wanted.session(&user, Proof::Password, None, self.now())?;
         let (earlier, today) = (user.last_sign_in_at, Some(start_of_day(self.now())));
         let (verdict, opened, ()) = tokio::join!(
             guess.settle_right_and_read(user.organization_id),
             self.store().open_session(&session),
             self.move_last_sign_in(user.id, earlier, today),
         );
-        let verdict = verdict.and_then(|organization| {
-            require_open(&user, organization.as_ref())?;
+        let verdict = async {
+            let organization = verdict?;
+            self.require_own_way_in(&user, organization.as_ref()).await?;
             match must_enrol(&user, organization.as_ref()) {
                 true if !session.is_a_browsers() => Err(Error::EnrolmentRequired),
                 must_enrol => Ok(must_enrol),
             }
-        });
+        };
+        let verdict = verdict.await;
         if verdict.is_err() {
             self.take_back(&session, today, earlier).await?;
         }
         user.last_sign_in_at = today;
         let must_enrol = verdict.and_then(|must_enrol| opened.map(|()| must_enrol))?;
         self.upgrade_hash(&user, &credentials.password).await;
-        Ok(AfterPassword::Admitted(Box::new(Admitted { user, session, must_enrol })))
+        Ok(AfterFirstStep::Admitted(Box::new(Admitted { user, session, must_enrol })))
+    }
+
+    /// For a password.
+    async fn require_own_way_in(&self, user: &User, organization: Option<&Organization>) -> Result<()> {
+        require_open(user, organization)?;
+        self.registry.require_taken(None, user, organization).await
+    }
+
+    /// For an active user, once a connection of their open `organization` has recognized them.
+    pub(crate) async fn admit_by_provider(
+        &self,
+        wanted: &Wanted<'_>,
+        (mut user, passage): (User, Passage),
+        organization: &Organization,
+    ) -> Result<AfterFirstStep> {
+        if user.is_enrolled() {
+            return Ok(AfterFirstStep::AwaitsCode(FirstStep::of(&user, Some(passage))));
+        }
+        let (session, today) =
+            (wanted.session(&user, Proof::Provider, Some(passage), self.now())?, Some(start_of_day(self.now())));
+        let (opened, ()) = tokio::join!(
+            self.store().open_session(&session),
+            self.move_last_sign_in(user.id, user.last_sign_in_at, today)
+        );
+        user.last_sign_in_at = today;
+        let must_enrol = must_enrol(&user, Some(organization));
+        opened.map(|()| AfterFirstStep::Admitted(Box::new(Admitted { user, session, must_enrol })))
     }
 
     /// For a sign-in that was written beside its refusal.
@@ -158,37 +204,35 @@ impl App {
         }
     }
 
-    /// After [`AfterPassword::AwaitsCode`].
+    /// After [`AfterFirstStep::AwaitsCode`].
     pub(crate) async fn admit_by_code(
         &self,
         wanted: &Wanted<'_>,
-        user: Subject,
-        epoch: u64,
+        first: FirstStep,
         code: Option<&Code>,
     ) -> Result<Admitted> {
         let code = code.filter(|code| !code.is_blank()).ok_or(Error::SecondFactorRequired)?;
         let attempt = until_settled(|| async {
-            let found =
-                self.registry.user(user.id).await?.filter(|it| it.is_active() && it.security.session_epoch == epoch);
+            let found = self.registry.user(first.user.id).await?.filter(|user| first.holds_for(user));
             let found = found.ok_or(Error::BadCredentials)?;
             let mut change = Change::to(&found, self.now()).by_themselves();
             self.spend_code(&mut change.user, code).await?;
             if change.user.factors().recovery_codes_left() < found.factors().recovery_codes_left() {
                 change = change.called("user.recovery_code_used");
             }
-            self.admit_with(wanted, change, Proof::PasswordAndCode).await
+            self.admit_with(wanted, change, Proof::PasswordAndCode, first.passage.clone()).await
         });
-        self.counting_a_try(user.id, attempt)
+        self.counting_a_try(first.user.id, attempt)
             .await
             .map_err(|error| if error == Error::WrongCode { Error::BadCode } else { error })
     }
 
-    /// No count of wrong passwords or codes stands in a passkey's way.
+    /// No count of wrong passwords or codes stands in a passkey's way. It signs in alone, or follows a provider.
     pub(crate) async fn admit_by_passkey(
         &self,
         wanted: &Wanted<'_>,
-        challenge: &str,
-        answer: &str,
+        (challenge, answer): (&str, &str),
+        first: Option<FirstStep>,
     ) -> Result<Admitted> {
         let (party, assertion) =
             (self.relying_party(wanted.origin).ok_or(Error::BadPasskey)?, Assertion::parse(answer)?);
@@ -205,15 +249,26 @@ impl App {
             if !change.user.is_active() {
                 return Err(Error::NotActive(change.user.status));
             }
+            let passage =
+                first.as_ref().filter(|first| first.holds_for(&change.user)).and_then(|it| it.passage.clone());
+            let organization = self.store().organization(change.user.organization_id).await?;
+            self.registry.require_taken(passage.as_ref(), &change.user, organization.as_ref()).await?;
             change.spend_challenge(&state);
-            self.admit_with(wanted, change, proof).await
+            self.admit_with(wanted, change, proof, passage).await
         })
         .await
     }
 
     /// `change` spends a code or a challenge. In one transaction, so that neither is lost without a session.
-    async fn admit_with(&self, wanted: &Wanted<'_>, mut change: Change, proof: Proof) -> Result<Admitted> {
-        let session = wanted.session(&change.user, proof, change.now)?;
+    async fn admit_with(
+        &self,
+        wanted: &Wanted<'_>,
+        mut change: Change,
+        shown: Proof,
+        passage: Option<Passage>,
+    ) -> Result<Admitted> {
+        let proof = if passage.is_some() { Proof::Provider.and(shown) } else { shown };
+        let session = wanted.session(&change.user, proof, passage, change.now)?;
         let (earlier, today) = (change.user.last_sign_in_at, Some(start_of_day(change.now)));
         change.user.last_sign_in_at = today;
         change.transaction.open_session(&session)?;
@@ -226,7 +281,7 @@ impl App {
         Ok(Admitted { user, session, must_enrol: false })
     }
 
-    /// In answer to the refresh token of `generation`. It is refused once its user must enrol.
+    /// In answer to the refresh token of `generation`. It is refused once its user must enrol, or must use a provider.
     pub(crate) async fn renew(
         &self,
         terms: &SessionTerms,
@@ -244,11 +299,11 @@ impl App {
                 session.expires_at = terms.session_end(now);
             }
             let save = async { if rotates { self.store().save_rotation(session).await } else { Ok(()) } };
-            let read = async {
-                if user.is_enrolled() { Ok(None) } else { self.store().organization(user.organization_id).await }
-            };
-            let (saved, organization) = tokio::join!(save, read);
-            if !must_enrol(user, organization?.as_ref()) {
+            let (saved, organization) = tokio::join!(save, self.store().organization(user.organization_id));
+            let organization = organization?;
+            if !must_enrol(user, organization.as_ref())
+                && self.registry.takes(session.passage.as_ref(), user, organization.as_ref()).await?
+            {
                 return saved;
             }
         }

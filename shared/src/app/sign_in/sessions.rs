@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::gate::{Admitted, AfterPassword, Wanted};
+use super::gate::{Admitted, AfterFirstStep, Wanted};
 use super::session_terms::SessionTerms;
 use crate::app::{App, Caller, Origin, until_settled};
 use crate::auth::{AUDIENCE, Claims, Purpose};
@@ -53,10 +53,8 @@ impl App {
     ) -> Result<(Person, SignedIn)> {
         let wanted = Wanted { terms, remember: credentials.remember, origin, browser: None };
         let Admitted { user, session, .. } = match self.admit_by_password(&wanted, credentials).await? {
-            AfterPassword::Admitted(admitted) => *admitted,
-            AfterPassword::AwaitsCode { user, epoch } => {
-                Box::pin(self.admit_by_code(&wanted, user, epoch, code)).await?
-            }
+            AfterFirstStep::Admitted(admitted) => *admitted,
+            AfterFirstStep::AwaitsCode(first) => Box::pin(self.admit_by_code(&wanted, first, code)).await?,
         };
         let tokens = self.issue(terms, &user, &session, origin)?;
         Ok((self.store().person(user).await?, tokens))

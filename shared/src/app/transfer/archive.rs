@@ -15,7 +15,8 @@ use super::{Options, no_such_organization};
 use crate::app::Registry;
 use crate::input::read_stored;
 use crate::model::{
-    Group, GroupId, Organization, OrganizationId, OrganizationStatus, Permission, PermissionId, Role, RoleId, fold,
+    ConnectionHandle, Domain, Group, GroupId, Organization, OrganizationId, OrganizationStatus, Permission,
+    PermissionId, Role, RoleId, fold,
 };
 use crate::ownership::promotion;
 use crate::policy::may_carry;
@@ -36,6 +37,8 @@ pub(super) struct Archive {
     organizations: HashMap<OrganizationId, Option<OrganizationId>>,
     groups: HashMap<(OrganizationId, GroupId), GroupId>,
     roles: HashMap<(OrganizationId, RoleId), RoleId>,
+    /// Each with its organization, and whether it is stored already.
+    pub connections: Vec<(OrganizationId, ConnectionHandle, bool)>,
     /// Stored roles that have the name of one in the file, but other rights.
     differing_roles: HashSet<RoleId>,
     /// Changes that are harmless one by one can promote somebody who holds several of these.
@@ -66,6 +69,7 @@ impl Archive {
             organizations: HashMap::new(),
             groups: HashMap::new(),
             roles: HashMap::new(),
+            connections: Vec::new(),
             differing_roles: HashSet::new(),
             empowered_roles: HashMap::new(),
             claims: HashMap::new(),
@@ -171,6 +175,7 @@ impl Archive {
             "organization" => return self.define_organization(line, read_stored(record)?, registry, catalogues).await,
             "application" => return self.define_application(line, read_stored(record)?, registry, catalogues).await,
             "scim_token" => return self.define_scim_token(line, read_stored(record)?, registry, catalogues).await,
+            "connection" => return self.define_connection(line, read_stored(record)?, registry, catalogues).await,
             "permission" | "group" | "role" => {
                 let id = read_stored(&record["organization_id"]);
                 self.home(id.map_err(|_| Error::invalid("organization_id", "Must be an organization's id."))?)?
@@ -178,7 +183,7 @@ impl Archive {
             _ => {
                 return Err(Error::invalid(
                     "type",
-                    "Must be one of organization, permission, group, role, application, scim_token, user.",
+                    "Must be one of organization, permission, group, role, application, scim_token, connection, user.",
                 ));
             }
         };
@@ -200,7 +205,8 @@ impl Archive {
         registry: &Registry,
         catalogues: &mut Catalogues,
     ) -> Result<()> {
-        let OrganizationRecord { id, code, name, created_at, second_factor, suspended } = record;
+        let OrganizationRecord { id, code, name, created_at, second_factor, suspended, domains } = record;
+        let domains = domains.unwrap_or_default();
         self.claim_id(line, "id", Counter::Organizations, id.get())?;
         self.claim(line, "code", format!("code {}", fold(code.as_str())))?;
         let (created_at, namesake) = (created_at.map(|moment| moment.0), catalogues.coded(&code));
@@ -239,6 +245,7 @@ impl Archive {
         let status = if is_suspended { OrganizationStatus::Suspended } else { OrganizationStatus::Active };
         let Some(stored) = stored else {
             new.status = status;
+            self.give_domains(line, &mut new, &domains, registry).await?;
             self.organizations.insert(id, Some(new.id));
             catalogues.open.entry(new.id).or_default().organization = Some((None, new.clone()));
             return Ok(());
@@ -255,9 +262,25 @@ impl Archive {
         self.organizations.insert(id, Some(stored.id));
         let catalogue = catalogues.open_stored(registry, stored.id).await?;
         // Organization 1 is in every table from the start, so it cannot simply be created.
-        if new != stored && (self.options.overwrite || is_unused && stored.id == OrganizationId::FIRST) {
-            catalogue.organization = Some((Some(stored), new));
+        if self.options.overwrite || is_unused && stored.id == OrganizationId::FIRST {
+            self.give_domains(line, &mut new, &domains, registry).await?;
+            catalogue.organization = (new != stored).then_some((Some(stored), new));
         }
+        Ok(())
+    }
+
+    async fn give_domains(
+        &mut self,
+        line: u64,
+        to: &mut Organization,
+        domains: &[Domain],
+        registry: &Registry,
+    ) -> Result<()> {
+        domains.iter().try_for_each(|domain| self.claim(line, "domains", format!("domain {domain}")))?;
+        to.domains = registry.free_domains(to.id, domains).await.map_err(|error| match error {
+            Error::Conflict(reason) => Error::invalid("domains", reason),
+            other => other,
+        })?;
         Ok(())
     }
 

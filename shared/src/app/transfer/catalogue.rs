@@ -10,9 +10,10 @@ use super::ids::{Ids, is_provisional};
 use super::names::{Names, name_in, quoted};
 use crate::app::Registry;
 use crate::app::catalogue::tell_admins;
+use crate::app::connections::tell_admins_of_connection;
 use crate::app::provisioning::tell_admins_of;
 use crate::model::{
-    Application, ApplicationId, AuditEntry, Grant, Group, GroupId, Level, Organization, OrganizationCode,
+    Application, ApplicationId, AuditEntry, Connection, Grant, Group, GroupId, Level, Organization, OrganizationCode,
     OrganizationId, OrganizationStatus, Permission, PermissionId, PermissionName, Role, RoleId, ScimToken, User, fold,
 };
 use crate::store::{Counter, Entry, Excerpt, Store, Transaction};
@@ -34,9 +35,12 @@ impl Catalogues {
         self.stored.get(&fold(code.as_str())).cloned()
     }
 
+    pub fn stored_with(&self, id: OrganizationId) -> Option<Organization> {
+        self.stored.values().find(|organization| organization.id == id).cloned()
+    }
+
     pub fn first(&self) -> Result<Organization> {
-        let first = self.stored.values().find(|organization| organization.id == OrganizationId::FIRST);
-        first.cloned().ok_or_else(|| Error::internal("the table has no organization 1"))
+        self.stored_with(OrganizationId::FIRST).ok_or_else(|| Error::internal("the table has no organization 1"))
     }
 
     pub async fn open_stored(&mut self, registry: &Registry, id: OrganizationId) -> Result<&mut Catalogue> {
@@ -81,6 +85,9 @@ pub(super) struct Catalogue {
     permissions: Changes<PermissionId, Permission>,
     applications: Changes<ApplicationId, Application>,
     scim_tokens: Vec<ScimToken>,
+    connections: Changes<ApplicationId, Connection>,
+    /// The stored organization, if it gets a connection: its code must then find it.
+    to_be_found: Option<Organization>,
     group_names: HashMap<String, GroupId>,
     role_names: HashMap<String, BTreeSet<RoleId>>,
 }
@@ -139,6 +146,15 @@ impl Catalogue {
 
     pub fn put_scim_token(&mut self, token: ScimToken) {
         self.scim_tokens.push(token);
+    }
+
+    pub fn put_connection(&mut self, before: Option<Connection>, connection: Connection, home: Option<Organization>) {
+        self.connections.insert(connection.id, (before, connection));
+        self.to_be_found = home;
+    }
+
+    pub fn new_connections(&self) -> usize {
+        self.connections.values().filter(|(before, _)| before.is_none()).count()
     }
 
     /// With `invent`, a missing group gets a provisional id. It is written only after [`Self::define_new`].
@@ -244,7 +260,7 @@ impl Catalogue {
             .chain(self.groups.keys().map(|id| (Counter::Groups, id.get())))
             .chain(self.roles.keys().map(|id| (Counter::Roles, id.get())))
             .chain(self.permissions.keys().map(|id| (Counter::Permissions, id.get())))
-            .chain(self.applications.keys().map(|id| (Counter::Applications, id.get())))
+            .chain(self.applications.keys().chain(self.connections.keys()).map(|id| (Counter::Applications, id.get())))
             .chain(self.scim_tokens.iter().map(|token| (Counter::Applications, token.id.get())));
         all.fold(0, |count, (counter, id)| {
             ids.want(counter, id);
@@ -264,6 +280,11 @@ impl Catalogue {
                 Some(before) => transaction.replace_organization(before, &organization)?,
                 None => transaction.create_organization(&organization)?,
             }
+            all.push(transaction);
+        }
+        if let Some(stored) = self.to_be_found.as_ref().filter(|_| self.organization.is_none()) {
+            let mut transaction = Transaction::default();
+            transaction.point_code_at(stored);
             all.push(transaction);
         }
         for (before, permission) in self.permissions.values() {
@@ -305,6 +326,15 @@ impl Catalogue {
             let mut transaction = entry_change(id, &None, real.clone(), now)?;
             if self.had_admins {
                 tell_admins_of(&mut transaction, &real, now)?;
+            }
+            all.push(transaction);
+        }
+        for (before, connection) in self.connections.values() {
+            let real_id = ApplicationId(ids.real(Counter::Applications, connection.id.get()));
+            let real = Connection { id: real_id, organization_id: id, ..connection.clone() };
+            let mut transaction = entry_change(id, before, real.clone(), now)?;
+            if self.had_admins {
+                tell_admins_of_connection(&mut transaction, before.as_ref(), &real, now)?;
             }
             all.push(transaction);
         }

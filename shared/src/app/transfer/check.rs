@@ -242,7 +242,7 @@ impl Import {
                 self.make_room(draft, None, &draft.user)?;
                 self.to_create.insert(draft.line);
                 self.tally.created += 1;
-                self.tally.without_password += usize::from(!draft.gives_a_password() && !draft.shuts_out());
+                self.tally.without_password += usize::from(!draft.gives_a_way_in() && !draft.shuts_out());
                 self.tally.without_old_id += usize::from(self.taken_old_ids.contains(&draft.line));
                 self.tally.invited += usize::from(self.options.invite && draft.invitation().is_some());
             }

@@ -10,12 +10,12 @@ use super::ids::provisional;
 use super::records::UserRecord;
 use super::secret::Secret;
 use super::strangers::HeldBack;
-use super::{Import, factors, no_such_organization, ownership};
+use super::{Import, connections, factors, no_such_organization, ownership};
 use crate::app::users::{MAX_HELD, require_storable};
 use crate::input::{Dialect, Patch, read, read_stored};
 use crate::model::{
-    Account, AccountId, Email, Factors, Grant, GroupId, Kind, OrganizationId, RoleId, Status, StoredPassword, User,
-    UserId, Username, start_of_day,
+    Account, AccountId, Email, Factors, Grant, GroupId, Identity, Kind, OrganizationId, RoleId, Status, StoredPassword,
+    User, UserId, Username, start_of_day,
 };
 use crate::ownership::{Author, addresses, passwords};
 use crate::store::{Counter, Excerpt};
@@ -39,6 +39,7 @@ pub(super) struct Draft {
     grants: Option<Vec<Grant>>,
     account: Patch<Account>,
     factors: Factors,
+    identities: Vec<Identity>,
 }
 
 impl Import {
@@ -70,6 +71,7 @@ impl Import {
             Some(factors) => Box::pin(factors.read(&self.registry.sealer)).await?,
             None => Factors::default(),
         };
+        let identities = Box::pin(self.identities_in(line, &record, home)).await?;
         let mut draft = Draft {
             line,
             home,
@@ -83,6 +85,7 @@ impl Import {
             grants: None,
             account,
             factors,
+            identities,
             record,
         };
         let secret = Secret::of(&draft.record).map(|secret| draft.secret = secret);
@@ -111,6 +114,7 @@ impl Import {
             ("id", record.id.is_some()),
             ("account", has_account),
             ("second_factors", record.second_factors.is_some()),
+            ("identities", record.identities.is_some() || record.identities_shared.is_some()),
             ("scim", record.scim.is_some()),
         ] {
             if is_set {
@@ -209,6 +213,10 @@ impl Draft {
         self.user.has_password() || self.needs_hashing()
     }
 
+    pub fn gives_a_way_in(&self) -> bool {
+        self.gives_a_password() || !self.identities.is_empty()
+    }
+
     pub fn set_hash(&mut self, mut password: StoredPassword) {
         password.expires_at = self.record.password_expires_at.map(|moment| moment.0);
         self.user.password = Some(password.clone());
@@ -242,7 +250,9 @@ impl Draft {
         ownership::apply_email_status(record, earlier_status, &mut user);
         if self.is_exported {
             ownership::restore(record, &mut user, now);
+            let earlier = user.clone();
             factors::restore(self.factors.clone(), &mut user);
+            connections::restore(&self.identities, record, &earlier, &mut user);
         } else {
             ownership::require_no_blind_word(record, earlier_status, &user)?;
         }

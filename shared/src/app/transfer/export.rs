@@ -5,11 +5,11 @@ use serde_json::{Map, Value, json};
 
 use super::ids::noun;
 use super::records::{FIRST_VERSION, VERSION_WITH_APPLICATIONS};
-use super::{FORMAT_NAME, applications, factors, no_such_organization, ownership, provisioning};
+use super::{FORMAT_NAME, applications, connections, factors, no_such_organization, ownership, provisioning};
 use crate::app::Registry;
 use crate::model::{
-    Application, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId, OrganizationStatus,
-    Permission, Person, UserId, fold,
+    Application, Connection, FactorPolicy, JsonObject, Organization, OrganizationCode, OrganizationId,
+    OrganizationStatus, Permission, Person, UserId, fold,
 };
 use crate::store::{Counter, Excerpt};
 use crate::{Error, Result};
@@ -36,9 +36,15 @@ impl Registry {
     ) -> Result<(), E> {
         let mut all_programs = Vec::new();
         for Organization { id, .. } in organizations {
-            all_programs.push(tokio::try_join!(self.store.entries::<Application>(*id), self.store.entries(*id))?);
+            all_programs.push(tokio::try_join!(
+                self.store.entries::<Application>(*id),
+                self.store.entries(*id),
+                self.store.entries::<Connection>(*id)
+            )?);
         }
-        let has_applications = all_programs.iter().any(|(applications, tokens)| applications.len() + tokens.len() > 0);
+        let has_applications = all_programs
+            .iter()
+            .any(|(applications, tokens, connections)| applications.len() + tokens.len() + connections.len() > 0);
         let version = if has_applications { VERSION_WITH_APPLICATIONS } else { FIRST_VERSION };
         write(&json!({"type": FORMAT_NAME, "version": version, "organizations": organizations.len()}))?;
         let mut records = 0_u32;
@@ -46,11 +52,14 @@ impl Registry {
             records += 1;
             write(&record)
         };
-        for (organization, (own_applications, tokens)) in organizations.iter().zip(all_programs) {
+        for (organization, (own_applications, tokens, own_connections)) in organizations.iter().zip(all_programs) {
             let catalogue = self.store.whole_catalogue(organization.id).await?;
             definitions(organization, &catalogue).into_iter().try_for_each(&mut write_record)?;
             own_applications.iter().try_for_each(|it| write_record(applications::exported(it, &catalogue)))?;
             tokens.iter().map(provisioning::exported_token).try_for_each(&mut write_record)?;
+            for connection in &own_connections {
+                write_record(connections::exported(connection, self).await?)?;
+            }
             let mut walk = Walk::through(organization.id);
             while let Some(people) = walk.next(self, &catalogue).await? {
                 for person in &people {
@@ -58,6 +67,7 @@ impl Registry {
                     if let Some(factors) = factors::exported(person, &self.sealer).await? {
                         record["second_factors"] = factors;
                     }
+                    connections::add_identities(&mut record, person, &own_connections);
                     write_record(record)?;
                 }
             }
@@ -116,6 +126,9 @@ fn definitions(organization: &Organization, catalogue: &Excerpt) -> Vec<Value> {
     }
     if !organization.is_active() {
         records[0]["suspended"] = true.into();
+    }
+    if !organization.domains.is_empty() {
+        records[0]["domains"] = json!(organization.domains);
     }
     let mut permissions: Vec<&Permission> = catalogue.permissions.values().collect();
     permissions.sort_by_key(|permission| permission.id);

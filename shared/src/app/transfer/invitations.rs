@@ -11,7 +11,7 @@ use crate::ownership::ways_in;
 
 const INVITATIONS_AT_ONCE: usize = 4;
 
-/// The users of an organization who have neither a password nor a passkey, and whom nobody has shut out.
+/// The users of an organization who have no password, passkey or identity, and whom nobody has shut out.
 #[derive(Default)]
 pub struct Uninvited {
     pub due: Vec<UserId>,
@@ -32,7 +32,7 @@ enum Standing {
 }
 
 fn standing(user: &User, now: Timestamp) -> Standing {
-    let has_a_way_in = user.has_password() || !user.factors().passkeys.is_empty();
+    let has_a_way_in = user.has_password() || user.has_a_passwordless_way_in();
     match user.invited_at() {
         _ if has_a_way_in || !matches!(user.status, Status::Active | Status::Pending) => Standing::NeedsNone,
         _ if ways_in::owners_address(user, now).is_none() => Standing::WithoutAddress,

@@ -21,7 +21,7 @@ fn is_untouched(user: &User) -> bool {
 /// An old password must not come back after one here was set or ended, nor reach rights that were given here.
 fn awaits_a_password(user: &User) -> bool {
     let has_rights = !(user.permissions.is_empty() && user.role_ids.is_empty() && user.group_ids.is_empty());
-    !has_had_a_password(user) && !has_rights
+    !has_had_a_password(user) && !has_rights && user.identities().is_empty()
 }
 
 impl Import {

@@ -57,7 +57,7 @@ impl Draft {
     /// The mail that lets a new user in, if they need one.
     pub fn invitation(&self) -> Option<(MailKind, &Email)> {
         let address = ways_in::owners_address(&self.user, self.user.updated_at)?;
-        match (self.user.status, self.gives_a_password()) {
+        match (self.user.status, self.gives_a_way_in()) {
             (Status::Active | Status::Pending, false) => Some((MailKind::Invitation, address)),
             (Status::Pending, true) => Some((MailKind::Verification, address)),
             _ => None,

@@ -8,6 +8,7 @@ mod applications;
 mod archive;
 mod catalogue;
 mod check;
+mod connections;
 mod draft;
 mod export;
 mod factors;
@@ -101,11 +102,11 @@ pub struct Tally {
     pub invalid: usize,
     pub of_other_organizations: usize,
     pub lapsed_sign_ups: usize,
-    /// New or overwritten organizations, groups, roles, permissions, applications and SCIM tokens.
+    /// New or overwritten organizations, groups, roles, permissions, applications, SCIM tokens and connections.
     pub definitions: usize,
     /// New organizations that get no active admin.
     pub without_admin: usize,
-    /// New users who are not shut out, and have no password.
+    /// New users who are not shut out, and have neither a password nor an identity.
     pub without_password: usize,
     /// New users whose `old_id` is another's external id, and who get none.
     pub without_old_id: usize,

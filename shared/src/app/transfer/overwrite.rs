@@ -49,7 +49,7 @@ impl Import {
             after.end_sessions(None);
             after.kill_links();
             if self.archive.is_none() {
-                factors::remove_passkeys(&mut after);
+                factors::remove_passwordless(&mut after);
             }
             if draft.recovery_name().is_none() {
                 addresses::drop_recovery(&mut after);
@@ -64,7 +64,7 @@ impl Import {
                     .map_err(|conflict| Error::invalid("email", conflict.to_string()))?;
             }
             if self.registry.would_promote_passkey_holders(&after, &before, &promoted).await? {
-                factors::remove_passkeys(&mut after);
+                factors::remove_passwordless(&mut after);
             }
             let is_in_question = keeps_password && !(is_backup && after.security.password_known_to.is_empty());
             if is_in_question && self.registry.would_promote_others(&after, &before, &promoted).await? {
@@ -87,7 +87,7 @@ impl Registry {
                 || self.would_promote_passkey_holders(before, before, after).await?
             {
                 let message = format!(
-                    "This would promote user {}, whose password or passkey a manager may have. Change the role in the \
+                    "This would promote user {}, whose password, passkey or identity a manager may have. Change the role in the \
                      console first, which ends those.",
                     before.id
                 );

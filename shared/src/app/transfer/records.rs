@@ -1,21 +1,22 @@
 //! The records of a file, as they are read. `export.rs` writes the same fields.
 
+use super::connections::IdentityRecord;
 use super::factors::FactorsRecord;
 use super::names::Names;
 use super::provisioning::ProvisionedRecord;
 use crate::auth::ForeignHash;
 use crate::input::{Filled, FromText, Object, Patch, Refusal};
 use crate::model::{
-    AccountId, Description, Email, EmailStatus, ExternalId, FactorPolicy, GroupId, HashScheme, JsonObject, Kind, Label,
-    Level, Link, Moment, Name, OrganizationCode, OrganizationId, Password, PermissionId, PermissionName, ProfilePatch,
-    RoleId, Status, UserId, Username,
+    AccountId, Description, Domain, Email, EmailStatus, ExternalId, FactorPolicy, GroupId, HashScheme, JsonObject,
+    Kind, Label, Level, Link, Moment, Name, OrganizationCode, OrganizationId, Password, PermissionId, PermissionName,
+    ProfilePatch, RoleId, Status, UserId, Username,
 };
 use crate::request;
 
 /// The `type` of an export's first line.
 pub const FORMAT_NAME: &str = "anagrafe_export";
 pub(super) const FIRST_VERSION: u32 = 1;
-/// An export that holds no application and no SCIM token keeps the first version, which earlier releases read.
+/// An export that holds no application, SCIM token or connection keeps the first version, which earlier releases read.
 pub(super) const VERSION_WITH_APPLICATIONS: u32 = 2;
 
 /// The fields that a user's record can have.
@@ -51,6 +52,7 @@ request! {
         created_at: Option<Moment>,
         second_factor: Option<FactorPolicy>,
         suspended: Option<bool>,
+        domains: Option<Vec<Domain>>,
     }
 
     pub(super) struct PermissionRecord {
@@ -113,6 +115,9 @@ request! {
         /// The address followed a link, but not with the password.
         proven_by_link_alone: Option<bool>,
         second_factors: Option<FactorsRecord>,
+        identities: Option<Vec<IdentityRecord>>,
+        /// A manager who is no admin may hold one.
+        identities_shared: Option<bool>,
         permissions: Patch<Vec<PermissionName>>,
         groups: Patch<Names>,
         roles: Patch<Names>,

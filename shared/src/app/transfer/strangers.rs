@@ -28,6 +28,7 @@ pub(super) fn has_had_a_password(user: &User) -> bool {
 /// A sign-in or a reset leaves a password of Anagrafe's own. Until then only the old product says whose account it is.
 fn has_been_used_here(user: &User) -> bool {
     user.security.had_a_native_password
+        || !user.identities().is_empty()
         || user.password.as_ref().map_or(has_had_a_password(user), StoredPassword::is_native)
 }
 

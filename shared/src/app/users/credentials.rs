@@ -68,10 +68,11 @@ impl App {
     }
 }
 
-/// A user with no password is invited as soon as they are active, and again at each new address.
+/// A user with neither a password nor an identity is invited as soon as they are active, and again at each new address.
 pub(super) fn invite_if_due(change: &mut Change) -> Result<()> {
     let invitable_at = |user: &User| {
-        ways_in::owners_address(user, change.now).filter(|_| user.is_active() && !user.has_password()).cloned()
+        let needs_a_password = user.is_active() && !user.has_password() && user.identities().is_empty();
+        ways_in::owners_address(user, change.now).filter(|_| needs_a_password).cloned()
     };
     let earlier = change.before.as_ref().and_then(invitable_at);
     let is_new = |address: Email| earlier.is_none_or(|earlier| !earlier.is_surely_the_mailbox_of(&address));

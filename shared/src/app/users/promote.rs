@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Change;
+use super::credentials::invite_if_due;
 use crate::Result;
 use crate::app::{App, Caller, Registry};
 use crate::model::{AuditEntry, MailKind, OrganizationId, Person, Role, User, UserId};
@@ -19,7 +20,7 @@ impl Registry {
         self.would_gain(&keyholders, user, before, after).await
     }
 
-    /// The same, of those who may hold one of `user`'s passkeys.
+    /// The same, of those who may hold one of `user`'s passkeys or identities.
     pub(crate) async fn would_promote_passkey_holders(
         &self,
         user: &User,
@@ -86,7 +87,11 @@ impl App {
         }
         promotion::require_settled_address(&change.user, change.now)?;
         if self.registry.would_promote_passkey_holders(&change.user, before, after).await? {
-            factors::remove_passkeys(&mut change.user);
+            let came_through_a_provider = !change.user.identities().is_empty();
+            factors::remove_passwordless(&mut change.user);
+            if came_through_a_provider {
+                invite_if_due(change)?;
+            }
         }
         // Whoever chooses a password in the same request is the one who promotes.
         let keeps_password = change.user.password == before.password;

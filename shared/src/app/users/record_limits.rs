@@ -59,7 +59,7 @@ pub(super) fn count_own_change(user: &mut User, action: &str, now: Timestamp) ->
 pub(super) fn count_mail(user: &mut User, mail: &Mail, now: Timestamp) -> Result<bool> {
     let allowed = match mail.kind {
         // More than can be held and added in an hour, so that no intruder uses up the owner's removals.
-        MailKind::AboutFactors { notice: FactorNotice::Removed } => 40,
+        MailKind::AboutFactors { notice: FactorNotice::Removed | FactorNotice::IdentityUnlinked } => 40,
         MailKind::AboutFactors { .. } => 20,
         MailKind::PasswordChanged => 10,
         _ => 5,

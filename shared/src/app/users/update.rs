@@ -71,8 +71,11 @@ impl App {
             if !Rights::of(before).manages() {
                 provisioning::hand_over_if_due(before, &mut change.user);
             }
-        } else if before.id != caller.id() && (patch.password.is_some() || before.email_key() != after.email_key()) {
-            self.require_their_permissions(caller, before, &after).await?;
+        } else if patch.password.is_some() || before.email_key() != after.email_key() {
+            match before.id == caller.id() {
+                true => self.registry.require_unbound(before).await?,
+                false => self.require_their_permissions(caller, before, &after).await?,
+            }
         }
         self.set_credentials(caller, &mut change, &patch).await?;
         invite_if_due(&mut change)?;

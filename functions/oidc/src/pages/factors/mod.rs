@@ -1,5 +1,6 @@
-//! The page where users manage their second factors. Within an authorization request, it is where they enrol.
+//! The page where users manage their second factors and linked providers. Within an authorization request, it is where they enrol.
 
+mod identities;
 mod overview;
 mod steps;
 
@@ -12,7 +13,7 @@ use anagrafe_core::{Error, Result};
 use axum::response::{IntoResponse, Redirect, Response};
 
 use super::forms::{parse, posted, receive};
-use super::{Visit, forced_change, sign_in};
+use super::{Visit, forced_change, providers, sign_in};
 use crate::flow::Flow;
 
 posted!(FactorsForm { action, code, id, name, remove, confirmed, challenge, credential });
@@ -24,6 +25,7 @@ mod action {
     pub const CONFIRM_TOTP: &str = "confirm_totp";
     pub const ADD_PASSKEY: &str = "add_passkey";
     pub const RENAME_PASSKEY: &str = "rename_passkey";
+    pub const LINK: &str = "link";
     pub const RENEW_CODES: &str = "renew_codes";
 }
 
@@ -53,6 +55,7 @@ pub async fn factors_page(visit: Visit) -> Response {
     (status = 403, description = "The post is forged.", content_type = "text/html", body = String),
     (status = 404, description = "That factor is gone.", content_type = "text/html", body = String),
     (status = 409, description = "It cannot be done just now.", content_type = "text/html", body = String),
+    (status = 424, description = "The provider to be linked is down or wrong.", content_type = "text/html", body = String),
     (status = 429, description = "Too many tries.", content_type = "text/html", body = String),
 ))]
 pub async fn change_factors(visit: Visit, body: Body<FactorsForm>) -> Response {
@@ -115,6 +118,10 @@ async fn carry_out(flow: &Flow, signed_in: &BrowserSignIn, form: &FactorsForm) -
         }
         (action::RENAME_PASSKEY, false) => app.rename_passkey(signed_in, &id, name()?).await?,
         (action::RENAME_PASSKEY, true) => app.remove_passkey(signed_in, &id).await?,
+        (action::LINK, false) => {
+            return Ok(providers::leave_to_link(flow, &app.connection_at(&id).await?, signed_in).await);
+        }
+        (action::LINK, true) => app.unlink_identity(signed_in, &id).await?,
         (action::RENEW_CODES, _) => app.renew_recovery_codes(editor).await?,
         _ => return Err(Error::invalid("action", "Must be one that the page offers.")),
     };
@@ -144,7 +151,7 @@ pub async fn lead_to(flow: &Flow, signed_in: Option<&BrowserSignIn>) -> Response
 async fn show(flow: &Flow, signed_in: Option<&BrowserSignIn>, error: Option<Error>) -> Response {
     let login = signed_in.map(BrowserSignIn::login).unwrap_or_default();
     match signed_in {
-        Some(it) if it.user().must_change_password => forced_change::ask(flow, &login).await,
+        Some(it) if it.must_change_password() => forced_change::ask(flow, &login).await,
         Some(it) if flow.visit.app.may_edit_factors(it) && error != Some(Error::BadToken) => {
             match overview::page(flow, it).await {
                 Ok(page) if error == Some(Error::BadPasskey) => {

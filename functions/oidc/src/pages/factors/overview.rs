@@ -1,12 +1,13 @@
 //! What a user has, and what they can add.
 
 use anagrafe_core::Result;
+use anagrafe_core::app::connections::Linkable;
 use anagrafe_core::app::factors::Obstacle;
 use anagrafe_core::app::oidc::BrowserSignIn;
 use anagrafe_core::http::page::{Field, Form, Link, Page, Section, Sentence};
 use anagrafe_core::model::{Factors, Passkey};
 
-use super::action;
+use super::{action, identities};
 use crate::flow::Flow;
 
 /// A form of this page.
@@ -19,10 +20,15 @@ pub fn form(flow: &Flow, action: &str, button: &'static str) -> Form {
 pub async fn page(flow: &Flow, signed_in: &BrowserSignIn) -> Result<Page> {
     let (visit, language, user) = (&flow.visit, flow.visit.language, signed_in.user());
     let (factors, obstacle) = (user.factors(), visit.app.obstacle_to_a_factor(signed_in));
+    let Linkable { connections, is_bound } = visit.app.linkable(signed_in).await?;
     let opening = match (signed_in.must_enrol(), user.is_enrolled()) {
         (true, _) => language.pick(
             "Your organization requires a second factor. Add one to go on.",
             "La tua organizzazione richiede un secondo fattore. Aggiungine uno per continuare.",
+        ),
+        (false, _) if !user.identities().is_empty() => language.pick(
+            "A second factor is asked for after your password, and after a provider too.",
+            "Un secondo fattore viene chiesto dopo la password, e anche dopo un provider.",
         ),
         (false, true) => {
             language.pick("Your password alone does not sign you in.", "La sola password non basta per accedere.")
@@ -35,7 +41,9 @@ pub async fn page(flow: &Flow, signed_in: &BrowserSignIn) -> Result<Page> {
     let may_add = obstacle.is_none();
     let sections = [
         obstacle.map(|obstacle| before_adding(flow, signed_in, obstacle)),
-        (may_add || !factors.passkeys().is_empty()).then(|| passkeys(flow, signed_in, may_add)).transpose()?,
+        (may_add && !is_bound || !factors.passkeys().is_empty())
+            .then(|| passkeys(flow, signed_in, may_add && !is_bound))
+            .transpose()?,
         (may_add || factors.has_totp()).then(|| authenticator_app(flow, factors, may_add)),
         user.is_enrolled().then(|| recovery_codes(flow, factors)),
     ];
@@ -47,13 +55,18 @@ pub async fn page(flow: &Flow, signed_in: &BrowserSignIn) -> Result<Page> {
         true => way_back(flow).await?,
         false => Link::new(language.pick("Use another account", "Usa un altro account"), flow.url_of("sign-in")),
     });
+    let providers = identities::sections(flow, signed_in, &connections, may_add && !signed_in.must_enrol());
+    let title = match providers.is_empty() {
+        true => language.pick("Second factors", "Secondi fattori"),
+        false => language.pick("Ways to sign in", "Modi per accedere"),
+    };
     let goes_on = !flow.leads_to_factors && !signed_in.must_enrol();
     Ok(Page {
         text: vec![opening.into(), Sentence::naming("Account: {}", signed_in.login())],
-        sections: sections.into_iter().flatten().collect(),
+        sections: sections.into_iter().flatten().chain(providers).collect(),
         button: goes_on.then(|| Link::new(language.pick("Continue", "Continua"), flow.url_of("authorize"))),
         links,
-        ..flow.page(language.pick("Second factors", "Secondi fattori")).await
+        ..flow.page(title).await
     })
 }
 

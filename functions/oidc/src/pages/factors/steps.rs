@@ -14,7 +14,7 @@ use crate::pages::mail_requests::check_your_mail;
 
 fn back(flow: &Flow) -> Link {
     Link::new(
-        flow.visit.language.pick("Back to your second factors", "Torna ai tuoi secondi fattori"),
+        flow.visit.language.pick("Back to your ways to sign in", "Torna ai tuoi modi per accedere"),
         flow.url_of("factors"),
     )
 }
@@ -32,6 +32,10 @@ pub async fn after_asking_for_proof(flow: &Flow, signed_in: &BrowserSignIn) -> R
 pub async fn ask_if_sure(flow: &Flow, asked: &FactorsForm, state: String) -> Response {
     let language = flow.visit.language;
     let (title, text, button) = match asked.remove {
+        Some(_) if asked.action.as_deref() == Some(action::LINK) => language.pick(
+            ("Unlink this provider?", "It will no longer sign you in, and you will be signed out everywhere else.", "Unlink"),
+            ("Scollegare questo provider?", "Non ti farà più accedere, e le altre sessioni saranno chiuse.", "Scollega"),
+        ),
         Some(_) => language.pick(
             (
                 "Remove this factor?",
