@@ -13,7 +13,9 @@ mod passkey;
 mod people;
 pub mod policy;
 pub mod process;
+mod provider;
 mod scim;
+mod stand_in;
 
 pub use app::{NAMED, TestApp, expose, scratch_folder, table_call};
 pub use applications::{
@@ -27,8 +29,10 @@ pub use logs::{holds_a_secret, log_lines};
 pub use mail::{Mail, RELEASE, RESET, VERIFY};
 pub use passkey::Passkey;
 pub use people::{Member, PASSWORD, customer_form, operator_form, week};
+pub use provider::{CONNECTIONS, Connection, person};
 pub use scim::{Provisioner, SCIM_GROUPS, SCIM_TOKENS, SCIM_USERS, as_members, patch_op, path_of, scim_ids, scim_user};
 pub use serde_json::{Value, json};
+pub use stand_in::{CLIENT_ID, CLIENT_SECRET, Mood, StandIn, TENANT};
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
