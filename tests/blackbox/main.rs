@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod across_contracts;
+mod connections;
 mod console;
 mod costs;
 mod customers;

@@ -80,7 +80,7 @@ async fn an_application_links_to_the_page_which_leads_back_and_gives_it_no_code(
     let (web, ada, browser) =
         (app.application("web", json!({})).await, app.proven_member("ada", json!({})).await, app.browser());
     let form = browser.open(&format!("{FACTORS}?client_id={}&ui_locales=it", web.client_id)).await;
-    form.says(200, "per gestire i tuoi secondi fattori");
+    form.says(200, "per gestire i tuoi modi per accedere");
     browser.click(&form, "Password dimenticata?").await.says(200, "to=factors");
     let page = browser.follow(&browser.submit(&form, &[("login", "ada"), ("password", PASSWORD)]).await).await;
     assert_eq!(page.link("Torna a").as_str(), SIGNED_OUT);
