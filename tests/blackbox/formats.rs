@@ -31,7 +31,7 @@ async fn assert_lists_as_it_did(app: &TestApp, expected: &Value) {
 async fn the_samples_hold_every_kind_of_item_that_the_manual_lists() {
     let word = |key: &str| key.split('#').next().unwrap().to_owned();
     let mut stored = BTreeSet::new();
-    for format in ["1", "1-applications", "2", "3", "4", "4-scim"] {
+    for format in ["1", "1-applications", "2", "3", "4", "4-scim", "5"] {
         stored.extend(open_sample(format).await.0.items().await.keys().flat_map(|(pk, sk)| [word(pk), word(sk)]));
     }
     let rows = include_str!("../../docs/storage.md").lines().filter(|line| line.starts_with("| `"));
@@ -315,4 +315,32 @@ async fn an_external_id_attributes_and_a_suspension_each_raise_the_format_and_no
         admin.patch(path, change).await.is(200);
         assert_eq!(format_of(&app).await, "4");
     }
+}
+
+#[tokio::test]
+async fn format_5_reads_as_it_did_and_its_identity_finds_its_user() {
+    let (app, expected) = open_sample("5").await;
+    assert_eq!(app.stack.registry().check(false).await.unwrap().findings, []);
+    assert_lists_as_it_did(&app, &expected).await;
+    app.login("bo@acme.example", PASSWORD).await.says(403, "provider_required");
+
+    // Its provider is gone, so the record that a callback reads is pointed at another.
+    let (provider, stored) = (StandIn::start("oidc").await, &expected["lists"]["/directory/connections?limit=100"][0]);
+    let connection = Connection::of(stored, &provider);
+    let key = json!({"pk": {"S": format!("CALLBACK#{}", connection.handle)}, "sk": {"S": "CALLBACK"}});
+    let values = json!({":url": {"S": provider.url}});
+    app.table_call(
+        "UpdateItem",
+        json!({"Key": key, "UpdateExpression": "SET issuer = :url", "ExpressionAttributeValues": values}),
+    )
+    .await;
+    assert_eq!(app.through(&connection, person(1, "renamed@acme.example")).await.id, 2);
+}
+
+#[tokio::test]
+async fn a_connection_and_a_domain_each_raise_the_format() {
+    let (connected, with_a_domain) = (TestApp::controlled().await, TestApp::controlled().await);
+    connected.admin().await.connect("oidc", json!({})).await;
+    with_a_domain.give_domains(1, &["acme.example"]).await;
+    assert_eq!([format_of(&connected).await, format_of(&with_a_domain).await], ["5", "5"]);
 }

@@ -17,14 +17,16 @@ URL = os.environ["ANAGRAFE_URL"]
 PASSWORD = os.environ["ANAGRAFE_ADMIN_PASSWORD"]
 # The token's issuer decides which contract answers under /api/v1/users/.
 TOKEN_ROUTE = "/oauth/token" if os.environ["FUZZED_API"] == "v1" else "/api/oauth/v2/token"
+# The only provider that a connection is given, so that testing one calls no other host.
+NO_PROVIDER = f"{URL}/no-provider"
 CHANCE = random.Random(1)
 
 
-def call(path: str, token: str = "", body: dict[str, Any] | None = None) -> Any:
+def call(path: str, token: str = "", body: dict[str, Any] | None = None, method: str | None = None) -> Any:
     data = None if body is None else json.dumps(body).encode()
-    request = urllib.request.Request(URL + path, data, {"Authorization": f"Bearer {token}"})
+    request = urllib.request.Request(URL + path, data, {"Authorization": f"Bearer {token}"}, method=method)
     with urllib.request.urlopen(request) as answer:
-        return json.load(answer)
+        return json.loads(answer.read() or "null")
 
 
 def sign_in(login: str) -> str:
@@ -64,7 +66,12 @@ class Tenant:
             ("permissions", {}),
             ("applications", {"type": "service"}),
             ("scim-tokens", {}),
+            ("connections", {"type": "oidc", "issuer": NO_PROVIDER, "client_id": "a", "client_secret": "b"}),
         ]
+        if "/connections/" in path:
+            # An organization has room for ten.
+            for old in call("/directory/connections", self.token)["items"]:
+                call(f"/directory/connections/{old['id']}", self.token, method="DELETE")
         for kind, fields in kinds:
             if f"/{kind}/" in path.lower():
                 return call(f"/directory/{kind}", self.token, {"name": name, **fields})["id"], name
@@ -83,6 +90,8 @@ def before_call(_context: schemathesis.HookContext, case: schemathesis.Case, _kw
     token = ROOT if case.path == "/directory/organizations" else tenant.token
     token = tenant.scim_token if case.path.startswith("/scim/") else token
     case.headers["Authorization"] = f"Bearer {token}"
+    if case.path == "/directory/connections" and isinstance(case.body, dict):
+        case.body["issuer"] = NO_PROVIDER
     if case.path_parameters and CHANCE.random() < 0.5:
         number, name = tenant.something_for(case.path)
         case.path_parameters = {key: number if key == "id" else name for key in case.path_parameters}

@@ -127,8 +127,8 @@ fn the_authorizer_which_other_stacks_invoke_may_only_read() {
 }
 
 #[test]
-fn only_the_functions_that_sign_in_may_read_the_sealing_secret() {
+fn only_the_functions_that_sign_in_or_keep_connections_may_read_the_sealing_secret() {
     let may_read = |binary: &&str| json!(statements_of(binary)).to_string().contains("SealingSecret");
     let readers: BTreeSet<_> = BINARIES.into_iter().filter(may_read).collect();
-    assert_eq!(readers, ["identity", "oidc", "customers", "staff", "members"].into());
+    assert_eq!(readers, ["identity", "directory", "oidc", "customers", "staff", "members"].into());
 }

@@ -31,6 +31,7 @@ async fn stage(app: &TestApp) {
     admin.delete(&format!("/directory/users/{}", app.invitee("removed", json!({})).await)).await.is(204);
     app.application("web", json!({})).await;
     admin.provisioner().await;
+    admin.connect("oidc", json!({})).await;
     app.lead("lead", group).await;
     app.manager("manager").await;
     for name in ["plain", "disabled", "deleted"] {

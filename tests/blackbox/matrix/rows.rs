@@ -2,7 +2,7 @@
 //!
 //! In organization 1: user 2 is `target`, a customer in group 1, who owns account 1 and holds the
 //! permission `reports`. User 3 is `deputy`, an operator and second admin. User 4 is deleted. Role 1
-//! belongs to group 1. Application 1 is a web application, and 2 a SCIM token.
+//! belongs to group 1. Application 1 is a web application, 2 a SCIM token, and 3 a connection.
 //! Organization 3 is suspended.
 
 use crate::support::*;
@@ -133,6 +133,7 @@ pub fn directory() -> Vec<Row> {
         row("POST /directory/users/{id}/password-reset", "2", NONE, managers_of_target(202)),
         row("DELETE /directory/users/{id}/sessions", "2", NONE, managers_of_target(204)),
         row("DELETE /directory/users/{id}/second-factors", "2", NONE, own_admin(204)),
+        row("DELETE /directory/users/{id}/identities", "2", NONE, own_admin(204)),
         row("GET /directory/groups", "", NONE, managers()),
         row("POST /directory/groups", "", json!({"name": "New"}), admins(201)),
         row("GET /directory/groups/{id}", "1", NONE, managers_of_target(200)),
@@ -163,6 +164,17 @@ pub fn directory() -> Vec<Row> {
         row("PATCH /directory/applications/{id}", "1", json!({"api_access": true}), own_admin(200)),
         row("POST /directory/applications/{id}/secret", "1", NONE, own_admin(200)),
         row("DELETE /directory/applications/{id}", "1", NONE, own_admin(204)),
+        row("GET /directory/connections", "", NONE, admins(200)),
+        row(
+            "POST /directory/connections",
+            "",
+            json!({"name": "G", "type": "github", "client_id": "a", "client_secret": "b"}),
+            admins(201),
+        ),
+        row("GET /directory/connections/{id}", "3", NONE, own_admin(200)),
+        row("PATCH /directory/connections/{id}", "3", json!({"required": true}), own_admin(200)),
+        row("POST /directory/connections/{id}/test", "3", NONE, own_admin(200)),
+        row("DELETE /directory/connections/{id}", "3", NONE, own_admin(204)),
         row("GET /directory/scim-tokens", "", NONE, admins(200)),
         row("POST /directory/scim-tokens", "", json!({"name": "Okta"}), admins(201)),
         row("DELETE /directory/scim-tokens/{id}", "2", NONE, own_admin(204)),
@@ -191,6 +203,10 @@ pub fn oidc() -> Vec<Row> {
         row("POST /oidc/password", "", NONE, Public(400)),
         row("POST /oidc/code", REQUEST, NONE, Public(403)),
         row("POST /oidc/passkey", REQUEST, NONE, Public(403)),
+        row("POST /oidc/connect", REQUEST, NONE, Public(403)),
+        row("GET /oidc/callback/{handle}", "any", NONE, Public(400)),
+        row("GET /oidc/confirm", "", NONE, Public(400)),
+        row("POST /oidc/confirm", "", NONE, Public(403)),
         row("GET /oidc/factors", "", NONE, Public(200)),
         row("POST /oidc/factors", "", json!({"action": "begin_totp"}), ByCookie),
         row("GET /oidc/sign-up", REQUEST, NONE, Public(200)),

@@ -135,11 +135,11 @@ async fn the_command_fails_on_damage_repairs_it_and_refuses_a_newer_format_by_na
     change_item(
         data.path(),
         "PutItem",
-        json!({"Item": merged(key("FORMAT", "FORMAT"), json!({"format": {"N": "5"}}))}),
+        json!({"Item": merged(key("FORMAT", "FORMAT"), json!({"format": {"N": "6"}}))}),
     )
     .await;
     for mut command in [check(&["--repair"]), process::serve_command(data.path())] {
-        assert!(failure_of(&mut command).contains("has format 5, and this release of Anagrafe reads up to format 4"));
+        assert!(failure_of(&mut command).contains("has format 6, and this release of Anagrafe reads up to format 5"));
     }
 }
 

@@ -25,6 +25,8 @@ async fn furnish(app: &TestApp, boss: &Member) -> Value {
     }
     boss.register("public", json!({})).await.tokens(&app.browser_of("acme@example.com").await, "openid").await;
     boss.provisioner().await.user("guest", json!({"userName": "guest#EXT#"})).await;
+    app.give_domains(2, &["acme.example"]).await;
+    app.through(&boss.connect("oidc", json!({})).await, person(1, "visitor@acme.example")).await;
     let job = boss.register("service", json!({})).await;
     job.call("revoke", &[("token", job.service().await.token())]).await.is(200);
     role

@@ -3,6 +3,7 @@
 mod applications;
 mod blocks;
 mod checks;
+mod connections;
 mod containers;
 mod csv_export;
 mod existing;

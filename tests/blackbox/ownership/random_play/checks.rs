@@ -99,7 +99,7 @@ impl World {
         }
     }
 
-    /// Every other player tries each session, password, passkey and link that they ever had, and asks for new links.
+    /// Every other player tries each session, password, passkey, identity and link that they ever had, and asks for new links.
     async fn assert_only(&mut self, rightful: Player, account: u64) {
         self.renew_sessions().await;
         let Some(login) = self.login_of(account).await else {
@@ -123,6 +123,7 @@ impl World {
             {
                 assert!(passkey.try_at(&self.app).await.is_none(), "{}", got_in("a passkey"));
             }
+            assert!(!self.gets_in_by_the_provider(player, account).await, "{}", got_in("the provider"));
             for mailbox in player.mailboxes() {
                 self.app.anonymous().post("/identity/password/forgot", json!({"email": mailbox})).await.is(202);
             }

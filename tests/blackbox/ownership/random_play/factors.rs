@@ -8,8 +8,10 @@ pub struct Factor {
     pub holder: Player,
     pub account: u64,
     pub passkey: Option<Passkey>,
+    /// The subject of an identity.
+    pub subject: Option<String>,
     /// Unlike a TOTP, these need no time to pass between two uses.
-    recovery_codes: Vec<String>,
+    pub recovery_codes: Vec<String>,
 }
 
 impl World {
@@ -55,6 +57,9 @@ impl World {
             self.reached.insert("factor refused");
             return;
         }
+        if page.text.contains("Link <bdi>") && self.random.f32() < 0.35 {
+            return self.link_an_identity(&browser, holder, account).await;
+        }
         let (mut passkey, is_passkey) = (Passkey::new(&self.app), self.random.f32() < 0.7);
         let done = if is_passkey {
             passkey.add(&browser, &page, "Key").await
@@ -72,6 +77,7 @@ impl World {
             holder,
             account,
             passkey: is_passkey.then_some(passkey),
+            subject: None,
             recovery_codes: done.codes(),
         });
         self.touch(account);

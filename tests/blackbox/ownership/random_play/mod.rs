@@ -4,11 +4,12 @@
 //! - after that, or after an admin's clean-up, nobody else can get in;
 //! - a promotion empowers whoever reads the account's mail, and nobody else.
 //!
-//! They also add second factors wherever they can. None of a thief's keeps the owner out, and no passkey is a way past
-//! those promises.
+//! They also add second factors and link identities wherever they can, and come through a provider that vouches for their
+//! own mailboxes alone. No factor of a thief's keeps the owner out, and no passkey or identity is a way past those promises.
 
 mod checks;
 mod factors;
+mod providers;
 mod steps;
 mod world;
 
@@ -16,7 +17,7 @@ use std::collections::BTreeMap;
 
 use world::World;
 
-const STEPS: usize = 45;
+const STEPS: usize = 52;
 
 async fn play(half: u64) {
     let games = std::env::var("OWNERSHIP_GAMES").map_or(24, |games| games.parse().unwrap());
@@ -46,6 +47,10 @@ async fn play(half: u64) {
         "factor refused",
         "passkey ended",
         "provisioned",
+        "identity linked",
+        "joined",
+        "made by a provider",
+        "visit refused",
     ] {
         assert!(reached.contains_key(event), "no game reached {event:?}: {reached:?}");
     }

@@ -6,7 +6,8 @@ use crate::support::*;
 impl World {
     pub async fn step(&mut self) {
         let player = self.pick(&PLAYERS);
-        match self.random.usize(..122) {
+        match self.random.usize(..132) {
+            122.. => self.visit_the_provider(player).await,
             115.. => self.provision().await,
             100.. => self.add_a_factor(None).await,
             0..32 => self.act_on_own_account(None).await,

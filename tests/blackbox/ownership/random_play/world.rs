@@ -49,6 +49,8 @@ pub struct World {
     pub lead: Client,
     /// Its token is in the lead's hands.
     pub scim: Provisioner,
+    /// Organization 1 has the domain of every mailbox.
+    pub connection: Connection,
     pub group: u64,
     pub powerful_role: u64,
     /// The owner's first account, whose token the thief is after.
@@ -81,11 +83,13 @@ impl World {
     pub async fn new(seed: u64) -> Self {
         let app = TestApp::named().await;
         let group = app.group("Sales").await;
+        app.give_domains(1, &["example.com"]).await;
         let mut world = Self {
             random: fastrand::Rng::with_seed(seed),
             admin: app.admin().await,
             lead: (*app.lead("lead", group).await).clone(),
             scim: app.provisioner().await,
+            connection: app.admin().await.connect("oidc", json!({})).await,
             group,
             powerful_role: app.role("chief", 9, &["update_user_organization"], None).await,
             victim: 0,

@@ -3,7 +3,7 @@
 use super::World;
 use crate::support::*;
 
-async fn until_answered<T: std::ops::Deref<Target = Answer>>(step: impl AsyncFn() -> T) -> T {
+pub async fn until_answered<T: std::ops::Deref<Target = Answer>>(step: impl AsyncFn() -> T) -> T {
     for _ in 0..20 {
         let answer = step().await;
         if answer.status != 503 {

@@ -48,6 +48,7 @@ impl<'a> Lane<'a> {
                 }
                 (53..56, _) => self.world.use_a_second_factor(&format!("own{mark}")).await,
                 (56..58, _) => self.world.provision(&format!("scim{mark}")).await,
+                (58..60, _) => self.world.come_through_a_provider(&format!("sso{mark}")).await,
                 (_, Some(user)) => {
                     let operation = operations::change(&mut self.random, &user, &mark, &self.world.groups);
                     self.change(&self.world.admin, &user, operation).await;

@@ -5,6 +5,7 @@
 //! order in which lanes get their turn.
 
 mod applications;
+mod connections;
 mod factors;
 mod lane;
 mod operations;
