@@ -3,7 +3,7 @@
 import { getVersioned } from "./api.js";
 import { Problem } from "./request.js";
 import { Rights } from "./rights.js";
-import { onSessionEnd, sessionEnding, settleIn, signIn } from "./session.js";
+import { cameThroughAProvider, onSessionEnd, sessionEnding, settleIn, signIn } from "./session.js";
 import { SECTIONS, shell } from "./shell.js";
 import { byId, fill, h, onRefresh, rememberFocus } from "./ui/dom.js";
 import { button, failure, loading, logo, title } from "./ui/parts.js";
@@ -69,7 +69,7 @@ async function show({ inPlace = false } = {}) {
     // Read each time, since rights can change at any moment.
     const own = /** @type {Versioned<Me>} */ (await getVersioned("/identity/me"));
     if (turn !== latest) return;
-    if (own.value.must_change_password) return signIn();
+    if (own.value.must_change_password && !cameThroughAProvider()) return signIn();
     const rights = new Rights(own.value);
     const { section, id, query } = route(rights);
     if (!main.isConnected) fill(app, h("header", { class: "sidebar" }), main);

@@ -7,7 +7,7 @@ const RENEW_EARLY_MS = 30_000;
 /** Where an earlier release kept its tokens. */
 const OLD_STORAGE_KEY = "anagrafe.session";
 
-/** @type {{ access: string, id: string, user: string, expires: number } | null} */
+/** @type {{ access: string, id: string, user: string, amr: string[], expires: number } | null} */
 let tokens = null;
 /** @type {Promise<void> | null} */
 let renewal = null;
@@ -19,6 +19,7 @@ const otherTabs = new BroadcastChannel("anagrafe.sign-out");
 otherTabs.onmessage = () => endSession("You are signed out.");
 
 export const sessionEnding = () => ending;
+export const cameThroughAProvider = () => tokens?.amr.includes("fed");
 
 /** @param {() => void} listener */
 export const onSessionEnd = (listener) => void (sessionEnded = listener);
@@ -72,7 +73,7 @@ async function renew() {
   if (!code) return tokens ? endSession("Your session has ended.") : signIn();
   const body = { ...CLIENT, grant_type: "authorization_code", code, code_verifier: verifier };
   const granted = await (await send("POST", "/oidc/token", { body })).json();
-  const user = JSON.parse(atob(granted.id_token.split(".")[1].replaceAll("-", "+").replaceAll("_", "/"))).sub;
+  const { sub: user, amr } = JSON.parse(atob(granted.id_token.split(".")[1].replaceAll("-", "+").replaceAll("_", "/")));
   // What is on the screen must not be sent as somebody else.
   if (tokens && tokens.user !== user) return endSession("Somebody else has signed in, in another tab.");
   if (ending) return;
@@ -80,6 +81,7 @@ async function renew() {
     access: granted.access_token,
     id: granted.id_token,
     user,
+    amr,
     expires: Date.now() + granted.expires_in * 1000,
   };
 }

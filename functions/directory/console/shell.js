@@ -35,6 +35,12 @@ export const SECTIONS = [
     isFor: admins,
     load: (id) => (id ? import("./screens/application.js") : import("./screens/applications.js")),
   },
+  {
+    name: "connections",
+    label: "Connections",
+    isFor: admins,
+    load: (id) => (id ? import("./screens/connection.js") : import("./screens/connections.js")),
+  },
   { name: "provisioning", label: "Provisioning", isFor: admins, load: () => import("./screens/provisioning.js") },
   {
     name: "organizations",

@@ -41,6 +41,7 @@ interface User {
   scim: { user_name: string; details: JsonObject } | null;
   last_sign_in_at: string | null;
   second_factors: { totp: boolean; passkeys: number; recovery_codes: number };
+  identities: { connection: string; email: string | null; linked_at: string }[];
   must_change_password: boolean;
   locale: string | null;
   picture: string | null;
@@ -75,6 +76,7 @@ type Organization = {
   status: "active" | "suspended" | "erasing";
   created_at: string;
   second_factor: FactorPolicy;
+  domains: string[];
   awaits_first_admin?: boolean;
 };
 type Catalogue = { groups: Group[]; roles: Role[]; permissions: Permission[] };
@@ -98,6 +100,21 @@ type Application = {
   permissions: string[];
   role_ids: number[];
   previous_secret_expires_at: string | null;
+  created_at: string;
+};
+
+type ConnectionType = "oidc" | "google" | "microsoft" | "github";
+
+type Connection = {
+  id: number;
+  handle: string;
+  name: string;
+  type: ConnectionType;
+  issuer: string;
+  client_id: string;
+  redirect_uri: string;
+  create_users: boolean;
+  required: boolean;
   created_at: string;
 };
 

@@ -6,7 +6,7 @@ import { h } from "../ui/dom.js";
 import { field, NEW_PASSWORD, passwordField, Refusal } from "../ui/form.js";
 import { actionRow, badge, button, card, chips, facts, note, pageHead } from "../ui/parts.js";
 import { confirmAction, openDialog } from "./dialog.js";
-import { aboutFactors } from "./factors.js";
+import { aboutFactors, aboutIdentities } from "./factors.js";
 import { ownDataCard } from "./own-data.js";
 import { profileCard } from "./profile.js";
 import { deviceOf, sessionRow } from "./sessions.js";
@@ -20,6 +20,10 @@ const openNarrow = (heading, form) => openDialog(heading, form).classList.add("n
 
 const currentPassword = () =>
   passwordField("current_password", "Current password", { required: true, autocomplete: "current-password" });
+
+/** @param {string} what */
+const manage = (what) =>
+  h("a", { href: "/oidc/factors?client_id=console", class: "button", "aria-label": `Manage ${what}` }, "Manage");
 
 /** @param {Visit} visit */
 export default async function accountPage({ own, rights }) {
@@ -37,31 +41,29 @@ export default async function accountPage({ own, rights }) {
     null,
     actionRow(
       "Password",
-      "Changing it signs you out everywhere.",
-      button("Change", () => changePassword(me), { label: "Change password" }),
+      me.has_password
+        ? "Changing it signs you out everywhere."
+        : "You have none. Changing your address or erasing your account needs one.",
+      me.has_password
+        ? button("Change", () => changePassword(me), { label: "Change password" })
+        : h("a", { href: "/oidc/forgot", class: "button" }, "Set one by mail"),
     ),
-    actionRow(
-      "Second factors",
-      aboutFactors(me),
-      h(
-        "a",
-        { href: "/oidc/factors?client_id=console", class: "button", "aria-label": "Manage second factors" },
-        "Manage",
-      ),
-    ),
+    actionRow("Second factors", aboutFactors(me), manage("second factors")),
+    me.identities.length > 0 && actionRow("Linked providers", aboutIdentities(me), manage("linked providers")),
     actionRow(
       "E-mail",
       me.pending_email ? `Waiting for you to confirm ${me.pending_email}.` : (me.email ?? "You have no address."),
-      button("Change", () => changeEmail(null), { label: "Change e-mail" }),
+      me.has_password && button("Change", () => changeEmail(null), { label: "Change e-mail" }),
     ),
     me.email &&
       !me.email_verified &&
       actionRow(
         "Verify your e-mail",
         me.recovery_email ? `Until you do, resets go to ${me.recovery_email}.` : "Show that this mailbox is yours.",
-        button("Verify", () => changeEmail(me.email), { label: "Verify e-mail" }),
+        me.has_password ? button("Verify", () => changeEmail(me.email), { label: "Verify e-mail" }) : manage("e-mail"),
       ),
-    actionRow("Erase my account", "Removes your record for good.", button("Erase", erase, { kind: "danger" })),
+    me.has_password &&
+      actionRow("Erase my account", "Removes your record for good.", button("Erase", erase, { kind: "danger" })),
   );
   const held = organization.filter((name) => !MARKS_OF_A_KIND.includes(name));
   const access = facts([

@@ -24,7 +24,7 @@ const HEADINGS = {
 export function describe({ action, fields, changes }, catalogue) {
   /** @type {(field: string, item: string | number) => string} One that is deleted has only its id. */
   function named(field, item) {
-    if (typeof item === "string") return field === "permissions" ? item : `${item} in tokens`;
+    if (typeof item === "string") return field === "token_permissions" ? `${item} in tokens` : item;
     const [noun, all] = field === "role_ids" ? ["role", catalogue.roles] : ["group", catalogue.groups];
     return `${noun} ${namesOf(all, [item])[0] ?? `no. ${item}`}`;
   }

@@ -16,6 +16,7 @@ const EVENTS = {
   role: ["Roles", { action: "role" }],
   permission: ["Permissions", { action: "permission" }],
   application: ["Applications", { action: "application" }],
+  connection: ["Connections", { action: "connection" }],
   scim_token: ["SCIM tokens", { action: "scim_token" }],
   organization: ["Organizations", { action: "organization" }],
 };

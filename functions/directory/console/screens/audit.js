@@ -15,11 +15,12 @@ const LOOKUPS_AT_ONCE = 4;
 
 /** @param {Visit} visit */
 export default async function auditPage({ rights, query }) {
-  /** @type {[Catalogue, Application[], ScimToken[], Organization[], Page<User>]} */
-  const [catalogue, applications, tokens, organizations, admins] = await Promise.all([
+  /** @type {[Catalogue, Application[], ScimToken[], Connection[], Organization[], Page<User>]} */
+  const [catalogue, applications, tokens, connections, organizations, admins] = await Promise.all([
     loadCatalogue(rights),
     getAll("/directory/applications"),
     getAll("/directory/scim-tokens"),
+    getAll("/directory/connections"),
     getAll("/directory/organizations"),
     get("/directory/users?admin=true"),
   ]);
@@ -67,7 +68,7 @@ export default async function auditPage({ rights, query }) {
     if (noun === "application") return program(id, "Application");
     if (noun === "scim_token") return program(id, "SCIM token");
     const { groups: group, roles: role, permissions: permission } = catalogue;
-    const all = { group, role, permission, organization: organizations }[noun];
+    const all = { group, role, permission, connection: connections, organization: organizations }[noun];
     return namesOf(all ?? [], [id])[0] ?? `${capitalized(noun)} ${id}`;
   }
 

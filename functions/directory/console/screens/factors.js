@@ -1,4 +1,4 @@
-// Second factors, as the lists and pages show them.
+// Second factors and linked providers, as the lists and pages show them.
 
 /** @type {Record<FactorPolicy, { label: string, hint: string }>} */
 export const POLICIES = {
@@ -17,4 +17,11 @@ export function factorNames({ second_factors: { totp, passkeys } }) {
 export function aboutFactors(user) {
   const names = factorNames(user);
   return names.length ? `${names.join(", ")}. Recovery codes left: ${user.second_factors.recovery_codes}.` : "None.";
+}
+
+/** @type {(user: User, connections?: Connection[]) => string} Only an admin can read the connections' names. */
+export function aboutIdentities({ identities }, connections = []) {
+  const name = (/** @type {string} */ handle) => connections.find((it) => it.handle === handle)?.name;
+  const each = identities.map(({ connection, email }) => [name(connection), email].filter(Boolean).join(", as "));
+  return each.map((text) => text || "A provider").join("; ");
 }

@@ -3,7 +3,7 @@
 import { call, get } from "../api.js";
 import { Problem } from "../request.js";
 import { h } from "../ui/dom.js";
-import { field, Refusal } from "../ui/form.js";
+import { field, Refusal, textArea } from "../ui/form.js";
 import { icon } from "../ui/icons.js";
 import { actionRow, badge, button, capitalized, card, chips, dateAndTime, facts, note, pageHead } from "../ui/parts.js";
 import { checklist } from "./catalogue.js";
@@ -50,6 +50,11 @@ export default async function organizationPage({ rights, id }) {
           "Access",
           null,
           actionRow("Second factor", POLICIES[organization.second_factor].label, policy),
+          actionRow(
+            "Domains",
+            organization.domains.join(", ") || "None. Its connections join no account by its address.",
+            governs && button("Edit", () => editDomains(organization), { label: "Edit domains" }),
+          ),
           governs && !isOwn && governance(organization),
         ),
       ),
@@ -97,6 +102,20 @@ const rename = ({ id, name }) =>
     async submit(values) {
       await call("PATCH", `${PATH}/${id}`, { body: { name: values.text("name") } });
       return "The name is saved.";
+    },
+  }).classList.add("narrow");
+
+/** @param {Organization} organization */
+const editDomains = ({ id, domains }) =>
+  openDialog("E-mail domains", {
+    fields: textArea("domains", "Domains", domains.join("\n"), {
+      spellcheck: "false",
+      hint: "One on each line. Check that they are this organization's: its connections can prove any address in them.",
+    }),
+    action: "Save",
+    async submit(values) {
+      await call("PATCH", `${PATH}/${id}`, { body: { domains: values.text("domains")?.match(/[^\s,;]+/g) ?? [] } });
+      return "The domains are saved.";
     },
   }).classList.add("narrow");
 

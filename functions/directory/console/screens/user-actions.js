@@ -5,7 +5,7 @@ import { NEW_PASSWORD, passwordField, tick } from "../ui/form.js";
 import { actionRow, button, card, dateAndTime, invitationState, nameOf, note } from "../ui/parts.js";
 import { changeUser } from "./change-user.js";
 import { confirmAction, openDialog } from "./dialog.js";
-import { aboutFactors, factorNames } from "./factors.js";
+import { aboutFactors, aboutIdentities, factorNames } from "./factors.js";
 import { place } from "./place.js";
 import { sessionRow } from "./sessions.js";
 
@@ -29,8 +29,8 @@ function aboutInvitation(user) {
   return ["Sent on ", dateAndTime(user.invitation.sent_at), ending, dateAndTime(user.invitation.expires_at), "."];
 }
 
-/** @type {(record: Versioned<User>, takesOver: boolean) => Child} */
-export function signInCard(record, takesOver) {
+/** @type {(record: Versioned<User>, takesOver: boolean, connections: Connection[]) => Child} */
+export function signInCard(record, takesOver, connections) {
   const user = record.value;
   const name = nameOf(user);
   const isTrusted = user.email_status !== "claimed" || user.status === "pending";
@@ -52,10 +52,11 @@ export function signInCard(record, takesOver) {
       run: sendLink,
       outcome: `An invitation is on its way to ${address}.`,
     });
+  const linked = aboutIdentities(user, connections);
   return card(
     "Sign-in",
     null,
-    address && ["active", "pending"].includes(user.status) && (user.has_password ? reset() : invitation()),
+    address && ["active", "pending"].includes(user.status) && (user.has_password || linked ? reset() : invitation()),
     takesOver &&
       actionRow(
         "Password",
@@ -65,13 +66,24 @@ export function signInCard(record, takesOver) {
     takesOver && factorNames(user).length > 0
       ? askingRow("Second factors", aboutFactors(user), {
           heading: `Remove the second factors of ${name}?`,
-          text: "Their password alone then signs in, and their sessions end. First make sure that it is they who ask.",
+          text: "Their password alone then signs in, and their sessions end. If they have one, their providers are unlinked. First make sure that it is they who ask.",
           action: "Remove factors",
           danger: true,
           run: () => call("DELETE", `${record.path}/second-factors`),
           outcome: `${name} has no second factor now.`,
         })
       : actionRow("Second factors", aboutFactors(user), null),
+    linked &&
+      (takesOver
+        ? askingRow("Linked providers", linked, {
+            heading: `Unlink the providers of ${name}?`,
+            text: "Their sessions end. A provider that vouches for their address in your domains links itself again.",
+            action: "Unlink",
+            danger: true,
+            run: () => call("DELETE", `${record.path}/identities`),
+            outcome: `${name} has no linked provider now.`,
+          })
+        : actionRow("Linked providers", linked, null)),
   );
 }
 

@@ -60,6 +60,7 @@ export default async function userPage({ rights, id }) {
   const unless403 = (/** @type {unknown} */ error) => (hasStatus(error, 403) ? false : Promise.reject(error));
   /** @type {Session[] | false} */
   const sessions = editable && !isMe && (await getAll(`${record.path}/sessions`).catch(unless403));
+  const connections = rights.isAdmin && user.identities.length > 0 ? await getAll("/directory/connections") : [];
   const mayWrite = { external_id: rights.isAdmin, attributes: rights.isAdmin || !isMe, preferences: true };
   const data = /** @type {import("./own-data.js").Field[]} */ (Object.keys(mayWrite));
   place.visited = user.id;
@@ -111,7 +112,7 @@ export default async function userPage({ rights, id }) {
       h(
         "div",
         { class: "stack" },
-        editable && !isMe && signInCard(record, takesOver),
+        editable && !isMe && signInCard(record, takesOver, connections),
         sessions && sessionsCard(record, sessions),
         !isMe && standingCard(record, rights, catalogue.roles),
       ),
