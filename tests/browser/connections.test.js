@@ -154,10 +154,10 @@ for (const [index, [look, options]] of Object.entries(LOOKS).entries()) {
   test(`somebody links a provider to their account, and each page is labelled, has enough contrast and fits ${look}`, async () => {
     const [provider, name, login] = [await startProvider(), `Provider ${index}`, `cy${index}@example.com`];
     const form = { name, type: "oidc", issuer: provider.url, client_id: "anagrafe", client_secret: SECRET };
-    const connection = await site.api("POST", "/directory/connections", form);
     await site.api("POST", "/directory/users", { email: login, permissions: ["admin"] });
     const token = new URL(linkIn(await site.lastMailTo(login))).searchParams.get("t");
     await site.api("POST", "/identity/password/reset", { token, password: PASSWORD });
+    const connection = await site.api("POST", "/directory/connections", form);
 
     await site.visit(async (tab) => {
       await tab.page.goto("/console");

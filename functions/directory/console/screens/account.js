@@ -46,7 +46,9 @@ export default async function accountPage({ own, rights }) {
         : "You have none. Changing your address or erasing your account needs one.",
       me.has_password
         ? button("Change", () => changePassword(me), { label: "Change password" })
-        : h("a", { href: "/oidc/forgot", class: "button" }, "Set one by mail"),
+        : me.email &&
+            me.email_status !== "claimed" &&
+            h("a", { href: "/oidc/forgot", class: "button" }, "Set one by mail"),
     ),
     actionRow("Second factors", aboutFactors(me), manage("second factors")),
     me.identities.length > 0 && actionRow("Linked providers", aboutIdentities(me), manage("linked providers")),
