@@ -74,6 +74,8 @@ pub enum Snag {
     Unvouched,
     #[error("An account has this address, and is bound to another identity or connection.")]
     NeedsAnAdmin,
+    #[error("An account of another organization has this address.")]
+    HeldElsewhere,
     #[error("Another account has this identity.")]
     LinkedElsewhere,
     #[error("This is the account's last way in.")]

@@ -44,9 +44,9 @@ impl Error {
             // No 5xx, which would raise the team's alarm for a customer's provider.
             Self::Upstream(Snag::Down(_) | Snag::Wrong(_)) => (StatusCode::FAILED_DEPENDENCY, "provider_failed"),
             Self::Upstream(Snag::Stale) => (StatusCode::BAD_REQUEST, "invalid_state"),
-            Self::Upstream(Snag::AddressHeld | Snag::NeedsAnAdmin | Snag::LinkedElsewhere | Snag::LastWayIn) => {
-                (StatusCode::CONFLICT, "conflict")
-            }
+            Self::Upstream(
+                Snag::AddressHeld | Snag::HeldElsewhere | Snag::NeedsAnAdmin | Snag::LinkedElsewhere | Snag::LastWayIn,
+            ) => (StatusCode::CONFLICT, "conflict"),
             Self::Upstream(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Self::NotActive(_) => (StatusCode::FORBIDDEN, "account_not_active"),
             Self::Suspended => (StatusCode::FORBIDDEN, "organization_suspended"),

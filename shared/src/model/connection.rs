@@ -130,6 +130,9 @@ pub struct Identity {
     /// What the provider called them then. Only for people to recognize it by.
     pub email: Option<Email>,
     pub linked_at: Timestamp,
+    /// It has never shown itself to be an account that the organization can close.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_private: bool,
 }
 
 /// How a session came through a provider.
@@ -138,6 +141,12 @@ pub(crate) struct Passage {
     pub connection: ConnectionHandle,
     /// Whether the account there is one that the organization can close. A private one would outlast its user's leaving.
     pub is_by_work_account: bool,
+}
+
+impl Identity {
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        (&self.connection, &self.subject) == (&other.connection, &other.subject)
+    }
 }
 
 impl User {

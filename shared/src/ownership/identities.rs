@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use super::ways_in::trusted_address;
 use super::{addresses, factors, passwords};
 use crate::model::{
-    Connection, ConnectionHandle, ConnectionType, Email, EmailStatus, Identity, Organization, OrganizationId, Passage,
-    Status, User,
+    Connection, ConnectionHandle, ConnectionType, Email, EmailStatus, Identity, LoginKey, Organization, OrganizationId,
+    Passage, Status, User,
 };
 use crate::upstream::Visitor;
 
@@ -38,18 +38,18 @@ pub(crate) fn weigh(visitor: &Visitor, connection: &Connection, organization: &O
 pub(crate) fn may_join(
     holder: &User,
     address: &Email,
-    (connection, organization): (&Connection, &Organization),
+    connection: &Connection,
     is_bound: bool,
     now: Timestamp,
 ) -> bool {
     let is_theirs = holder.email_key() == Some(address.key()) && holder.email_status() != Some(EmailStatus::Claimed);
     // The provider has given a leaver's address to somebody new. A private account that no longer gets in says no such thing.
-    let is_private = |it: &Identity| {
-        is_bound && connection.is_open_to_anybody() && !it.email.as_ref().is_some_and(|own| organization.owns(own))
-    };
-    let is_anothers =
-        factors::is_firmly_proven(holder) && holder.identity_at(&connection.handle).is_some_and(|it| !is_private(it));
-    holder.organization_id == organization.id && is_theirs && !is_anothers && !holder.is_password_in_doubt(now)
+    let earlier = holder.identity_at(&connection.handle).filter(|identity| !(is_bound && identity.is_private));
+    let is_anothers = factors::is_firmly_proven(holder) && earlier.is_some();
+    holder.organization_id == connection.organization_id
+        && is_theirs
+        && !is_anothers
+        && !holder.is_password_in_doubt(now)
 }
 
 /// A sign-up that waits for its link has nothing to lose, and may be a stranger's.
@@ -57,9 +57,20 @@ pub(crate) fn gives_way(holder: &User, address: &Email, word: Word) -> bool {
     word >= Word::Proves && holder.status == Status::Pending && holder.email_key() == Some(address.key())
 }
 
-pub(crate) fn identity_of(visitor: &Visitor, connection: &Connection, now: Timestamp) -> Identity {
-    let (connection, subject) = (connection.handle.clone(), visitor.subject.clone());
-    Identity { connection, subject, email: visitor.email.clone(), linked_at: now }
+pub(crate) fn identity_of(visitor: &Visitor, passage: &Passage, now: Timestamp) -> Identity {
+    let (connection, subject) = (passage.connection.clone(), visitor.subject.clone());
+    Identity {
+        connection,
+        subject,
+        email: visitor.email.clone(),
+        linked_at: now,
+        is_private: !passage.is_by_work_account,
+    }
+}
+
+pub(crate) fn note_passage(user: &mut User, passage: &Passage) {
+    let own = user.security.identities.iter_mut().filter(|identity| identity.connection == passage.connection);
+    own.for_each(|identity| identity.is_private &= !passage.is_by_work_account);
 }
 
 pub(crate) fn is_identity_of(user: &User, visitor: &Visitor, connection: &Connection) -> bool {
@@ -82,16 +93,22 @@ pub(crate) fn join(user: &mut User, identity: Identity, now: Timestamp) {
 }
 
 /// For an identity that the account has. It proves a new address only where rule 6 would take nothing from its owner.
-pub(crate) fn prove_if_harmless(user: &mut User, visitor: &Visitor, word: Word, is_bound: bool, now: Timestamp) {
+pub(crate) fn prove_if_harmless(
+    user: &mut User,
+    visitor: &Visitor,
+    (passage, word): (&Passage, Word),
+    is_bound: bool,
+    now: Timestamp,
+) {
     let is_its_address = word >= Word::Proves && user.email_key() == visitor.email.as_ref().map(Email::key);
-    let is_only_way_in = user.factors().passkeys.is_empty() && (is_bound || !user.has_password());
-    if let [only] = user.identities()
+    let has_nothing_else = is_bound || !user.has_password() && user.identities().len() == 1;
+    if let Some(identity) = user.identity_at(&passage.connection).cloned()
         && is_its_address
-        && is_only_way_in
+        && has_nothing_else
+        && user.factors().passkeys.is_empty()
         && !factors::is_firmly_proven(user)
         && !passwords::is_contested(user, now)
     {
-        let identity = only.clone();
         join(user, identity, now);
     }
 }
@@ -101,10 +118,24 @@ pub(crate) fn unlink(user: &mut User, connection: &ConnectionHandle) {
     user.security.identities.retain(|identity| identity.connection != *connection);
 }
 
-/// Whether a `required` connection would bind the user. Their own move to another address is no way out.
+/// The addresses by which a `required` connection would bind the user. Their own move to another is no way out.
+fn binding_addresses<'a>(
+    user: &'a User,
+    organization: &'a Organization,
+    now: Timestamp,
+) -> impl Iterator<Item = &'a Email> {
+    let addresses = user.recovery_email_at(now).into_iter().chain(trusted_address(user));
+    addresses.filter(|address| !user.is_admin() && organization.owns(address))
+}
+
 pub(crate) fn can_be_bound(user: &User, organization: &Organization, now: Timestamp) -> bool {
-    let mut addresses = user.recovery_email_at(now).into_iter().chain(trusted_address(user));
-    !user.is_admin() && addresses.any(|address| organization.owns(address))
+    binding_addresses(user, organization, now).next().is_some()
+}
+
+/// Rule 5 stops here for a user who is bound: the mailbox is the organization's own, and releasing it would be a way out of
+/// the requirement, or of a lock.
+pub(crate) fn binds_by(name: &LoginKey, user: &User, organization: &Organization, now: Timestamp) -> bool {
+    user.status != Status::Pending && binding_addresses(user, organization, now).any(|address| address.key() == *name)
 }
 
 pub(crate) fn passage(connection: &Connection, word: Word) -> Passage {
@@ -118,17 +149,16 @@ pub(crate) fn satisfies(required: &[Connection], passage: Option<&Passage>) -> b
     required.is_empty() || passage.is_some_and(fits)
 }
 
-/// For a user who was bound, and has lost the address that bound them. Otherwise releasing it would be a way out.
-pub(crate) fn end_ways_in_unless_bound(user: &mut User, organization: &Organization, now: Timestamp) {
-    if !can_be_bound(user, organization, now) {
-        passwords::remove(user);
-        factors::remove_passwordless(user);
-    }
-}
-
 /// `usable` are the connections that would sign them in.
 pub(crate) fn has_a_way_in(user: &User, usable: &[Connection], is_bound: bool) -> bool {
     let has_own =
         user.password.as_ref().is_some_and(|it| it.expires_at.is_none()) || !user.factors().passkeys.is_empty();
     has_own && !is_bound || usable.iter().any(|connection| user.identity_at(&connection.handle).is_some())
+}
+
+/// The identities that a password could not stand in for.
+pub(crate) fn without_a_fallback(user: &User, usable: &[Connection], is_bound: bool) -> Vec<Identity> {
+    let is_needed =
+        |it: &&Identity| !user.has_password() || is_bound && usable.iter().any(|own| own.handle == it.connection);
+    user.identities().iter().filter(is_needed).cloned().collect()
 }

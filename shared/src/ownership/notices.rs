@@ -29,9 +29,14 @@ pub(crate) fn of_change(before: &User, after: &User, link_reader: Option<&LoginK
 }
 
 fn of_identities(before: &User, after: &User) -> Option<MailKind> {
-    let has_new = after.identities().iter().any(|identity| !before.identities().contains(identity));
-    let notice = if has_new { FactorNotice::IdentityLinked } else { FactorNotice::IdentityUnlinked };
-    (before.identities() != after.identities()).then_some(MailKind::AboutFactors { notice })
+    let has_more = |one: &User, other: &User| {
+        one.identities().iter().any(|it| !other.identities().iter().any(|held| held.is_same_as(it)))
+    };
+    let notices = [
+        (has_more(after, before), FactorNotice::IdentityLinked),
+        (has_more(before, after), FactorNotice::IdentityUnlinked),
+    ];
+    notices.into_iter().find_map(|(applies, notice)| applies.then_some(MailKind::AboutFactors { notice }))
 }
 
 /// The weightiest, where a change does several things.

@@ -110,14 +110,55 @@ async fn neither_another_connection_nor_a_private_account_at_the_same_provider_s
 }
 
 #[tokio::test]
-async fn releasing_the_address_that_binds_leaves_no_way_in() {
+async fn the_address_that_binds_cannot_be_released_also_by_a_locked_user() {
     let app = TestApp::start().await;
     let (admin, connection) = acme(&app, "oidc", json!({})).await;
     let ada = app.member_of(&admin, "ada", json!({"email": ADA})).await;
+    let earlier = app.forgot(ADA).await[0].token_for(RELEASE).unwrap();
     admin.patch(&connection.path, json!({"required": true})).await.is(200);
-    app.release(&app.forgot(ADA).await[0].token_for(RELEASE).unwrap()).await.is(204);
-    app.login("ada", PASSWORD).await.is(401);
-    ada.get("/identity/me").await.is(401);
+    app.release(&earlier).await.is(400);
+    assert_eq!(app.forgot(ADA).await[0].token_for(RELEASE), None);
+    admin.patch(&ada.path, json!({"status": "locked"})).await.is(200);
+    assert!(app.forgot(ADA).await.is_empty());
+}
+
+#[tokio::test]
+async fn only_an_admin_moves_somebody_out_of_the_domains() {
+    let app = TestApp::start().await;
+    let (admin, manager) = (app.admin().await, app.manager("manager").await);
+    app.give_domains(1, &["acme.example"]).await;
+    let ada = app.member("ada", json!({"email": ADA})).await;
+    admin.connect("oidc", json!({"required": true})).await;
+    for address in [json!("ada@other.example"), Value::Null] {
+        manager.patch(&ada.path, json!({"email": address})).await.says(403, "only an admin can move them out");
+    }
+    manager.patch(&ada.path, json!({"email": "ada.b@acme.example"})).await.is(200);
+    admin.patch(&ada.path, json!({"email": "ada@other.example"})).await.is(200);
+    app.sign_in("ada").await;
+}
+
+#[tokio::test]
+async fn an_identity_that_was_once_a_work_account_is_not_replaced_or_removed_with_the_factors() {
+    let app = TestApp::start().await;
+    let admin = app.admin().await;
+    let (google, github) = (admin.connect("google", json!({})).await, admin.connect("github", json!({})).await);
+    let browser = app.browser();
+    google.visit(&browser, person(1, ADA)).await.code();
+    github.link(&browser, person(1, "private@gmail.com")).await.is(303);
+    let ada = app.user_of(&browser).await;
+    admin.patch(&ada.path, json!({"password": PASSWORD})).await.is(200);
+    app.give_domains(1, &["acme.example", "new.example"]).await;
+    admin.patch(&google.path, json!({"required": true})).await.is(200);
+    assert!(app.mails_from(async { drop(app.through(&google, person(1, ADA)).await) }).await.is_empty());
+
+    admin.patch(&ada.path, json!({"email": "ada@new.example"})).await.is(200);
+    app.give_domains(1, &["new.example"]).await;
+    assert_eq!(me(&*app.through(&google, person(1, "ada@new.example")).await).await["email_status"], "proven");
+    assert_refused(&app, &google, person(2, "ada@new.example"), 409, "ask your administrator to unlink").await;
+
+    admin.patch(&ada.path, json!({"password": PASSWORD})).await.is(200);
+    assert_eq!(admin.delete(&format!("{}/second-factors", ada.path)).await.status, 204);
+    assert_eq!(pluck(&admin.get(&ada.path).await.is(200)["identities"], "connection"), [json!(google.handle)]);
 }
 
 #[tokio::test]

@@ -13,7 +13,7 @@ async fn no_connection_opens_joins_or_links_another_organizations_account() {
     app.member("assigned", json!({"email": "assigned@acme.example"})).await;
     app.member_of(&admin, "bo", json!({"email": "bo@acme.example"})).await;
 
-    assert_refused(&app, &acmes, person(1, ADA), 409, HELD).await;
+    assert_refused(&app, &acmes, person(1, ADA), 409, "in another organization").await;
     assert_refused(&app, &acmes, person(1, "assigned@acme.example"), 409, HELD).await;
     for address in ["bo@acme.example", "new@acme.example"] {
         assert_refused(&app, &google, person(1, address), 403, "choose single sign-on").await;

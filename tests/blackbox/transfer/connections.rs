@@ -101,6 +101,25 @@ async fn without_the_sealing_secret_a_secret_is_exported_sealed_and_goes_only_wh
 }
 
 #[tokio::test]
+async fn a_list_that_proves_a_new_address_or_promotes_ends_the_identity_and_invites_the_address() {
+    let site = Deployment::start().await;
+    let admin = site.admin().await;
+    let google = admin.connect("google", json!({})).await;
+    let (stranger, renamed) =
+        (site.through(&google, person(1, "a@gmail.com")).await, site.through(&google, person(2, "b@gmail.com")).await);
+    stranger.patch("/identity/me", json!({"username": "ceo"})).await.is(200);
+    admin.patch(&renamed.path, json!({"email": "bo@corp.example"})).await.is(200);
+
+    site.import("username,email,email_verified\nceo,ceo@corp.example,true\n", &["--overwrite"]).await.succeeds(&[]);
+    site.import("email,permissions\nbo@corp.example,admin\n", &["--overwrite"]).await.succeeds(&[]);
+    for (user, address) in [(stranger, "ceo@corp.example"), (renamed, "bo@corp.example")] {
+        user.get("/identity/me").await.is(401);
+        assert_eq!(admin.get(&user.path).await.is(200)["identities"], json!([]));
+        assert!(site.mails_to(address).await.iter().any(|mail| mail.token_for(RESET).is_some()), "{address}");
+    }
+}
+
+#[tokio::test]
 async fn the_sample_opens_and_exports_again_byte_for_byte() {
     let (sample, folder) = (include_str!("../../formats/export-2-connections.jsonl"), scratch_folder());
     folder.path().import(sample, &[]).await.succeeds(&[]);

@@ -175,7 +175,13 @@ impl App {
     pub async fn release_address(&self, token: &str) -> Result<()> {
         until_settled(|| async {
             match self.live_link(token).await? {
-                (user, LinkAction::Release(name)) => self.registry.take_name_off(&user, &name).await,
+                (user, LinkAction::Release(name)) => {
+                    let organization = self.store().organization(user.organization_id).await?;
+                    match self.registry.is_bound_by(&name, &user, organization.as_ref()).await? {
+                        true => Err(Error::DeadLink),
+                        false => self.registry.take_name_off(&user, &name).await,
+                    }
+                }
                 _ => Err(Error::DeadLink),
             }
         })

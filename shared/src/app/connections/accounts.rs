@@ -93,7 +93,14 @@ impl App {
         let is_bound = self.registry.is_bound(user, Some(visit.organization));
         let ((), is_bound) = tokio::try_join!(self.require_admissible(user, visit), is_bound)?;
         let mut change = Change::to(user, self.now()).by_themselves();
-        identities::prove_if_harmless(&mut change.user, visit.visitor, visit.word, is_bound, change.now);
+        identities::note_passage(&mut change.user, &visit.passage);
+        identities::prove_if_harmless(
+            &mut change.user,
+            visit.visitor,
+            (&visit.passage, visit.word),
+            is_bound,
+            change.now,
+        );
         Ok(change)
     }
 
@@ -108,7 +115,9 @@ impl App {
                 Some(holder) if holder.organization_id == visit.organization.id => {
                     return self.join(&holder, address, visit).await;
                 }
-                Some(_) => return self.require_no_other_home(address, visit).await.and(Err(Snag::AddressHeld.into())),
+                Some(_) => {
+                    return self.require_no_other_home(address, visit).await.and(Err(Snag::HeldElsewhere.into()));
+                }
                 None => {}
             }
             self.require_no_other_home(address, visit).await?;
@@ -145,9 +154,7 @@ impl App {
         let (visitor, connection, organization, now) =
             (visit.visitor, visit.connection, visit.organization, self.now());
         let is_bound = self.registry.is_bound(holder, Some(organization)).await?;
-        if visit.word != Word::Joins
-            || !identities::may_join(holder, address, (connection, organization), is_bound, now)
-        {
+        if visit.word != Word::Joins || !identities::may_join(holder, address, connection, is_bound, now) {
             // Somebody who is bound can neither sign in to link it, nor get a reset but after a theft.
             let is_stuck = is_bound && !passwords::is_contested(holder, now);
             return Err(match (is_stuck, visit.lacks_only_a_word()) {
@@ -159,7 +166,7 @@ impl App {
         }
         self.require_admissible(holder, visit).await?;
         let mut change = Change::to(holder, now).by_themselves().called("user.identity_linked");
-        identities::join(&mut change.user, identities::identity_of(visitor, connection, now), now);
+        identities::join(&mut change.user, identities::identity_of(visitor, &visit.passage, now), now);
         Ok(change)
     }
 
@@ -173,7 +180,7 @@ impl App {
         user.set_email_status(Some(if word == Word::Claims { EmailStatus::Claimed } else { EmailStatus::Proven }));
         (user.profile.first_name, user.profile.last_name) = (visitor.first_name.clone(), visitor.last_name.clone());
         (user.profile.display_name, user.profile.locale) = (visitor.display_name.clone(), origin.locale.clone());
-        user.security.identities.push(identities::identity_of(visitor, connection, now));
+        user.security.identities.push(identities::identity_of(visitor, &visit.passage, now));
         user.grant_usual_permissions();
         let mut change = Change::to(&user, now).called("user.signed_up");
         if let Some(address) = visitor.email.as_ref().filter(|_| word == Word::Claims) {

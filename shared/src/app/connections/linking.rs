@@ -8,7 +8,7 @@ use crate::app::oidc::BrowserSignIn;
 use crate::app::users::Change;
 use crate::app::{App, Caller, Target, until_settled};
 use crate::input::FromText;
-use crate::model::{Connection, ConnectionHandle, Status, User, UserId};
+use crate::model::{Connection, ConnectionHandle, Organization, Status, User, UserId};
 use crate::ownership::{factors, identities};
 use crate::store::Key;
 use crate::upstream::Visitor;
@@ -29,7 +29,7 @@ impl App {
         self.linkable_for(&sign_in.user).await
     }
 
-    async fn linkable_for(&self, user: &User) -> Result<Linkable> {
+    pub(in crate::app) async fn linkable_for(&self, user: &User) -> Result<Linkable> {
         let home = user.organization_id;
         let (mut connections, organization) =
             tokio::try_join!(self.connections_of(home), self.store().organization(home))?;
@@ -54,7 +54,7 @@ impl App {
     pub(super) async fn link_identity(
         &self,
         sign_in: &BrowserSignIn,
-        connection: &Connection,
+        (connection, organization): (&Connection, &Organization),
         visitor: &Visitor,
     ) -> Result<()> {
         match self.holder_of_identity(visitor, connection).await? {
@@ -64,12 +64,13 @@ impl App {
         }
         let caller = self.caller_behind(Editor::Browser(sign_in)).await?;
         let keyholders = self.registry.keyholders(caller.person(), false).await?;
+        let passage = identities::passage(connection, identities::weigh(visitor, connection, organization));
         let edit = self.commit_edit(&caller, None, "user.identity_linked", |change| {
             factors::require_no_obstacle(&change.user, change.now)?;
             if change.user.identity_at(&connection.handle).is_some() {
                 return Err(Snag::Stale.into());
             }
-            change.user.security.identities.push(identities::identity_of(visitor, connection, change.now));
+            change.user.security.identities.push(identities::identity_of(visitor, &passage, change.now));
             change.user.security.factors.passkeys_known_to.extend(&keyholders);
             Ok(Outcome::default())
         });

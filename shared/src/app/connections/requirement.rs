@@ -1,7 +1,7 @@
 //! Who must sign in through a provider. `ownership::identities` says whom a `required` connection binds.
 
 use crate::app::Registry;
-use crate::model::{Connection, Organization, Passage, User};
+use crate::model::{Connection, LoginKey, Organization, Passage, User};
 use crate::ownership::identities;
 use crate::{Error, Result};
 
@@ -35,6 +35,28 @@ impl Registry {
         organization: Option<&Organization>,
     ) -> Result<()> {
         if self.takes(passage, user, organization).await? { Ok(()) } else { Err(Error::ProviderRequired) }
+    }
+
+    /// Whether `name` is what binds the user, and so cannot be released.
+    pub(crate) async fn is_bound_by(
+        &self,
+        name: &LoginKey,
+        user: &User,
+        organization: Option<&Organization>,
+    ) -> Result<bool> {
+        self.is_bound(user, organization.filter(|it| identities::binds_by(name, user, it, self.clock.now()))).await
+    }
+
+    /// For a delegated admin, who could otherwise free a colleague, or have one free them.
+    pub(crate) async fn require_still_bound(&self, before: &User, after: &User) -> Result<()> {
+        let organization = self.store.organization(before.organization_id).await?;
+        let left = organization.as_ref().filter(|it| !identities::can_be_bound(after, it, self.clock.now()));
+        match self.is_bound(before, left).await? {
+            true => Err(Error::forbidden(
+                "This user must sign in through a provider, so only an admin can move them out of its domains.",
+            )),
+            false => Ok(()),
+        }
     }
 
     /// Before users change a way in of their own, or move their address.

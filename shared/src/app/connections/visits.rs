@@ -102,7 +102,7 @@ impl App {
         if let Some(session) = linking {
             let sign_in = self.browser_sign_in(callback.sign_in_cookie).await?.filter(|it| it.session.id == session);
             return self
-                .link_identity(&sign_in.ok_or(Snag::Stale)?, connection, &visitor)
+                .link_identity(&sign_in.ok_or(Snag::Stale)?, (connection, organization), &visitor)
                 .await
                 .map(|()| Arrival::Linked);
         }

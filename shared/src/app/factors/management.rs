@@ -1,10 +1,11 @@
 //! What those who manage users do about second factors.
 
 use crate::Result;
+use crate::app::connections::Linkable;
 use crate::app::users::Change;
 use crate::app::{App, Caller, OrganizationPatch, Registry, Target, until_settled};
 use crate::model::{FactorPolicy, Organization, OrganizationId};
-use crate::ownership::factors;
+use crate::ownership::{factors, identities};
 
 impl App {
     /// The way back for somebody who has lost them all. Their sessions end too. It is also the last step of a
@@ -14,14 +15,13 @@ impl App {
             let user = self.find_to_manage(&caller, target).await?;
             caller.rights().may_remove_factors_of(&user)?;
             self.require_their_permissions(&caller, &user, &user).await?;
-            let loses_identities = user.has_password() && !user.identities().is_empty();
-            if !user.is_enrolled() && !loses_identities {
+            let Linkable { connections, is_bound } = self.linkable_for(&user).await?;
+            let kept = identities::without_a_fallback(&user, &connections, is_bound);
+            if !user.is_enrolled() && kept == user.identities() {
                 return Ok(());
             }
             let mut change = Change::to(&user, self.now()).by(&caller).called("user.factors_removed");
-            if loses_identities {
-                change.user.security.identities.clear();
-            }
+            change.user.security.identities = kept;
             factors::remove_all(&mut change.user);
             change.forget_wrong_codes();
             self.registry.save(change).await.map(drop)

@@ -35,6 +35,11 @@ impl App {
         if organization.is_none() {
             self.wait_for_commit(queued_at)?;
         }
+        let may_release = !self.registry.is_bound_by(&to.key(), user, organization.as_ref()).await?;
+        if mail.kind == MailKind::Release && !may_release {
+            return Ok(None);
+        }
+        let mail = &Mail { offers_release: mail.offers_release && may_release, ..mail.clone() };
         // A suspended organization gets no way in, but whoever reads a mailbox can still free its address.
         let is_suspended = organization.as_ref().is_some_and(|organization| !organization.is_active());
         let only_release = Mail { kind: MailKind::Release, offers_release: false, ..mail.clone() };

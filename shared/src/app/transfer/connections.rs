@@ -42,6 +42,7 @@ request! {
         subject: String,
         email: Option<Email>,
         linked_at: Moment,
+        is_private: Option<bool>,
     }
 }
 
@@ -158,7 +159,7 @@ impl Import {
         };
         let wrong = |message: String| Err(Error::invalid("identities", message));
         let mut identities: Vec<Identity> = Vec::new();
-        for IdentityRecord { connection, subject, email, linked_at } in records.iter().cloned() {
+        for IdentityRecord { connection, subject, email, linked_at, is_private } in records.iter().cloned() {
             let Some((.., is_stored)) = archive.connections.iter().find(|it| (it.0, &it.1) == (home, &connection))
             else {
                 return wrong(format!("No connection {connection} of this organization is defined above."));
@@ -178,7 +179,13 @@ impl Import {
                 return wrong(format!("User {id} here has this identity."));
             }
             archive.claim(line, "identities", format!("identity {connection} {subject}"))?;
-            identities.push(Identity { connection, subject, email, linked_at: linked_at.0 });
+            identities.push(Identity {
+                connection,
+                subject,
+                email,
+                linked_at: linked_at.0,
+                is_private: is_private == Some(true),
+            });
         }
         Ok(identities)
     }
@@ -186,11 +193,12 @@ impl Import {
 
 /// After the factors. The export has the last word on which identities `user` has. `earlier` is the user as stored.
 pub(super) fn restore(identities: &[Identity], record: &UserRecord, earlier: &User, user: &mut User) {
-    if earlier.identities().iter().any(|identity| !identities.contains(identity)) {
+    let is_kept = |identity: &Identity| identities.iter().any(|it| it.is_same_as(identity));
+    if !earlier.identities().iter().all(is_kept) {
         user.end_sessions(None);
     }
     let known_to = &mut user.security.factors.passkeys_known_to;
-    if earlier.identities().iter().any(|identity| identities.contains(identity)) {
+    if earlier.identities().iter().any(is_kept) {
         known_to.extend(&earlier.factors().passkeys_known_to);
     }
     if record.identities_shared == Some(true) && known_to.is_empty() {

@@ -44,6 +44,10 @@ impl Import {
         if moves && keeps_password && after.has_password() && may_be_anothers {
             passwords::note_chosen_by_anybody(&mut after);
         }
+        // Rule 6. The owner's reset would no longer be the first proof, and so would leave these.
+        if self.archive.is_none() && after.email_verified && (moves || !stored.email_verified) {
+            factors::remove_passwordless(&mut after);
+        }
         // Another record of the same name: whoever had this one must not stay signed in to it.
         if after.created_at != stored.created_at {
             after.end_sessions(None);
@@ -102,6 +106,11 @@ impl Registry {
 pub(super) fn has_password_ended(draft: &Draft, before: &User, after: &User) -> bool {
     let is_asked_for = matches!(draft.secret, Secret::Known(None)) || before.status == Status::Pending;
     before.has_password() && !after.has_password() && after.is_active() && !is_asked_for
+}
+
+/// Whether `after` lost the identities that were its way in, and is owed an invitation.
+pub(super) fn is_stranded(before: &User, after: &User) -> bool {
+    !before.identities().is_empty() && after.identities().is_empty() && !after.has_password() && after.is_active()
 }
 
 pub(super) fn gains_rights(before: &User, after: &User) -> bool {

@@ -11,7 +11,7 @@ use super::check::of_row;
 use super::draft::Draft;
 use super::ids::is_provisional;
 use super::matching::{Candidates, Verdict};
-use super::overwrite::has_password_ended;
+use super::overwrite::{has_password_ended, is_stranded};
 use super::secret::Secret;
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
 use crate::auth::Hasher;
@@ -224,8 +224,12 @@ impl Import {
             return Vec::new();
         }
         let now = self.registry.clock.now();
-        let address = ways_in::owners_address(user, now).filter(|_| has_password_ended(draft, before, user));
-        let link = address.map(|to| Mail::new(user, MailKind::PasswordEnded, to));
+        let owed = [
+            (has_password_ended(draft, before, user), MailKind::PasswordEnded),
+            (is_stranded(before, user), MailKind::Invitation),
+        ];
+        let owed = owed.into_iter().find_map(|(is_owed, kind)| is_owed.then_some(kind));
+        let link = owed.zip(ways_in::owners_address(user, now)).map(|(kind, to)| Mail::new(user, kind, to));
         let mut notices = notices::of_change(before, user, None, now);
         notices.retain(|notice| !link.as_ref().is_some_and(|link| notices::is_told_by(notice, link)));
         link.into_iter().chain(notices).collect()

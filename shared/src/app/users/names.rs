@@ -3,7 +3,7 @@
 use super::Change;
 use crate::app::{Caller, Registry};
 use crate::model::{LoginKey, User, Username};
-use crate::ownership::{addresses, identities, release};
+use crate::ownership::{addresses, release};
 use crate::{Error, Result};
 
 impl Registry {
@@ -89,11 +89,6 @@ impl Registry {
         }
         let mut change = Change::to(holder, self.clock.now()).by_link_to(name.clone()).called("user.email_reclaimed");
         release::take_off(&mut change.user, name, change.now)?;
-        if let Some(organization) = self.store.organization(holder.organization_id).await?
-            && self.is_bound(holder, Some(&organization)).await?
-        {
-            identities::end_ways_in_unless_bound(&mut change.user, &organization, change.now);
-        }
         self.save(change).await.map(drop)
     }
 }

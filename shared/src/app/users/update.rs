@@ -76,6 +76,9 @@ impl App {
                 true => self.registry.require_unbound(before).await?,
                 false => self.require_their_permissions(caller, before, &after).await?,
             }
+            if before.email_key() != after.email_key() && !caller.rights().is_admin() {
+                self.registry.require_still_bound(before, &after).await?;
+            }
         }
         self.set_credentials(caller, &mut change, &patch).await?;
         invite_if_due(&mut change)?;

@@ -218,6 +218,8 @@ impl World {
     async fn provision(&mut self) {
         let (address, scim) = (self.pick_mailbox(Player::Lead), self.scim.clone());
         let (account, emails) = (self.pick_recent(&self.accounts.clone()).unwrap(), json!([{"value": address}]));
+        // It also assigns an address that the user had only typed.
+        let address_of = |record: &Value| [record["email"].clone(), record["email_status"].clone()];
         let before = self.record(account).await;
         let (method, path, body) = match self.random.usize(..3) {
             0 => ("POST", SCIM_USERS.to_owned(), json!({"userName": self.fresh(), "emails": emails})),
@@ -230,7 +232,7 @@ impl World {
         let answer = self.attempt("SCIM", &scim, method, &path, body).await;
         if answer.status == 201 {
             self.touch(answer.body["id"].as_str().unwrap().parse().unwrap());
-        } else if self.record(account).await["email"] != before["email"] {
+        } else if address_of(&self.record(account).await) != address_of(&before) {
             self.reached.insert("provisioned");
             self.hand_over(account);
             self.touch(account);

@@ -82,6 +82,16 @@ fn words(language: Language, snag: &Snag) -> (Text, Text) {
                 "Questo account su {} non può aprirlo. Usa il single sign-on con l’indirizzo di lavoro. Se lo hai appena fatto, chiedi al tuo amministratore di scollegare i provider di quell’account.",
             ),
         ),
+        Snag::HeldElsewhere => (
+            (
+                "An account has this address",
+                "It is in another organization, so {} cannot open it. If it is yours, sign in to it as you usually do. For an account here, first give that one another address. If it is not yours, a password reset lets you take the address back.",
+            ),
+            (
+                "Un account ha già questo indirizzo",
+                "Appartiene a un’altra organizzazione, quindi {} non può aprirlo. Se è tuo, accedi come fai di solito. Per avere un account qui, prima dai a quello un altro indirizzo. Se non è tuo, reimpostando la password puoi riprenderti l’indirizzo.",
+            ),
+        ),
         Snag::LinkedElsewhere => (
             ("It is linked already", "That account at {} signs in to another account here. Unlink it there first."),
             ("È già collegato", "Quell’account su {} accede a un altro account qui. Prima scollegalo da lì."),
