@@ -9,6 +9,7 @@ use crate::model::{
     Passage, Status, User,
 };
 use crate::upstream::Visitor;
+use crate::{Error, Result};
 
 /// What becomes of the address that a provider gives.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -132,6 +133,11 @@ pub(crate) fn can_be_bound(user: &User, organization: &Organization, now: Timest
     binding_addresses(user, organization, now).next().is_some()
 }
 
+/// `connections` are the organization's.
+pub(crate) fn is_bound(user: &User, organization: &Organization, connections: &[Connection], now: Timestamp) -> bool {
+    can_be_bound(user, organization, now) && connections.iter().any(|connection| connection.required)
+}
+
 /// Rule 5 stops here for a user who is bound: the mailbox is the organization's own, and releasing it would be a way out of
 /// the requirement, or of a lock.
 pub(crate) fn binds_by(name: &LoginKey, user: &User, organization: &Organization, now: Timestamp) -> bool {
@@ -147,6 +153,10 @@ pub(crate) fn passage(connection: &Connection, word: Word) -> Passage {
 pub(crate) fn satisfies(required: &[Connection], passage: Option<&Passage>) -> bool {
     let fits = |it: &Passage| it.is_by_work_account && required.iter().any(|own| own.handle == it.connection);
     required.is_empty() || passage.is_some_and(fits)
+}
+
+pub(crate) fn require_satisfied(required: &[Connection], passage: Option<&Passage>) -> Result<()> {
+    if satisfies(required, passage) { Ok(()) } else { Err(Error::ProviderRequired) }
 }
 
 /// `usable` are the connections that would sign them in.

@@ -31,6 +31,14 @@ impl Visit<'_> {
     fn lacks_only_a_word(&self) -> bool {
         !self.visitor.vouches && self.visitor.email.as_ref().is_some_and(|address| self.organization.owns(address))
     }
+
+    /// `required` are the connections that bind the user.
+    fn require_admissible(&self, user: &User, required: &[Connection]) -> Result<()> {
+        if !user.is_active() {
+            return Err(Error::NotActive(user.status));
+        }
+        identities::require_satisfied(required, Some(&self.passage))
+    }
 }
 
 impl App {
@@ -76,22 +84,13 @@ impl App {
         let Some(user) = deleted else {
             return Ok(());
         };
-        let mut change =
-            Change::to(&user, self.now()).without_limits().without_notice().called("user.identity_unlinked");
-        identities::unlink(&mut change.user, &connection.handle);
-        self.registry.save(change).await.map(drop)
-    }
-
-    async fn require_admissible(&self, user: &User, visit: &Visit<'_>) -> Result<()> {
-        if !user.is_active() {
-            return Err(Error::NotActive(user.status));
-        }
-        self.registry.require_taken(Some(&visit.passage), user, Some(visit.organization)).await
+        self.registry.save(self.quietly_unlinking(&user, &connection.handle)).await.map(drop)
     }
 
     async fn welcome_back(&self, user: &User, visit: &Visit<'_>) -> Result<Change> {
-        let is_bound = self.registry.is_bound(user, Some(visit.organization));
-        let ((), is_bound) = tokio::try_join!(self.require_admissible(user, visit), is_bound)?;
+        let required = self.registry.required_of(user, Some(visit.organization)).await?;
+        visit.require_admissible(user, &required)?;
+        let is_bound = !required.is_empty();
         let mut change = Change::to(user, self.now()).by_themselves();
         identities::note_passage(&mut change.user, &visit.passage);
         identities::prove_if_harmless(
@@ -130,7 +129,8 @@ impl App {
             return Err(Snag::NoAccount.into());
         }
         let change = self.newcomer(visit, origin)?;
-        self.require_admissible(&change.user, visit).await?;
+        let required = self.registry.required_of(&change.user, Some(visit.organization)).await?;
+        visit.require_admissible(&change.user, &required)?;
         if visit.word != Word::Joins {
             self.store().spend(&NEWCOMERS, &origin.source(), change.now).await?;
         }
@@ -153,7 +153,8 @@ impl App {
     async fn join(&self, holder: &User, address: &Email, visit: &Visit<'_>) -> Result<Change> {
         let (visitor, connection, organization, now) =
             (visit.visitor, visit.connection, visit.organization, self.now());
-        let is_bound = self.registry.is_bound(holder, Some(organization)).await?;
+        let required = self.registry.required_of(holder, Some(organization)).await?;
+        let is_bound = !required.is_empty();
         if visit.word != Word::Joins || !identities::may_join(holder, address, connection, is_bound, now) {
             // Somebody who is bound can neither sign in to link it, nor get a reset but after a theft.
             let is_stuck = is_bound && !passwords::is_contested(holder, now);
@@ -164,7 +165,7 @@ impl App {
             }
             .into());
         }
-        self.require_admissible(holder, visit).await?;
+        visit.require_admissible(holder, &required)?;
         let mut change = Change::to(holder, now).by_themselves().called("user.identity_linked");
         identities::join(&mut change.user, identities::identity_of(visitor, &visit.passage, now), now);
         Ok(change)

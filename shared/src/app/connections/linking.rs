@@ -33,7 +33,7 @@ impl App {
         let home = user.organization_id;
         let (mut connections, organization) =
             tokio::try_join!(self.connections_of(home), self.store().organization(home))?;
-        let is_bound = self.registry.is_bound(user, organization.as_ref()).await?;
+        let is_bound = organization.is_some_and(|it| identities::is_bound(user, &it, &connections, self.now()));
         connections.retain(|connection| connection.required || !is_bound);
         Ok(Linkable { connections, is_bound })
     }
@@ -131,9 +131,14 @@ impl App {
         let Some(user) = self.store().user(id).await?.filter(|user| user.identity_at(handle).is_some()) else {
             return self.store().delete_stray_identity(item).await;
         };
-        let mut change = Change::to(&user, self.now()).without_limits().without_notice().called(UNLINKED);
-        identities::unlink(&mut change.user, handle);
+        let mut change = self.quietly_unlinking(&user, handle);
         change.user.end_sessions(None);
         self.registry.save(change).await.map(drop)
+    }
+
+    pub(super) fn quietly_unlinking(&self, user: &User, handle: &ConnectionHandle) -> Change {
+        let mut change = Change::to(user, self.now()).without_limits().without_notice().called(UNLINKED);
+        identities::unlink(&mut change.user, handle);
+        change
     }
 }

@@ -41,7 +41,7 @@ pub struct ConnectionPatch {
 impl App {
     pub async fn list_connections(&self, caller: &Caller, page: &PageRequest) -> Result<Page<Connection>> {
         caller.rights().require_admin()?;
-        let all = self.store().entries::<Connection>(caller.organization()).await?;
+        let all = self.connections_of(caller.organization()).await?;
         page.slice_by_id("connections", all, |connection| connection.id.get())
     }
 
@@ -59,7 +59,7 @@ impl App {
                 return Err(Error::invalid("issuer", "Must use https, at a public address."));
             }
             may_connect(new.kind, &issuer)?;
-            require_room(self.store().entries::<Connection>(organization.id).await?.len())?;
+            require_room(self.connections_of(organization.id).await?.len())?;
             let connection = Connection {
                 client_secret: self.registry.seal_secret(&new.client_secret).await?,
                 id: ApplicationId(self.store().next_id(Counter::Applications).await?),

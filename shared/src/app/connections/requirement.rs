@@ -7,7 +7,11 @@ use crate::{Error, Result};
 
 impl Registry {
     /// It reads nothing for a user outside the organization's domains.
-    async fn required_of(&self, user: &User, organization: Option<&Organization>) -> Result<Vec<Connection>> {
+    pub(super) async fn required_of(
+        &self,
+        user: &User,
+        organization: Option<&Organization>,
+    ) -> Result<Vec<Connection>> {
         let Some(home) = organization.filter(|it| identities::can_be_bound(user, it, self.clock.now())) else {
             return Ok(Vec::new());
         };
@@ -34,7 +38,7 @@ impl Registry {
         user: &User,
         organization: Option<&Organization>,
     ) -> Result<()> {
-        if self.takes(passage, user, organization).await? { Ok(()) } else { Err(Error::ProviderRequired) }
+        identities::require_satisfied(&self.required_of(user, organization).await?, passage)
     }
 
     /// Whether `name` is what binds the user, and so cannot be released.

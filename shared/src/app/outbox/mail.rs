@@ -35,7 +35,8 @@ impl App {
         if organization.is_none() {
             self.wait_for_commit(queued_at)?;
         }
-        let may_release = !self.registry.is_bound_by(&to.key(), user, organization.as_ref()).await?;
+        let may_release = (mail.kind == MailKind::Release || mail.offers_release)
+            && !self.registry.is_bound_by(&to.key(), user, organization.as_ref()).await?;
         if mail.kind == MailKind::Release && !may_release {
             return Ok(None);
         }
