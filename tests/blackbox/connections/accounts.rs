@@ -26,6 +26,21 @@ async fn a_first_visit_makes_one_user_and_an_identity_is_its_subject_and_never_i
     assert_eq!(app.through(&connection, person(3, ADA)).await.id, racers[0].id);
 }
 
+/// What the loser of that race reads: no identity yet, and then the winner's account under the address.
+#[tokio::test]
+async fn an_account_that_is_found_by_its_address_and_has_the_identity_is_the_visitors_own() {
+    let app = TestApp::controlled().await;
+    let (admin, connection) = acme(&app, "oidc", json!({})).await;
+    let ada = app.through(&connection, person(1, ADA)).await;
+    let (pk, sk) = app.items().await.into_keys().find(|(pk, _)| pk.starts_with("IDENTITY#")).unwrap();
+    app.table_call("DeleteItem", json!({"Key": {"pk": {"S": pk}, "sk": {"S": sk}}})).await;
+
+    assert_eq!(app.through(&connection, person(1, ADA)).await.id, ada.id);
+    assert_refused(&app, &connection, person(2, ADA), 409, "An account has this address").await;
+    admin.patch(&ada.path, json!({"status": "locked"})).await.is(200);
+    assert_refused(&app, &connection, person(1, ADA), 403, "disabled or locked").await;
+}
+
 #[tokio::test]
 async fn without_create_users_only_those_who_have_an_account_get_in() {
     let app = TestApp::start().await;

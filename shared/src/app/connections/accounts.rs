@@ -112,7 +112,11 @@ impl App {
             match self.registry.lasting_holder(&address.key()).await? {
                 Some(holder) if identities::gives_way(&holder, address, visit.word) => sign_up = Some(holder),
                 Some(holder) if holder.organization_id == visit.organization.id => {
-                    return self.join(&holder, address, visit).await;
+                    // A visit in another tab can have given it this identity since that was looked up.
+                    return match identities::is_identity_of(&holder, visit.visitor, visit.connection) {
+                        true => self.welcome_back(&holder, visit).await,
+                        false => self.join(&holder, address, visit).await,
+                    };
                 }
                 Some(_) => {
                     return self.require_no_other_home(address, visit).await.and(Err(Snag::HeldElsewhere.into()));
