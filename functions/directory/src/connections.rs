@@ -2,7 +2,7 @@ use anagrafe_core::app::connections::{self, ConnectionCheck, ConnectionPatch};
 use anagrafe_core::http::own::List;
 use anagrafe_core::http::{Admin, Body, PathParam, Query, created};
 use anagrafe_core::input::{Filled, OrBlank, Sent};
-use anagrafe_core::model::{self, ApplicationId, ConnectionType, Issuer, Name, Page, PageRequest, ProviderCredential};
+use anagrafe_core::model::{self, ApplicationId, ConnectionType, Issuer, Name, PageRequest, ProviderCredential};
 use anagrafe_core::{App, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -100,9 +100,8 @@ pub async fn list_connections(
     origin: Origin,
     Query(page): Query<PageRequest>,
 ) -> Result<Json<List<Connection>>> {
-    let Page { items, next_cursor } = app.list_connections(&caller, &page).await?;
-    let items: Vec<_> = items.into_iter().map(|connection| Connection::of(connection, &origin)).collect();
-    Ok(List::of(Page { items, next_cursor }))
+    let found = app.list_connections(&caller, &page).await?;
+    Ok(List::showing(found, |connection| Connection::of(connection, &origin)))
 }
 
 /// Connect a provider that users can sign in through.

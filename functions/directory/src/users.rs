@@ -3,8 +3,8 @@ use anagrafe_core::http::own::{IfMatch, List, SessionDocument, UserDocument, tag
 use anagrafe_core::http::{Body, PathParam, Query, created};
 use anagrafe_core::input::{Patch, Sent};
 use anagrafe_core::model::{
-    Email, ExternalId, GroupId, JsonObject, Kind, Page, PageRequest, Password, PermissionName, Person, ProfilePatch,
-    RoleId, Status, UserId, Username,
+    Email, ExternalId, GroupId, JsonObject, Kind, PageRequest, Password, PermissionName, Person, ProfilePatch, RoleId,
+    Status, UserId, Username,
 };
 use anagrafe_core::{App, Caller, Error, Result, Target, request};
 use axum::Json;
@@ -194,9 +194,8 @@ pub async fn list_sessions(
     PathParam(id): PathParam<UserId>,
     Query(page): Query<PageRequest>,
 ) -> Result<Json<List<SessionDocument>>> {
-    let Page { items, next_cursor } = app.sessions_of_user(&caller, &Target::id(id), &page).await?;
-    let items: Vec<_> = items.into_iter().map(|session| SessionDocument::of(session, &caller)).collect();
-    Ok(List::of(Page { items, next_cursor }))
+    let found = app.sessions_of_user(&caller, &Target::id(id), &page).await?;
+    Ok(List::showing(found, |session| SessionDocument::of(session, &caller)))
 }
 
 /// Sign a user out everywhere.

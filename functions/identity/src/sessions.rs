@@ -2,7 +2,7 @@ use anagrafe_core::app::{Credentials, Refresh, SessionTerms, SignedIn};
 use anagrafe_core::http::own::{List, SessionDocument};
 use anagrafe_core::http::{Body, PathParam, Query};
 use anagrafe_core::input::Filled;
-use anagrafe_core::model::{Code, Page, PageRequest, PasswordAttempt, SessionId};
+use anagrafe_core::model::{Code, PageRequest, PasswordAttempt, SessionId};
 use anagrafe_core::{App, Caller, Origin, Result, request};
 use axum::Json;
 use axum::extract::State;
@@ -104,9 +104,8 @@ pub async fn list_sessions(
     caller: Caller,
     Query(page): Query<PageRequest>,
 ) -> Result<Json<List<SessionDocument>>> {
-    let Page { items, next_cursor } = app.own_sessions(&caller, &page).await?;
-    let items: Vec<_> = items.into_iter().map(|session| SessionDocument::of(session, &caller)).collect();
-    Ok(List::of(Page { items, next_cursor }))
+    let found = app.own_sessions(&caller, &page).await?;
+    Ok(List::showing(found, |session| SessionDocument::of(session, &caller)))
 }
 
 /// End one of my sessions.

@@ -84,7 +84,11 @@ pub struct List<T> {
 
 impl<T> List<T> {
     pub fn of<U: Into<T>>(page: Page<U>) -> Json<Self> {
-        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next_cursor: page.next_cursor })
+        Self::showing(page, Into::into)
+    }
+
+    pub fn showing<U>(page: Page<U>, show: impl FnMut(U) -> T) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(show).collect(), next_cursor: page.next_cursor })
     }
 }
 

@@ -47,9 +47,7 @@ impl Store {
         if let Some(application) = self.entries::<Application>(home).await?.first() {
             let partition = &Key::client(&application.client_id).pk;
             if self.delete_some(Range { partition, prefix: Some(REVOKED), ..Range::default() }).await? {
-                let mut transaction = Transaction::default();
-                transaction.write_entry(home, Some(application), None)?;
-                self.commit(transaction).await?;
+                self.delete_entry(home, application).await?;
             }
             return Ok(false);
         }
@@ -77,14 +75,19 @@ impl Store {
         Ok(items.len() < ENTRIES_AT_ONCE)
     }
 
-    /// With what points at it. Says whether there was one.
+    /// Says whether there was one.
     async fn delete_one<E: Entry>(&self, home: OrganizationId) -> Result<bool> {
         let Some(entry) = self.entries::<E>(home).await?.pop() else {
             return Ok(false);
         };
+        self.delete_entry(home, &entry).await.map(|()| true)
+    }
+
+    /// With what points at it.
+    async fn delete_entry<E: Entry>(&self, home: OrganizationId, entry: &E) -> Result<()> {
         let mut transaction = Transaction::default();
-        transaction.write_entry(home, Some(&entry), None)?;
-        self.commit(transaction).await.map(|()| true)
+        transaction.write_entry(home, Some(entry), None)?;
+        self.commit(transaction).await
     }
 
     /// They are empty by now, but for what an earlier release left behind.

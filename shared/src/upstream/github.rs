@@ -1,19 +1,13 @@
 //! GitHub, which is plain OAuth: it has no discovery and no ID token.
 
 use serde_json::{Value, json};
-use url::Url;
 
-use super::{Endpoints, Provider, Result, Visitor};
-use crate::Snag;
+use super::{Endpoints, Provider, Result, Visitor, url_under};
 use crate::outbound::is_loopback;
 
 impl Provider<'_> {
-    fn github_url(&self, base: &str, path: &str) -> Result<Url> {
-        Url::parse(&format!("{base}{path}")).map_err(|_| Snag::Wrong("The issuer is not a URL.".to_owned()))
-    }
-
     pub(super) fn github_endpoints(&self) -> Result<Endpoints> {
-        let at = |path| self.github_url(self.connection.issuer.as_str(), path);
+        let at = |path| url_under(self.connection.issuer.as_str(), path);
         Ok(Endpoints { authorization: at("/authorize")?, token: at("/access_token")?, takes_basic: false })
     }
 
@@ -21,7 +15,7 @@ impl Provider<'_> {
         // A stand-in serves the API itself.
         let stand_in = self.connection.issuer.url().filter(is_loopback).map(|url| url.origin().ascii_serialization());
         let api = stand_in.as_deref().unwrap_or("https://api.github.com");
-        let (of_user, of_addresses) = (self.github_url(api, "/user")?, self.github_url(api, "/user/emails")?);
+        let (of_user, of_addresses) = (url_under(api, "/user")?, url_under(api, "/user/emails")?);
         let (user, addresses) = tokio::try_join!(
             self.read_as_the_user("GitHub's user", &of_user, tokens),
             self.read_as_the_user("GitHub's list of addresses", &of_addresses, tokens),

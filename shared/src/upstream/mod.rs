@@ -153,6 +153,10 @@ impl Provider<'_> {
     }
 }
 
+fn url_under(base: &str, path: &str) -> Result<Url> {
+    Url::parse(&format!("{base}{path}")).map_err(|_| Snag::Wrong("The issuer is not a URL.".to_owned()))
+}
+
 fn json_of(what: &str, answer: &Answer) -> Result<Value> {
     let fault = match answer.status {
         status if status.is_redirection() => "redirects, which is not followed".to_owned(),

@@ -4,7 +4,7 @@ use serde_json::Value;
 use url::Url;
 
 use super::visitor::{Visitor, flag};
-use super::{Endpoints, Provider, Result};
+use super::{Endpoints, Provider, Result, url_under};
 use crate::Snag;
 use crate::input::FromText;
 use crate::model::{ConnectionType, Domain, Issuer};
@@ -20,8 +20,7 @@ pub(super) struct Discovery {
 impl Provider<'_> {
     pub(super) fn discovery_url(&self) -> Result<Url> {
         let connection = self.connection;
-        let mut url = Url::parse(&format!("{}{}", connection.issuer, Issuer::DISCOVERY))
-            .map_err(|_| Snag::Wrong("The issuer is not a URL.".to_owned()))?;
+        let mut url = url_under(connection.issuer.as_str(), Issuer::DISCOVERY)?;
         // An Entra ID application can have signing keys of its own.
         if connection.kind == ConnectionType::Microsoft && !connection.is_open_to_anybody() {
             url.query_pairs_mut().append_pair("appid", connection.client_id.as_str());

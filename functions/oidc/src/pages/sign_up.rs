@@ -7,8 +7,7 @@ use anagrafe_core::{Error, Result};
 use axum::response::Response;
 
 use super::forms::{email_field, parse, posted, receive};
-use super::providers;
-use super::{mail_requests, sign_in};
+use super::{mail_requests, providers, sign_in};
 use crate::flow::Flow;
 
 posted!(SignUpForm { email, password, first_name, last_name });
