@@ -1,7 +1,8 @@
 //! The local table's shortcuts answer as dynoxide does without them.
 
-use anagrafe::local::{Backend, TABLE};
+use anagrafe::local::{self, Backend, TABLE};
 use anagrafe::template::Template;
+use aws_sdk_dynamodb::types::AttributeValue;
 use axum::body::{Body, to_bytes};
 use axum::http::Request;
 use dynoxide::Database;
@@ -187,4 +188,25 @@ async fn only_items_past_their_time_to_live_are_deleted() {
     let left = ask(&backend, "Scan", &json!({"TableName": TABLE, "Limit": 1000})).await.unwrap();
     let left: Vec<_> = left["Items"].as_array().unwrap().iter().map(|it| it["sk"]["S"].as_str().unwrap()).collect();
     assert_eq!(left, Vec::from_iter((0..600).filter(|it| it % 3 == 0 || *it >= 450).map(|it| format!("{it:03}"))));
+}
+
+#[tokio::test]
+async fn the_sdk_gets_the_same_answers_with_the_router_and_without() {
+    for is_routed in [true, false] {
+        let folder = scratch_folder();
+        let backend = Backend::open(folder.path()).unwrap();
+        let sdk = if is_routed { local::sdk_for(backend.services()) } else { local::sdk_of(&backend) };
+        let table = aws_sdk_dynamodb::Client::new(&sdk);
+        let text = |length| AttributeValue::S("x".repeat(length));
+        let put = async |length| {
+            let put = table.put_item().table_name(TABLE).condition_expression("attribute_not_exists(pk)");
+            put.item("pk", text(1)).item("sk", text(1)).item("text", text(length)).send().await
+        };
+
+        assert_eq!(put(16 << 20).await.unwrap_err().raw_response().unwrap().status().as_u16(), 413);
+        put(2).await.unwrap();
+        assert!(put(3).await.unwrap_err().into_service_error().is_conditional_check_failed_exception());
+        let read = table.get_item().table_name(TABLE).key("pk", text(1)).key("sk", text(1)).send().await;
+        assert_eq!(read.unwrap().item.unwrap()["text"], text(2));
+    }
 }

@@ -35,7 +35,7 @@ const SECRET_FILE: &str = "secret";
 const PREVIOUS_SECRET_FILE: &str = "secret.previous";
 const SEALING_SECRET_FILE: &str = "sealing-secret";
 /// DynamoDB's own limit on a request.
-const MAX_REQUEST_BYTES: usize = 16 << 20;
+pub(super) const MAX_REQUEST_BYTES: usize = 16 << 20;
 
 #[derive(Clone)]
 pub struct Backend(Arc<Parts>);

@@ -14,7 +14,7 @@ use axum::Router;
 use axum::body::{Body, to_bytes};
 use tower::ServiceExt;
 
-use super::backend::{AMAZON_JSON, Backend, TARGET};
+use super::backend::{AMAZON_JSON, Backend, MAX_REQUEST_BYTES, TARGET};
 
 struct Services {
     router: Router,
@@ -26,9 +26,9 @@ impl Services {
     async fn answer(&self, request: HttpRequest) -> Result<HttpResponse, ConnectorError> {
         // A real call lets other requests run, and races depend on that.
         tokio::task::yield_now().await;
-        let (Some(backend), Some(target), Some(body)) =
-            (&self.backend, request.headers().get(TARGET), request.body().bytes())
-        else {
+        // The router refuses a longer one.
+        let body = request.body().bytes().filter(|body| body.len() <= MAX_REQUEST_BYTES);
+        let (Some(backend), Some(target), Some(body)) = (&self.backend, request.headers().get(TARGET), body) else {
             return self.route(request).await;
         };
         let (status, answer) = backend.answer(target, body).await;
@@ -68,7 +68,7 @@ pub fn sdk_for(services: Router) -> SdkConfig {
 }
 
 /// The same, and faster, where nothing stands between the SDK and the backend.
-pub(crate) fn sdk_of(backend: &Backend) -> SdkConfig {
+pub fn sdk_of(backend: &Backend) -> SdkConfig {
     sdk_calling(Services { router: backend.services(), backend: Some(backend.clone()) })
 }
 

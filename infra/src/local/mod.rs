@@ -25,8 +25,7 @@ use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 
 pub use backend::{Backend, SEALING_SECRET_ID, SECRET_ID, TABLE};
-pub use connector::sdk_for;
-pub(crate) use connector::sdk_of;
+pub use connector::{sdk_for, sdk_of};
 pub use events::Events;
 pub use gateway::{FUNCTIONS, route_for};
 pub use stack::Stack;
