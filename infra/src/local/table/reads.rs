@@ -91,9 +91,11 @@ impl Table {
         // SQLite locks its files once for a transaction, and else for each key. rusqlite's own compiles these each time.
         let run = |sql| storage.conn().prepare_cached(sql)?.execute([]);
         run("BEGIN")?;
-        let found = look_up();
-        run("COMMIT")?;
-        found
+        let (found, ended) = (look_up(), run("COMMIT"));
+        // A failing disk ends the transaction too, and the look-up's error is the one that says why.
+        let found = found?;
+        ended?;
+        Ok(found)
     }
 
     pub(super) fn scan(&self, request: &[u8]) -> Answer {
