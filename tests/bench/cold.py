@@ -1,7 +1,6 @@
 """From the start of a process to its first authenticated answer, and what a function weighs."""
 
 import os
-import shutil
 import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterator
@@ -16,7 +15,7 @@ from applications import Browser, Client
 from cloud import Cloud, Function, cloud
 from population import ADMIN, PLAIN, SMALL, sign_in, username
 from processes import Command, cpu_ms, peak_megabytes, run
-from setting import BENCH, FUNCTIONS, Setting
+from setting import BENCH, FUNCTIONS, NODE_PROGRAM, Setting
 from wire import Answer, BenchError, Request, ms_since
 
 Ask = Callable[[Function], Awaitable[Answer]]
@@ -108,7 +107,7 @@ async def peak_after(aws: Cloud, command: Command, asks: list[Ask]) -> float:
 async def measure(setting: Setting) -> None:
     files = {name: setting.function(name) for name in FUNCTIONS} | {NODE: bundle_node_handler(setting.folder())}
     commands: dict[str, Command] = {name: [file] for name, file in files.items()}
-    commands[NODE] = [shutil.which("node") or "node", files[NODE]]
+    commands[NODE] = [NODE_PROGRAM, files[NODE]]
     starts: dict[str, list[Start]] = defaultdict(list)
 
     with on_one_core():

@@ -1,7 +1,6 @@
 """Tokens a second, from `anagrafe serve` and from `oidc-provider`."""
 
 import os
-import shutil
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,12 +15,11 @@ from applications import Browser, Client
 from load import CONNECTIONS, REFRESH_TOKEN, Load, fetch, rate
 from population import ADMIN, PLAIN, SMALL, sign_in
 from processes import Server, run, server
-from setting import BENCH, Setting
+from setting import BENCH, NODE_PROGRAM, Setting
 from wire import BenchError, Connection, Request
 
 PEER = "oidc-provider, in memory"
 BARE = "their signatures alone"
-NODE = shutil.which("node") or "node"
 # Each core has a load of its own, since the peer needs a process for each.
 CORES = min(os.cpu_count() or 1, CONNECTIONS)
 # Each with how many tokens it signs.
@@ -67,7 +65,7 @@ async def anagrafe(it: Server, closing: ExitStack) -> Provider:
 
 
 def oidc_provider(setting: Setting, closing: ExitStack) -> Provider:
-    command = [NODE, str(BENCH / "peers/node/provider.js"), "{port}"]
+    command = [NODE_PROGRAM, str(BENCH / "peers/node/provider.js"), "{port}"]
     it = closing.enter_context(server(command, {"NODE_ENV": "production"}, setting.scratch))
 
     async def new_refresh_token() -> str:
@@ -78,7 +76,7 @@ def oidc_provider(setting: Setting, closing: ExitStack) -> Provider:
 
 def bare_signatures() -> float:
     """A second, on all cores."""
-    command = [NODE, str(BENCH / "peers/node/bare-signatures.js"), str(SECONDS)]
+    command = [NODE_PROGRAM, str(BENCH / "peers/node/bare-signatures.js"), str(SECONDS)]
     with ThreadPoolExecutor(CORES) as cores:
         return sum(map(float, cores.map(run, [command] * CORES)))
 

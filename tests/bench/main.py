@@ -16,7 +16,7 @@ import scale
 import transfer
 import usage
 from processes import run
-from setting import CACHE, ROOT, Setting, say
+from setting import CACHE, NODE_PROGRAM, ROOT, Setting, say
 from wire import BenchError
 
 
@@ -40,7 +40,7 @@ def machine() -> str:
     model = next((value.strip() for name, _, value in facts if name.strip() == "model name"), platform.machine())
     return (
         f"{os.cpu_count()} cores of {model}, load {os.getloadavg()[0]:.1f}. "
-        f"Node {run(['node', '--version']).strip()}, Python {platform.python_version()}."
+        f"Node {run([NODE_PROGRAM, '--version']).strip()}, Python {platform.python_version()}."
     )
 
 

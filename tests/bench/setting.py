@@ -17,6 +17,7 @@ from wire import BenchError
 BENCH = Path(__file__).resolve().parent
 ROOT = BENCH.parents[1]
 CACHE = BENCH / ".cache"
+NODE_PROGRAM = shutil.which("node") or "node"
 FUNCTIONS = sorted(folder.name for folder in (ROOT / "functions").iterdir())
 
 
