@@ -6,10 +6,10 @@ const FOREIGN: &str = include_str!("foreign_hashes.jsonl");
 /// Each names its library, or where it was published.
 const FAMILIES: &str = include_str!("hash_families.jsonl");
 /// Shorter than our own passwords may be, and changed by normalizing.
-const TYPED: &str = "\u{fb01}ne\u{301} \u{ff21}";
+pub const TYPED: &str = "\u{fb01}ne\u{301} \u{ff21}";
 const NORMALIZED: &str = "fin\u{e9} A";
 
-fn foreign_users() -> Vec<Value> {
+pub fn foreign_users() -> Vec<Value> {
     FOREIGN.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 

@@ -9,7 +9,7 @@ mod csv_export;
 mod existing;
 mod factors;
 mod files;
-mod hashes;
+pub mod hashes;
 mod interruptions;
 mod invitations;
 mod lists;

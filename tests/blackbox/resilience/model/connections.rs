@@ -1,8 +1,8 @@
 //! A connection's whole life under faults. It is in an organization of its own, which no lane changes.
 
 use super::World;
-use super::applications::{answer, until_answered};
 use super::organizations::Organization;
+use super::retries::{answer, until_answered};
 use crate::support::*;
 
 impl World {

@@ -1,7 +1,7 @@
 //! A second factor's whole life under faults. It is in an organization of its own, which no lane changes.
 
 use super::World;
-use super::applications::{answer, until_answered};
+use super::retries::{answer, until_answered};
 use crate::support::*;
 
 impl World {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::World;
+use super::moving_in::some_foreign_hash;
 use super::operations::{self, Operation};
 use crate::support::*;
 
@@ -54,6 +55,10 @@ impl<'a> Lane<'a> {
                 (61, _) => self.world.run_a_service(&format!("job{mark}"), self.random.bool()).await,
                 (62, _) => self.world.recover_from_a_theft(&format!("theft{mark}")).await,
                 (63, _) => self.world.fill_suspend_and_erase(&format!("gone{mark}")).await,
+                (64, _) => self.world.move_in(&format!("old{mark}"), &some_foreign_hash(&mut self.random)).await,
+                (65, _) => self.world.act_on_many(&format!("many{mark}")).await,
+                (66, _) => self.world.keep_a_webhook(&format!("hook{mark}")).await,
+                (67, _) => self.world.sign_up_on_the_page(&format!("page{mark}")).await,
                 (_, Some(user)) => {
                     let operation = operations::change(&mut self.random, &user, &mark, &self.world.groups);
                     self.change(&self.world.admin, &user, operation).await;

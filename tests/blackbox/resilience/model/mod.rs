@@ -9,11 +9,15 @@ mod connections;
 mod events;
 mod factors;
 mod lane;
+mod lists;
+mod moving_in;
 mod operations;
 mod organizations;
 mod ownership;
 mod provisioning;
+mod retries;
 mod rights;
+mod webhooks;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -26,7 +30,7 @@ use events::Subscribers;
 use lane::Lane;
 
 const LANES: u64 = 8;
-const STORIES: usize = 9;
+const STORIES: usize = 13;
 
 /// What the lanes share.
 struct World {
@@ -75,13 +79,7 @@ impl World {
 
     /// A read, asked again for as long as it gets 503.
     async fn read(&self, client: &Client, path: &str) -> Answer {
-        for _ in 0..20 {
-            let answer = client.get(path).await;
-            if answer.status != 503 {
-                return answer;
-            }
-        }
-        panic!("{path} stays unavailable");
+        retries::answer(async || client.get(path).await).await
     }
 }
 
@@ -129,7 +127,7 @@ async fn random_operations_under_faults_lose_nothing_and_leave_nothing_half_made
     println!("answers: {:?}\ncalls by fault: {:?}", world.statuses.borrow(), faults.lock().unwrap());
     println!("stories: {:?}", world.stories.borrow());
     // By chance, a short run can miss a few.
-    let stories = if operations < 2000 { STORIES - 3 } else { STORIES };
+    let stories = if operations < 2000 { STORIES - 4 } else { STORIES };
     assert!(
         [200, 201, 409, 503].iter().all(|status| world.statuses.borrow().contains_key(status))
             && world.stories.borrow().len() >= stories,

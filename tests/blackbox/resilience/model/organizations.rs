@@ -1,12 +1,7 @@
 //! Organizations that no lane changes, each made for one story, and an organization's own life under faults.
 
-use anagrafe_core::Error;
-use anagrafe_core::app::transfer::{Line, Options};
-use anagrafe_core::input::FromText;
-use anagrafe_core::model::OrganizationCode;
-
 use super::World;
-use super::applications::answer;
+use super::retries::answer;
 use crate::support::*;
 
 pub struct Organization {
@@ -40,30 +35,13 @@ impl World {
         found[0].clone()
     }
 
-    /// An import that is run again until it ends brings each user once. Then they are shut out, let in, and erased.
+    /// Imported users are shut out, let in, and erased.
     pub async fn fill_suspend_and_erase(&self, name: &str) {
         let Some(Organization { path, login, admin }) = self.found(name).await else {
             return;
         };
         let row = |number| json!({"email": format!("{name}.{number}@example.com"), "external_id": format!("{number}"), "groups": ["Moved"]});
-        let lines = || (1..=12).map(|number| Ok(Line { number, content: Ok(row(number)) }));
-        let code = OrganizationCode::parse(name).unwrap();
-        let options = Options { organization: Some(code), create_groups: true, ..Options::default() };
-        loop {
-            let import = async {
-                self.app
-                    .stack
-                    .registry()
-                    .check_import(options.clone(), lines(), |_| ())
-                    .await?
-                    .write(lines(), |_| ())
-                    .await
-            };
-            match import.await {
-                Err(Error::Unavailable(_)) => {}
-                outcome => break assert_eq!(outcome.map(|it| (it.created + it.existing, it.invalid)), Ok((12, 0))),
-            }
-        }
+        self.import(name, &Vec::from_iter((1..=12).map(row))).await;
         let users = self.read(&admin, "/directory/users").await.is(200)["items"].take();
         assert_eq!(pluck(&users, "email")[1..], (1..=12).map(|it| row(it)["email"].take()).collect::<Vec<_>>());
 

@@ -1,9 +1,9 @@
 //! A theft and its undoing under faults.
 
 use super::World;
-use super::applications::answer;
 use super::operations::OTHER_PASSWORD;
 use super::organizations::Organization;
+use super::retries::answer;
 use crate::support::*;
 
 impl World {

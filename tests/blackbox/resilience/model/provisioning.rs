@@ -1,7 +1,7 @@
 //! A provisioned user's whole life under faults. A step that gets 503 is sent again, as Entra ID and Okta do.
 
 use super::World;
-use super::applications::answer;
+use super::retries::answer;
 use crate::support::*;
 
 impl World {

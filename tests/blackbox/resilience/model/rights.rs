@@ -1,8 +1,8 @@
 //! Rights that come and go under faults, while the tokens stay the same.
 
 use super::World;
-use super::applications::answer;
 use super::organizations::Organization;
+use super::retries::answer;
 use crate::oidc::authorizer::events;
 use crate::support::*;
 
