@@ -32,6 +32,8 @@ pub(crate) struct Feed {
     pub trouble: Option<Trouble>,
     /// What the above were found under.
     pub webhook_version: u64,
+    /// When a worker first found its webhook gone.
+    pub orphaned_at: Option<Timestamp>,
 }
 
 /// A reading of the audit log that is under way.

@@ -105,4 +105,14 @@ impl Store {
         due.sort_by(|a, b| a.id.cmp(&b.id));
         Ok(due)
     }
+
+    /// Says whether that was all.
+    pub(crate) async fn delete_some_deliveries(&self, subscriber: Subscriber) -> Result<bool> {
+        for partition in &[queue_partition(subscriber), deliveries_partition(subscriber)] {
+            if !self.delete_some(Range { partition, ..Range::default() }).await? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }

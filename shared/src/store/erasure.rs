@@ -57,7 +57,8 @@ impl Store {
             return Ok(false);
         }
         if let Some(webhook) = self.entries::<Webhook>(home).await?.first() {
-            if self.delete_some_of_feed(webhook.subscriber()).await? {
+            // The feed stays, for its worker to clear away what is still being queued.
+            if self.delete_some_deliveries(webhook.subscriber()).await? {
                 self.delete_entry(home, webhook).await?;
             }
             return Ok(false);

@@ -7,10 +7,9 @@ use aws_sdk_dynamodb::operation::update_item::builders::UpdateItemFluentBuilder;
 use aws_sdk_dynamodb::types::{AttributeValue, ReturnValue};
 use jiff::{SignedDuration, Timestamp};
 
-use super::key::{FEEDS, deliveries_partition, queue_partition};
+use super::key::FEEDS;
 use super::read::Range;
 use super::retry::{condition_held, send};
-use super::transaction::Condition;
 use super::{Item, Key, Store, Transaction, number, number_in, text};
 use crate::model::{Feed, Subscriber};
 use crate::{Error, Result, random};
@@ -31,10 +30,11 @@ fn millisecond(at: Timestamp) -> AttributeValue {
 }
 
 impl Transaction {
+    /// It replaces an orphaned one, which an import that is run again can meet.
     pub(crate) fn open_feed(&mut self, subscriber: Subscriber, now: Timestamp) {
         let mut item = Key::feed(subscriber).to_item();
         item.insert("due_at".to_owned(), millisecond(now + FIRST_DUE_IN));
-        self.put(item, Some(Condition::absent(Error::Raced)));
+        self.put(item, None);
     }
 }
 
@@ -114,13 +114,7 @@ impl Store {
         Ok(())
     }
 
-    /// Removes some of what a deleted webhook left, its feed last. Says whether that was all.
-    pub(crate) async fn delete_some_of_feed(&self, subscriber: Subscriber) -> Result<bool> {
-        for partition in &[queue_partition(subscriber), deliveries_partition(subscriber)] {
-            if !self.delete_some(Range { partition, ..Range::default() }).await? {
-                return Ok(false);
-            }
-        }
-        self.delete_item(&Key::feed(subscriber)).await.map(|()| true)
+    pub(crate) async fn delete_feed(&self, subscriber: Subscriber) -> Result<()> {
+        self.delete_item(&Key::feed(subscriber)).await
     }
 }

@@ -149,8 +149,40 @@ async fn a_deleted_webhook_is_called_no_more_and_leaves_nothing() {
     app.deliver().await;
     admin.delete(&webhook.path).await.is(204);
     app.deliver_after(MINUTE).await;
+    assert_eq!(items_of_feeds(&app).await, 1, "the feed alone stays a while");
+    app.deliver_after(15 * MINUTE).await;
     assert_eq!((webhook.calls().len(), items_of_feeds(&app).await), (3, 0));
     assert_eq!(app.last_mail_to("admin@example.com").await.subject, "A webhook was deleted");
+}
+
+#[tokio::test]
+async fn what_is_queued_after_a_webhook_was_cleared_away_goes_too_though_its_worker_dies() {
+    const ACME: &str = "/directory/organizations/2";
+    for is_erased in [false, true] {
+        let app = TestApp::controlled().await;
+        let (admin, boss) = (app.admin().await, app.other_admin("acme").await);
+        let webhook = boss.subscribe(json!({})).await;
+        make_groups(&boss, "g", 1).await;
+        let remove = async {
+            if is_erased {
+                admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
+                admin.delete(ACME).await.is(202);
+                app.stack.sweep().await;
+                admin.get(ACME).await.is(404);
+            } else {
+                boss.delete(&webhook.path).await.is(204);
+            }
+            app.advance(MINUTE);
+            app.stack.events().sweep().await;
+            // So the late worker cannot wake the feed.
+            app.faults().fail("UpdateItem", Fault::AccessDenied, 1);
+        };
+        app.faults().overtake(app.stack.events().announce(), "QUEUE#", remove).await;
+        assert!(app.items().await.keys().any(|(partition, _)| partition.starts_with("QUEUE#")));
+
+        app.deliver_after(15 * MINUTE).await;
+        assert_eq!((webhook.calls().len(), items_of_feeds(&app).await), (0, 0), "erased: {is_erased}");
+    }
 }
 
 #[tokio::test]
@@ -186,4 +218,18 @@ async fn an_organization_sends_thirty_by_hand_in_a_minute() {
     test(&admin, &own).await.is(200);
     app.advance(MINUTE);
     test(&boss, &theirs[0]).await.is(200);
+}
+
+#[tokio::test]
+async fn an_orphaned_feed_keeps_no_webhook_from_its_id() {
+    let app = TestApp::controlled().await;
+    app.table_call("PutItem", json!({"Item": {"pk": {"S": "FEEDS"}, "sk": {"S": "1#1"}}})).await;
+    app.deliver().await;
+    let webhook = app.admin().await.subscribe(json!({})).await;
+    assert_eq!(webhook.path, format!("{WEBHOOKS}/1"));
+    app.deliver_after(15 * MINUTE).await;
+    make_groups(&app.sign_in("admin").await, "g", 1).await;
+    app.lose_the_stream();
+    app.deliver_after(10 * MINUTE).await;
+    assert_eq!(webhook.types().last().unwrap(), "group.created");
 }

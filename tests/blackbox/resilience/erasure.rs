@@ -66,6 +66,10 @@ async fn erasing_5000_users_under_faults_leaves_no_item_of_theirs_and_holds_up_n
     }
     app.faults().clear();
     app.stack.sweep().await;
+    // A webhook's feed is found to be orphaned, and goes later.
+    for _ in 0..2 {
+        app.deliver_after(15 * MINUTE).await;
+    }
 
     // What is left is the deployment's own, or counts a source or a mailbox for an hour.
     let is_shared = |partition: &str| {

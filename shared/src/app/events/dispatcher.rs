@@ -19,6 +19,8 @@ pub const MARGIN: Duration = RECEIVERS_DEADLINE.saturating_mul(2);
 /// Each can have ten connections open, and a function 1,024.
 const FEEDS_AT_ONCE: usize = 64;
 const AFTER_AN_OUTAGE: SignedDuration = SignedDuration::from_secs(5);
+/// Lambda's own limit.
+const LONGEST_INVOCATION: SignedDuration = SignedDuration::from_mins(15);
 
 /// Carries events to EventBridge.
 pub trait Bus: Send + Sync {
@@ -137,8 +139,11 @@ impl<B: Bus> Dispatcher<B> {
         while Instant::now() < deadline {
             let receiver = match self.find(subscriber).await? {
                 Found::Open(receiver) => receiver,
-                Found::Deleted if !app.store().delete_some_of_feed(subscriber).await? => continue,
-                Found::Resting | Found::Deleted => {
+                Found::Deleted => match self.clear_away(subscriber, feed).await? {
+                    Some(due_at) => return Ok(due_at),
+                    None => continue,
+                },
+                Found::Resting => {
                     feed.webhook_version = 0;
                     return Ok(app.now() + CATCH_UP_EVERY);
                 }
@@ -162,6 +167,20 @@ impl<B: Bus> Dispatcher<B> {
             }
         }
         Ok(app.now())
+    }
+
+    /// Gives when to look again, or `None` if there is more to remove now. Whoever read the webhook before its deletion
+    /// may still write a delivery, and only the feed leads to that. So the feed goes after a last look, once none can.
+    async fn clear_away(&self, subscriber: Subscriber, feed: &mut Feed) -> Result<Option<Timestamp>> {
+        let (store, began) = (self.app.store(), self.app.now());
+        let last_look_at = *feed.orphaned_at.get_or_insert(began) + LONGEST_INVOCATION;
+        if !store.delete_some_deliveries(subscriber).await? {
+            return Ok(None);
+        }
+        if began >= last_look_at {
+            store.delete_feed(subscriber).await?;
+        }
+        Ok(Some(last_look_at))
     }
 
     /// Read for each round, so that a change to a webhook holds from the next.
