@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::World;
+use super::draining::{Items, drain};
 use crate::support::*;
 
 pub struct Subscribers {
@@ -13,8 +14,6 @@ pub struct Subscribers {
     earlier: BTreeSet<String>,
 }
 
-type Items = BTreeMap<(String, String), Value>;
-
 fn number(attribute: &Value) -> u64 {
     attribute["N"].as_str().unwrap().parse().unwrap()
 }
@@ -23,6 +22,12 @@ fn number(attribute: &Value) -> u64 {
 fn audit_log(items: &Items) -> impl Iterator<Item = (&String, u64)> {
     let entries = items.iter().filter(|((partition, _), _)| partition.starts_with("AUDIT#"));
     entries.map(|((_, id), item)| (id, number(&item["organization_id"])))
+}
+
+/// Only the bus and the first three webhooks outlast the run.
+fn is_pending_or_orphaned((partition, key): &(String, String), _: &Value) -> bool {
+    let subscriber = partition.strip_prefix("DELIVERIES#").or((partition == "FEEDS").then_some(key));
+    partition.starts_with("QUEUE#") || subscriber.is_some_and(|it| !["BUS", "1#1", "2#2", "1#3"].contains(&it))
 }
 
 impl Subscribers {
@@ -62,13 +67,7 @@ impl Subscribers {
     pub async fn assert_they_have_it_all(&self, app: &TestApp) {
         assert!(self.webhooks.iter().any(|(_, it)| it.calls().iter().any(|call| !call.was_taken)), "none failed");
         self.webhooks.iter().for_each(|(_, webhook)| webhook.answers(Reply::Status(200)));
-        let items = loop {
-            app.deliver_after(HOUR).await;
-            let items = app.items().await;
-            if !items.keys().any(|(partition, _)| partition.starts_with("QUEUE#")) {
-                break items;
-            }
-        };
+        let items = drain(app, is_pending_or_orphaned, async || app.deliver_after(HOUR).await).await;
         // An erased organization's log is gone, with whatever of it was not delivered yet.
         let lasting = |mut events: Vec<Value>| {
             events
