@@ -1,3 +1,8 @@
+use anagrafe_core::Error;
+use anagrafe_core::app::transfer::{Line, Options};
+use anagrafe_core::input::FromText;
+use anagrafe_core::model::OrganizationCode;
+
 use super::*;
 
 const ACME: &str = "/directory/organizations/2";
@@ -105,4 +110,36 @@ async fn a_user_whose_creation_outlasts_the_erasure_is_erased_too() {
     app.stack.sweep().await;
     assert!(!app.items().await.values().any(|item| item.to_string().contains("late@")));
     assert_table_is_clean(&app).await;
+}
+
+#[tokio::test]
+async fn an_import_that_outlasts_the_erasure_stops_and_leaves_nothing() {
+    for is_under_way in [false, true] {
+        let app = TestApp::controlled().await;
+        let (admin, _) = (app.admin().await, app.other_admin("acme").await);
+        let row = |number| json!({"email": format!("late{number}@example.com"), "groups": ["late"]});
+        let lines = || (1..=450).map(|number| Ok(Line { number, content: Ok(row(number)) }));
+        let organization = Some(OrganizationCode::parse("acme").unwrap());
+        let options = Options { organization, create_groups: true, ..Options::default() };
+        let import = app.stack.registry().check_import(options, lines(), |_| ()).await.unwrap();
+        let erase = async {
+            admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
+            admin.delete(ACME).await.is(202);
+            while admin.get(ACME).await.status != 404 {
+                app.stack.sweep().await;
+            }
+        };
+        let outcome = if is_under_way {
+            app.faults().overtake(import.write(lines(), |_| ()), "late1@", erase).await.0
+        } else {
+            erase.await;
+            import.write(lines(), |_| ()).await
+        };
+        assert_eq!(outcome.err(), Some(Error::Conflict("Organization 2 was erased while the import ran.".to_owned())));
+
+        app.advance(2 * MINUTE);
+        app.stack.sweep().await;
+        assert!(!app.items().await.values().any(|item| item.to_string().contains("\"late")));
+        assert_table_is_clean(&app).await;
+    }
 }

@@ -1,7 +1,7 @@
 //! The second pass. Each user is written whole or not at all, and looked up again just before,
 //! which is why it can be stopped at any moment and run again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ use super::overwrite::{has_password_ended, is_stranded};
 use super::secret::Secret;
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
 use crate::auth::Hasher;
-use crate::model::{AuditEntry, Mail, MailKind, OutboxEntry, Task, User, UserId};
+use crate::model::{AuditEntry, Mail, MailKind, OrganizationId, OrganizationStatus, OutboxEntry, Task, User, UserId};
 use crate::ownership::{notices, ways_in};
 use crate::store::{Counter, Store, Transaction};
 use crate::{Error, Result};
@@ -38,8 +38,20 @@ enum Outcome {
     Refused(Error),
 }
 
+/// An erasure looks for late writes only for minutes, and an import can run for hours.
+async fn require_unerased(store: &Store, homes: impl IntoIterator<Item = OrganizationId>) -> Result<()> {
+    let erasable: Vec<_> = homes.into_iter().filter(|home| *home != OrganizationId::FIRST).collect();
+    let found = store.organizations(&erasable).await?;
+    let is_left = |id| found.iter().any(|it| it.id == id && it.status != OrganizationStatus::Erasing);
+    match erasable.into_iter().find(|id| !is_left(*id)) {
+        Some(id) => Err(Error::Conflict(format!("Organization {id} was erased while the import ran."))),
+        None => Ok(()),
+    }
+}
+
 #[derive(Default)]
 struct Commits {
+    homes: BTreeSet<OrganizationId>,
     independent: Vec<Transaction>,
     /// Those that share an organization's admin count, or are steps of one user.
     in_order: Vec<Transaction>,
@@ -47,6 +59,7 @@ struct Commits {
 
 impl Commits {
     async fn apply(self, store: &Arc<Store>) -> Result<()> {
+        require_unerased(store, self.homes).await?;
         // In tasks, so that one request is encoded while the embedded table works on another.
         let start = |transaction| {
             let store = store.clone();
@@ -84,6 +97,7 @@ impl Import {
         let shifted_ids = self.ids.reserve(&store).await?;
         self.tally = Tally { created: 0, overwritten: 0, invited: 0, shifted_ids, ..self.tally };
         for (id, catalogue) in &self.catalogues.open {
+            require_unerased(&store, self.catalogues.stored_with(*id).map(|stored| stored.id)).await?;
             for transaction in Transaction::pack(catalogue.transactions(*id, &self.ids, self.registry.clock.now())?) {
                 store.commit(transaction).await?;
             }
@@ -235,6 +249,7 @@ impl Import {
         if lacks_an_id {
             return Err(Error::Malformed("This user changed while the import ran. Run it again.".to_owned()));
         }
+        commits.homes.insert(after.organization_id);
         let before = before.as_ref();
         let steps = self.transaction(draft, before, after.clone())?.into_steps(before, &after);
         let counts_an_admin = before.is_some_and(User::is_active_admin) != after.is_active_admin();
