@@ -1,13 +1,16 @@
 use aws_sdk_dynamodb::operation::update_item::builders::UpdateItemFluentBuilder;
 use futures_util::future::try_join_all;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::key::{OUTBOX_SHARDS, bulk_partition, outbox_partition};
 use super::read::Range;
 use super::retry::{condition_held, send};
 use super::{Key, Store, Transaction, decode, encode, number, text};
-use crate::model::{Bulk, OutboxEntry};
+use crate::model::{Bulk, OutboxEntry, Task};
 use crate::{Result, random};
+
+/// A change that began before a deletion may still commit, but not as late as this.
+const SECOND_LOOK_AFTER: SignedDuration = SignedDuration::from_mins(2);
 
 impl Transaction {
     /// For one of very many changes. What it leaves in the outbox comes after everything else.
@@ -19,6 +22,13 @@ impl Transaction {
         let entry = if self.is_bulk { &entry.in_bulk() } else { entry };
         self.put(encode(&Key::outbox(&entry.id), entry)?, None);
         Ok(())
+    }
+
+    /// For a job that clears away after a deletion: now, and again for what was being written meanwhile.
+    pub(crate) fn enqueue_twice(&mut self, task: &Task, now: Timestamp) -> Result<()> {
+        [now, now + SECOND_LOOK_AFTER]
+            .into_iter()
+            .try_for_each(|due| self.enqueue(&OutboxEntry::new(task.clone(), due)?))
     }
 }
 

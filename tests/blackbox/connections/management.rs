@@ -168,3 +168,22 @@ async fn check_finds_and_mends_what_points_at_connections_domains_and_identities
     assert_eq!(app.items().await, whole);
     assert_eq!(app.through(&connection, person(1, ADA)).await.id, ada.id);
 }
+
+#[tokio::test]
+async fn a_first_visit_that_outlasts_the_deletion_loses_its_identity_too() {
+    let app = TestApp::controlled().await;
+    let (admin, connection) = acme(&app, "oidc", json!({})).await;
+    let browser = app.browser();
+    let delete = async {
+        admin.delete(&connection.path).await.is(204);
+        app.stack.sweep().await;
+    };
+    app.faults().overtake(connection.visit(&browser, person(1, "late@acme.example")), "IDENTITY#", delete).await;
+    let late = async || admin.get("/directory/users?q=late").await.is(200)["items"][0]["identities"].take();
+    assert_eq!(pluck(&late().await, "connection"), [json!(connection.handle)]);
+
+    app.advance(2 * MINUTE);
+    app.stack.sweep().await;
+    assert_eq!(late().await, json!([]));
+    browser.open(FACTORS).await.says(200, "name=\"password\"");
+}

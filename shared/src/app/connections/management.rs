@@ -113,7 +113,7 @@ impl App {
         self.on_behalf_of(caller, |caller| async move {
             let (connection, mut transaction) = (self.read_connection(&caller, id).await?, Transaction::default());
             let purge = Task::PurgeConnection { handle: connection.handle.clone() };
-            transaction.enqueue(&OutboxEntry::new(purge, self.now())?)?;
+            transaction.enqueue_twice(&purge, self.now())?;
             self.commit_entry(&caller, transaction, Some(&connection), None).await
         })
         .await

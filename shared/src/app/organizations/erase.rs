@@ -1,17 +1,15 @@
 //! Erasing a suspended organization in the background.
 
 use futures_util::future::try_join_all;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use crate::app::sign_in::forget_attempts;
 use crate::app::{App, Caller, Registry};
-use crate::model::{AuditEntry, Organization, OrganizationId, OrganizationStatus, OutboxEntry, Task, UserId};
+use crate::model::{AuditEntry, Organization, OrganizationId, OrganizationStatus, Task, UserId};
 use crate::store::Transaction;
 use crate::{Error, Result};
 
 const USERS_AT_ONCE: usize = 50;
-/// A request that began before the suspension may still commit, but not as late as this.
-const SECOND_LOOK_AFTER: SignedDuration = SignedDuration::from_mins(2);
 
 impl App {
     /// It cannot be stopped. Asking again changes nothing.
@@ -29,9 +27,7 @@ impl App {
             let after = Organization { status: OrganizationStatus::Erasing, ..before.clone() };
             let mut transaction = self.registry.replacing(Some(&caller), &before, &after)?;
             let task = Task::EraseOrganization { organization_id: id, created_at: before.created_at };
-            for due in [self.now(), self.now() + SECOND_LOOK_AFTER] {
-                transaction.enqueue(&OutboxEntry::new(task.clone(), due)?)?;
-            }
+            transaction.enqueue_twice(&task, self.now())?;
             self.store().commit(transaction).await.map(|()| after)
         })
         .await
