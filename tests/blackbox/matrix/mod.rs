@@ -2,12 +2,10 @@
 
 mod rows;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use crate::support::*;
 use rows::{Access, Row};
-
-type Items = BTreeMap<(String, String), Value>;
 
 /// Callers that no protected route lets in, then the five that hold a live session.
 struct Cast {

@@ -22,6 +22,9 @@ use super::{Client, PASSWORD, logs};
 /// A public URL under which passkeys work.
 pub const NAMED: (&str, &str) = ("ANAGRAFE_PUBLIC_URL", "http://localhost:{port}");
 
+/// By partition and sort key.
+pub type Items = BTreeMap<(String, String), Value>;
+
 /// One test's own Anagrafe, with its own table, on a free port.
 pub struct TestApp {
     pub url: String,
@@ -154,8 +157,8 @@ impl TestApp {
         table_call(self.stack.backend(), operation, request.to_string()).await
     }
 
-    /// Every item, by partition and sort key.
-    pub async fn items(&self) -> BTreeMap<(String, String), Value> {
+    /// Every item of the table.
+    pub async fn items(&self) -> Items {
         let (mut items, mut request) = (BTreeMap::new(), json!({}));
         loop {
             let mut page = self.table_call("Scan", request).await;
@@ -168,6 +171,17 @@ impl TestApp {
                 last => request = json!({"ExclusiveStartKey": last}),
             }
         }
+    }
+
+    /// Sweeps, with the clock standing still, and asserts that this empties the outbox.
+    pub async fn finish_outbox(&self) {
+        for _ in 0..100 {
+            self.stack.sweep().await;
+            if !self.items().await.keys().any(|(partition, _)| partition.starts_with("OUTBOX#")) {
+                return;
+            }
+        }
+        panic!("the outbox does not empty");
     }
 
     /// Asserts that `action` leaves the table as it was, but for rate limits and id counters.

@@ -7,6 +7,7 @@ mod doors;
 mod factors;
 pub mod faults;
 mod gateway;
+mod imports;
 mod logs;
 mod mail;
 mod passkey;
@@ -18,7 +19,7 @@ mod receiver;
 mod scim;
 mod stand_in;
 
-pub use app::{NAMED, TestApp, expose, scratch_folder, table_call};
+pub use app::{Items, NAMED, TestApp, expose, scratch_folder, table_call};
 pub use applications::{
     APPLICATIONS, Application, CALLBACK, CHALLENGE, SIGNED_OUT, VERIFIER, application_form, with_query,
 };
@@ -26,6 +27,7 @@ pub use browser::{Browser, Page};
 pub use client::{Answer, Client, claims, unsigned};
 pub use doors::{DOORS, Door};
 pub use factors::{Authenticator, Enrolled, FACTORS, TOTP};
+pub use imports::lines_of;
 pub use logs::{holds_a_secret, log_lines};
 pub use mail::{Mail, RELEASE, RESET, VERIFY};
 pub use passkey::Passkey;

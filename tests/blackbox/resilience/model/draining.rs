@@ -1,10 +1,6 @@
 //! Letting the workers finish once the faults have stopped.
 
-use std::collections::BTreeMap;
-
 use crate::support::*;
-
-pub type Items = BTreeMap<(String, String), Value>;
 
 /// Rounds of an hour then outlast the longest pause before a retry.
 const IDLE_ROUNDS: usize = 30;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::World;
-use super::draining::{Items, drain};
+use super::draining::drain;
 use crate::support::*;
 
 pub struct Subscribers {

@@ -1,9 +1,6 @@
 //! An import, and the first sign-in with a hash from elsewhere, under faults.
 
 use anagrafe_core::Error;
-use anagrafe_core::app::transfer::{Line, Options};
-use anagrafe_core::input::FromText;
-use anagrafe_core::model::OrganizationCode;
 
 use super::World;
 use super::operations::OTHER_PASSWORD;
@@ -19,15 +16,8 @@ pub fn some_foreign_hash(random: &mut fastrand::Rng) -> Value {
 impl World {
     /// An import that is run again until it ends brings each user once.
     pub async fn import(&self, organization: &str, rows: &[Value]) {
-        let lines = || (1..).zip(rows).map(|(number, row)| Ok(Line { number, content: Ok(row.clone()) }));
-        let organization = Some(OrganizationCode::parse(organization).unwrap());
-        let options = Options { organization, create_groups: true, ..Options::default() };
-        let import = async || {
-            let checked = self.app.stack.registry().check_import(options.clone(), lines(), |_| ()).await?;
-            checked.write(lines(), |_| ()).await
-        };
         loop {
-            match import().await.map(|it| (it.created + it.existing, it.invalid)) {
+            match self.app.import_rows(organization, rows).await.map(|it| (it.created + it.existing, it.invalid)) {
                 Err(Error::Unavailable(_)) => {}
                 outcome => return assert_eq!(outcome, Ok((rows.len(), 0))),
             }
