@@ -1,11 +1,15 @@
 //! Work that a request leaves for the mailer.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::audit::{time_ordered_id, time_prefix};
 use super::{ApplicationId, ConnectionHandle, Email, GroupId, OrganizationId, RoleId, User, UserId};
-use crate::Result;
+use crate::{Result, random};
+
+/// A change that began before a deletion may still commit, but not as late as this.
+const SECOND_LOOK_AFTER: SignedDuration = SignedDuration::from_mins(2);
+const SECOND_LOOK_MARK: &str = "-again-";
 
 /// What is queued in bulk, in the order in which it is done. Its mail can take days.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +51,18 @@ impl OutboxEntry {
     /// One of several that this entry gives rise to. Making it again gives the same id, so it is queued once.
     pub(crate) fn offshoot(&self, number: u32, task: Task) -> Self {
         Self { id: format!("{}-{number}", self.id), due_at: self.due_at, not_before: 0, attempts: 0, task }
+    }
+
+    /// The same work once more, for what was being written meanwhile.
+    pub(crate) fn second_look(&self) -> Result<Self> {
+        let due_at = self.due_at + SECOND_LOOK_AFTER;
+        let id = format!("{}{SECOND_LOOK_MARK}{}", time_prefix(due_at), random::nonce()?);
+        Ok(Self { id, due_at, ..self.clone() })
+    }
+
+    /// When the work was first due, which for a deletion is its own time.
+    pub(crate) fn first_due_at(&self) -> Timestamp {
+        if self.id.contains(SECOND_LOOK_MARK) { self.due_at - SECOND_LOOK_AFTER } else { self.due_at }
     }
 
     /// The same work, to be done once nothing else waits.

@@ -1,6 +1,6 @@
 use aws_sdk_dynamodb::operation::update_item::builders::UpdateItemFluentBuilder;
 use futures_util::future::try_join_all;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use super::key::{OUTBOX_SHARDS, bulk_partition, outbox_partition};
 use super::read::Range;
@@ -8,9 +8,6 @@ use super::retry::{condition_held, send};
 use super::{Key, Store, Transaction, decode, encode, number, text};
 use crate::model::{Bulk, OutboxEntry, Task};
 use crate::{Result, random};
-
-/// A change that began before a deletion may still commit, but not as late as this.
-const SECOND_LOOK_AFTER: SignedDuration = SignedDuration::from_mins(2);
 
 impl Transaction {
     /// For one of very many changes. What it leaves in the outbox comes after everything else.
@@ -26,9 +23,9 @@ impl Transaction {
 
     /// For a job that clears away after a deletion: now, and again for what was being written meanwhile.
     pub(crate) fn enqueue_twice(&mut self, task: &Task, now: Timestamp) -> Result<()> {
-        [now, now + SECOND_LOOK_AFTER]
-            .into_iter()
-            .try_for_each(|due| self.enqueue(&OutboxEntry::new(task.clone(), due)?))
+        let first = OutboxEntry::new(task.clone(), now)?;
+        self.enqueue(&first)?;
+        self.enqueue(&first.second_look()?)
     }
 }
 

@@ -1,7 +1,5 @@
 use anagrafe_core::Error;
-use anagrafe_core::app::transfer::{Line, Options};
-use anagrafe_core::input::FromText;
-use anagrafe_core::model::OrganizationCode;
+use futures_util::FutureExt;
 
 use super::*;
 
@@ -39,6 +37,14 @@ async fn furnish(app: &TestApp, boss: &Member) -> Value {
     role
 }
 
+async fn erase(app: &TestApp, admin: &Client) {
+    admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
+    admin.delete(ACME).await.is(202);
+    while admin.get(ACME).await.status != 404 {
+        app.stack.sweep().await;
+    }
+}
+
 #[tokio::test]
 async fn erasing_5000_users_under_faults_leaves_no_item_of_theirs_and_holds_up_no_mail() {
     let app = TestApp::named().await;
@@ -71,19 +77,22 @@ async fn erasing_5000_users_under_faults_leaves_no_item_of_theirs_and_holds_up_n
     }
     app.faults().clear();
     app.stack.sweep().await;
-    // A webhook's feed is found to be orphaned, and goes later.
-    for _ in 0..2 {
-        app.deliver_after(15 * MINUTE).await;
-    }
 
     // What is left is the deployment's own, or counts a source or a mailbox for an hour.
     let is_shared = |partition: &str| {
         let kinds = ["AUDIT#1#", "COUNTER#", "KEY#", "LIMIT#MAILTO#", "LIMIT#CHALLENGE#", "LIMIT#SOURCE#"];
         kinds.iter().any(|kind| partition.starts_with(kind))
     };
-    let mut left = app.items().await;
-    left.retain(|key, _| !before.contains_key(key) && !is_shared(&key.0));
-    assert_eq!(left.keys().take(10).collect::<Vec<_>>(), Vec::<&(String, String)>::new());
+    let left = async || {
+        let items = app.items().await.into_keys();
+        Vec::from_iter(items.filter(|key| !before.contains_key(key) && !is_shared(&key.0)).map(|key| key.0).take(10))
+    };
+    // The webhook's feed holds no event. It is found to be orphaned, and goes later.
+    assert_eq!(left().await, ["FEEDS"]);
+    for _ in 0..2 {
+        app.deliver_after(15 * MINUTE).await;
+    }
+    assert_eq!(left().await, [""; 0]);
     assert_table_is_clean(&app).await;
     let admin = app.sign_in("admin").await;
     assert_eq!(
@@ -98,13 +107,7 @@ async fn erasing_5000_users_under_faults_leaves_no_item_of_theirs_and_holds_up_n
 async fn a_user_whose_creation_outlasts_the_erasure_is_erased_too() {
     let app = TestApp::controlled().await;
     let (admin, boss) = (app.admin().await, app.other_admin("acme").await);
-    let erase = async {
-        admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
-        admin.delete(ACME).await.is(202);
-        app.stack.sweep().await;
-        admin.get(ACME).await.is(404);
-    };
-    app.faults().overtake(app.invitee_of(&boss, "late", json!({})), "late@example.com", erase).await;
+    app.faults().overtake(app.invitee_of(&boss, "late", json!({})), "late@example.com", erase(&app, &admin)).await;
     assert_eq!(app.stack.registry().check(false).await.unwrap().findings.len(), 1);
     app.advance(2 * MINUTE);
     app.stack.sweep().await;
@@ -112,34 +115,64 @@ async fn a_user_whose_creation_outlasts_the_erasure_is_erased_too() {
     assert_table_is_clean(&app).await;
 }
 
+/// Of an organization that has these groups and no user. It keeps its ids where there is only organization 1.
+fn export_with_groups(count: usize) -> Vec<Value> {
+    let group = |id| json!({"type": "group", "id": id, "organization_id": 2, "name": format!("late{id}")});
+    let mut records = vec![json!({"type": "anagrafe_export", "version": 1})];
+    records.push(json!({"type": "organization", "id": 2, "code": "acme", "name": "Acme"}));
+    records.extend((1..=count).map(group));
+    records.push(json!({"type": "end", "records": count + 1}));
+    records
+}
+
+/// Erases the organization while the first write with the text `held` is under way, or before any.
+async fn import_during_erasure(app: &TestApp, rows: &[Value], held: Option<&str>) {
+    let (admin, import) = (app.admin().await, app.check_import("acme", rows).await.unwrap());
+    let (write, erasure) = (import.write(lines_of(rows), |_| ()), async {
+        erase(app, &admin).await;
+        app.advance(MINUTE);
+    });
+    let outcome = match held {
+        Some(text) => app.faults().overtake(write, text, erasure).await.0,
+        None => erasure.then(|()| write).await,
+    };
+    assert_eq!(outcome.err(), Some(Error::Conflict("Organization 2 was erased while the import ran.".to_owned())));
+}
+
+async fn assert_the_second_look_leaves_nothing(app: &TestApp) {
+    app.advance(MINUTE);
+    app.finish_outbox().await;
+    assert!(!app.items().await.values().any(|item| item.to_string().contains("\"late")));
+    assert_table_is_clean(app).await;
+}
+
 #[tokio::test]
 async fn an_import_that_outlasts_the_erasure_stops_and_leaves_nothing() {
-    for is_under_way in [false, true] {
+    let rows = Vec::from_iter((1..=450).map(|n| json!({"email": format!("late{n}@example.com"), "groups": ["late"]})));
+    for held in [None, Some("late1@")] {
         let app = TestApp::controlled().await;
-        let (admin, _) = (app.admin().await, app.other_admin("acme").await);
-        let row = |number| json!({"email": format!("late{number}@example.com"), "groups": ["late"]});
-        let lines = || (1..=450).map(|number| Ok(Line { number, content: Ok(row(number)) }));
-        let organization = Some(OrganizationCode::parse("acme").unwrap());
-        let options = Options { organization, create_groups: true, ..Options::default() };
-        let import = app.stack.registry().check_import(options, lines(), |_| ()).await.unwrap();
-        let erase = async {
-            admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
-            admin.delete(ACME).await.is(202);
-            while admin.get(ACME).await.status != 404 {
-                app.stack.sweep().await;
-            }
-        };
-        let outcome = if is_under_way {
-            app.faults().overtake(import.write(lines(), |_| ()), "late1@", erase).await.0
-        } else {
-            erase.await;
-            import.write(lines(), |_| ()).await
-        };
-        assert_eq!(outcome.err(), Some(Error::Conflict("Organization 2 was erased while the import ran.".to_owned())));
-
-        app.advance(2 * MINUTE);
-        app.stack.sweep().await;
-        assert!(!app.items().await.values().any(|item| item.to_string().contains("\"late")));
-        assert_table_is_clean(&app).await;
+        app.other_admin("acme").await;
+        import_during_erasure(&app, &rows, held).await;
+        assert_the_second_look_leaves_nothing(&app).await;
     }
+}
+
+#[tokio::test]
+async fn it_stops_in_the_middle_of_the_catalogue_of_an_organization_that_it_brought() {
+    let app = TestApp::controlled().await;
+    import_during_erasure(&app, &export_with_groups(150), Some("late50")).await;
+    assert_the_second_look_leaves_nothing(&app).await;
+}
+
+#[tokio::test]
+async fn the_second_look_leaves_alone_an_organization_that_the_import_brings_back() {
+    let (app, export) = (TestApp::controlled().await, export_with_groups(150));
+    app.interrupt_import("acme", &export, "late50").await;
+    erase(&app, &app.admin().await).await;
+    app.import_rows("acme", &export).await.unwrap();
+
+    app.advance(2 * MINUTE);
+    app.finish_outbox().await;
+    assert_eq!(app.admin().await.get(ACME).await.is(200)["status"], "active");
+    assert_eq!(app.items().await.keys().filter(|key| key.0 == "ORG#2" && key.1.starts_with("GROUP#")).count(), 150);
 }

@@ -1,6 +1,6 @@
 //! Connections, domains and identities, through an export and an import.
 
-use super::{Deployment, Place, records};
+use super::{Deployment, Place, export_of, records};
 use crate::support::*;
 
 const SECRET: [&str; 2] = ["--sealing-secret", "anagrafe-sealing"];
@@ -117,6 +117,50 @@ async fn a_list_that_proves_a_new_address_or_promotes_ends_the_identity_and_invi
         assert_eq!(admin.get(&user.path).await.is(200)["identities"], json!([]));
         assert!(site.mails_to(address).await.iter().any(|mail| mail.token_for(RESET).is_some()), "{address}");
     }
+}
+
+#[tokio::test]
+async fn an_import_that_outlasts_a_connection_stops_and_leaves_no_identity_of_it() {
+    let (old, new) = (Deployment::start().await, Deployment::start().await);
+    let admin = old.other_admin("acme").await;
+    old.give_domains(2, &["acme.example"]).await;
+    let connection = admin.connect("oidc", json!({})).await;
+    let export = old.export(&SECRET).await;
+    let visitor = |id| {
+        let identity =
+            json!({"connection": connection.handle, "subject": format!("s{id}"), "linked_at": "2026-01-01T00:00:00Z"});
+        json!({"type": "user", "id": id, "organization_id": 2, "username": format!("late{id}"), "identities": [identity]})
+    };
+    let definitions = ["organization", "connection", "user"].into_iter().flat_map(|kind| records(&export, kind));
+    let export = export_of(definitions.chain((10..460).map(visitor)).collect());
+
+    let delete = async {
+        new.sign_in("acme@example.com").await.delete(&connection.path).await.is(204);
+        new.stack.sweep().await;
+    };
+    let options = sealing(&["--organization", "acme"]);
+    let (run, ()) = new.table_faults.overtake(new.import(&export, &options), "\"late250\"", delete).await;
+    run.fails(&[&format!("The connection {} was deleted while the import ran", connection.handle)]);
+    new.advance(2 * MINUTE);
+    new.finish_outbox().await;
+    let identities = async || new.items().await.keys().filter(|key| key.0.starts_with("IDENTITY#")).count();
+    assert_eq!(identities().await, 0);
+
+    new.import(&export, &sealing(&["--organization", "acme", "--overwrite"])).await.succeeds(&[]);
+    assert_eq!(identities().await, 450);
+}
+
+#[tokio::test]
+async fn the_second_look_after_a_deletion_ends_at_once_if_an_import_brought_the_connection_back() {
+    let site = Deployment::start().await;
+    let (connection, export) = (with_a_visitor(&site).await, site.export(&SECRET).await);
+    site.admin().await.delete(&connection.path).await.is(204);
+    site.stack.sweep().await;
+    site.import(&export, &sealing(&["--overwrite", "--new-ids"])).await.succeeds(&["1 user overwritten"]);
+
+    site.advance(2 * MINUTE);
+    site.finish_outbox().await;
+    assert_eq!(site.through(&connection, person(1, "renamed@other.example")).await.id, 2);
 }
 
 #[tokio::test]

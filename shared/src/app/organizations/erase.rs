@@ -32,16 +32,29 @@ impl App {
         })
         .await
     }
+
+    /// Says whether that was all.
+    pub(in crate::app) async fn erase_some_of(
+        &self,
+        id: OrganizationId,
+        created_at: Timestamp,
+        asked_at: Timestamp,
+    ) -> Result<bool> {
+        match self.store().organization(id).await? {
+            // An import has brought it back, or its erasure does not show yet.
+            Some(it) if it.status != OrganizationStatus::Erasing => self.wait_for_commit(asked_at).map(|()| true),
+            organization => self.registry.clear_some_of(id, created_at, organization).await,
+        }
+    }
 }
 
 impl Registry {
-    /// Says whether that was all.
-    pub(in crate::app) async fn erase_some_of(&self, id: OrganizationId, created_at: Timestamp) -> Result<bool> {
-        let organization = self.store.organization(id).await?;
-        // A reader can see the job before the rest of its transaction.
-        if organization.as_ref().is_some_and(|it| it.status != OrganizationStatus::Erasing) {
-            return Err(Error::Unavailable("the organization is not marked for erasure yet".to_owned()));
-        }
+    async fn clear_some_of(
+        &self,
+        id: OrganizationId,
+        created_at: Timestamp,
+        organization: Option<Organization>,
+    ) -> Result<bool> {
         let users = self.store.user_ids(id, None, USERS_AT_ONCE).await?;
         if !users.is_empty() {
             return self.erase_all(id, &users).await.map(|()| false);

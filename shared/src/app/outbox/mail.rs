@@ -83,7 +83,7 @@ impl App {
             && self.registry.is_bound(user, organization).await?)
     }
 
-    /// A reader can see one item of a transaction before another. So what a fresh mail refers to may be about to
+    /// A reader can see one item of a transaction before another. So what a fresh entry refers to may be about to
     /// appear, and only later is it known to be gone.
     pub(in crate::app) fn wait_for_commit(&self, queued_at: Timestamp) -> Result<()> {
         match self.now() < queued_at + COMMIT_SETTLES_IN {

@@ -206,7 +206,7 @@ impl<C: Courier> Worker<C> {
                 }
                 Task::PurgeUser { user_id, group_ids } => registry.store.purge_user(*user_id, group_ids).await?,
                 Task::PurgeRole { role_id } => registry.store.delete_some_holders(*role_id).await?,
-                Task::PurgeConnection { handle } => self.app.unlink_some_of(handle, entry.due_at).await?,
+                Task::PurgeConnection { handle } => self.app.unlink_some_of(handle, entry.first_due_at()).await?,
                 Task::Reindex(job) => {
                     let is_for_a_new_user = job.user_version == 1;
                     if is_for_a_new_user && registry.store.user(job.user_id).await?.is_none() {
@@ -215,7 +215,8 @@ impl<C: Courier> Worker<C> {
                     until_settled(|| registry.store.reindex(std::slice::from_ref(job))).await.map(|()| true)?
                 }
                 Task::EraseOrganization { organization_id, created_at } => {
-                    until_settled(|| registry.erase_some_of(*organization_id, *created_at)).await?
+                    until_settled(|| self.app.erase_some_of(*organization_id, *created_at, entry.first_due_at()))
+                        .await?
                 }
                 Task::TellAdmins { organization_id, notice } => {
                     registry.tell_admins(entry, *organization_id, *notice).await.map(|()| true)?

@@ -19,6 +19,7 @@ mod matching;
 mod names;
 mod overwrite;
 mod ownership;
+mod premises;
 mod provisioning;
 mod records;
 mod sealed;

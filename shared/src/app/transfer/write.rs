@@ -1,7 +1,7 @@
 //! The second pass. Each user is written whole or not at all, and looked up again just before,
 //! which is why it can be stopped at any moment and run again.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,12 +14,14 @@ use super::draft::Draft;
 use super::ids::is_provisional;
 use super::matching::{Candidates, Verdict};
 use super::overwrite::{has_password_ended, is_stranded};
+use super::premises::Premises;
 use super::secret::Secret;
 use super::{Event, Import, Line, ROWS_AT_ONCE, Tally};
+use crate::app::Registry;
 use crate::auth::Hasher;
-use crate::model::{AuditEntry, Mail, MailKind, OrganizationId, OrganizationStatus, OutboxEntry, Task, User, UserId};
+use crate::model::{AuditEntry, Mail, MailKind, OrganizationId, OutboxEntry, Task, User, UserId};
 use crate::ownership::{notices, ways_in};
-use crate::store::{Counter, Store, Transaction};
+use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
 
 const COMMITS_AT_ONCE: usize = 4;
@@ -38,39 +40,28 @@ enum Outcome {
     Refused(Error),
 }
 
-/// An erasure looks for late writes only for minutes, and an import can run for hours.
-async fn require_unerased(store: &Store, homes: impl IntoIterator<Item = OrganizationId>) -> Result<()> {
-    let erasable: Vec<_> = homes.into_iter().filter(|home| *home != OrganizationId::FIRST).collect();
-    let found = store.organizations(&erasable).await?;
-    let is_left = |id| found.iter().any(|it| it.id == id && it.status != OrganizationStatus::Erasing);
-    match erasable.into_iter().find(|id| !is_left(*id)) {
-        Some(id) => Err(Error::Conflict(format!("Organization {id} was erased while the import ran."))),
-        None => Ok(()),
-    }
-}
-
 #[derive(Default)]
 struct Commits {
-    homes: BTreeSet<OrganizationId>,
+    premises: Premises,
     independent: Vec<Transaction>,
     /// Those that share an organization's admin count, or are steps of one user.
     in_order: Vec<Transaction>,
 }
 
 impl Commits {
-    async fn apply(self, store: &Arc<Store>) -> Result<()> {
-        require_unerased(store, self.homes).await?;
+    async fn apply(self, registry: &Registry) -> Result<()> {
+        let premises = Arc::new(self.premises);
         // In tasks, so that one request is encoded while the embedded table works on another.
         let start = |transaction| {
-            let store = store.clone();
-            tokio::spawn(async move { store.commit(transaction).await })
+            let (premises, registry) = (premises.clone(), registry.clone());
+            tokio::spawn(async move { premises.commit(&registry, transaction).await })
         };
         let started = stream::iter(Transaction::pack(self.independent)).map(start);
-        let at_once = if store.is_in_process { LOCAL_COMMITS_AT_ONCE } else { COMMITS_AT_ONCE };
+        let at_once = if registry.store.is_in_process { LOCAL_COMMITS_AT_ONCE } else { COMMITS_AT_ONCE };
         let ended: Vec<_> = started.buffer_unordered(at_once).collect().await;
         ended.into_iter().try_for_each(|outcome| outcome.map_err(Error::internal)?)?;
         for transaction in self.in_order {
-            store.commit(transaction).await?;
+            premises.commit(registry, transaction).await?;
         }
         Ok(())
     }
@@ -96,12 +87,7 @@ impl Import {
         let store = self.registry.store.clone();
         let shifted_ids = self.ids.reserve(&store).await?;
         self.tally = Tally { created: 0, overwritten: 0, invited: 0, shifted_ids, ..self.tally };
-        for (id, catalogue) in &self.catalogues.open {
-            require_unerased(&store, self.catalogues.stored_with(*id).map(|stored| stored.id)).await?;
-            for transaction in Transaction::pack(catalogue.transactions(*id, &self.ids, self.registry.clock.now())?) {
-                store.commit(transaction).await?;
-            }
-        }
+        self.write_catalogues().await?;
 
         let (mut drafts, mut under_way) = (Vec::new(), None);
         for line in lines {
@@ -124,6 +110,19 @@ impl Import {
         Ok(self.tally)
     }
 
+    async fn write_catalogues(&self) -> Result<()> {
+        for (id, catalogue) in &self.catalogues.open {
+            let mut premises = Premises::default();
+            self.catalogues.stored_with(*id).into_iter().for_each(|stored| premises.add_organization(stored.id));
+            for transaction in Transaction::pack(catalogue.transactions(*id, &self.ids, self.registry.clock.now())?) {
+                premises.commit(&self.registry, transaction).await?;
+                // A new one is there from its first commit on.
+                premises.add_organization(OrganizationId(self.ids.real(Counter::Organizations, id.get())));
+            }
+        }
+        Ok(())
+    }
+
     /// Prepares rows while the `previous` are written, and starts on them when those are done.
     async fn begin(
         &mut self,
@@ -136,8 +135,8 @@ impl Import {
         if let Some(previous) = previous {
             self.finish(previous, report).await?;
         }
-        let (store, mut first_try, is_prepared) = (self.registry.store.clone(), JoinSet::new(), commits.is_ok());
-        first_try.spawn(async move { commits?.apply(&store).await });
+        let (registry, mut first_try, is_prepared) = (self.registry.clone(), JoinSet::new(), commits.is_ok());
+        first_try.spawn(async move { commits?.apply(&registry).await });
         let batch = Batch { drafts, outcomes, first_try };
         // These may have no ids yet, and the next rows must not get theirs first.
         if is_prepared { Ok(Some(batch)) } else { self.finish(batch, report).await.map(|()| None) }
@@ -158,7 +157,7 @@ impl Import {
                 if left < least_left {
                     (least_left, fruitless) = (left, 0);
                 }
-                commits.apply(&self.registry.store).await
+                commits.apply(&self.registry).await
             };
             outcome = another_try.await;
         }
@@ -249,8 +248,8 @@ impl Import {
         if lacks_an_id {
             return Err(Error::Malformed("This user changed while the import ran. Run it again.".to_owned()));
         }
-        commits.homes.insert(after.organization_id);
         let before = before.as_ref();
+        commits.premises.add_user(before, &after);
         let steps = self.transaction(draft, before, after.clone())?.into_steps(before, &after);
         let counts_an_admin = before.is_some_and(User::is_active_admin) != after.is_active_admin();
         if counts_an_admin || steps.len() > 1 { &mut commits.in_order } else { &mut commits.independent }.extend(steps);
