@@ -2,6 +2,7 @@
 
 mod check;
 mod crashes;
+mod deleted_groups;
 mod erasure;
 mod mail;
 mod model;

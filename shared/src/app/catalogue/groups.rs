@@ -1,8 +1,8 @@
+use jiff::Timestamp;
+
 use crate::app::{App, Caller, Registry, until_settled};
 use crate::input::Patch;
-use crate::model::{
-    Description, ExternalId, Group, GroupId, Name, OrganizationId, OutboxEntry, Page, PageRequest, Role, Task,
-};
+use crate::model::{Description, ExternalId, Group, GroupId, Name, OrganizationId, Page, PageRequest, Role, Task};
 use crate::policy::Power;
 use crate::store::{Counter, Transaction};
 use crate::{Error, Result};
@@ -85,16 +85,29 @@ impl App {
             let group = self.read_group(&caller, id).await?;
             let mut transaction = Transaction::default();
             let purge = Task::PurgeGroup { organization_id: caller.organization(), group_id: id };
-            transaction.enqueue(&OutboxEntry::new(purge, self.now())?)?;
+            transaction.enqueue_twice(&purge, self.now())?;
             self.commit_entry(&caller, transaction, Some(&group), None).await
         })
         .await
     }
+
+    /// Removes some of what a deleted group left, and says whether that was all.
+    pub(in crate::app) async fn purge_group(
+        &self,
+        organization: OrganizationId,
+        group: GroupId,
+        deleted_at: Timestamp,
+    ) -> Result<bool> {
+        match self.store().group(organization, group).await? {
+            // An import has brought it back, or its deletion does not show yet.
+            Some(_) => self.wait_for_commit(deleted_at).map(|()| true),
+            None => self.registry.clear_after_group(organization, group).await,
+        }
+    }
 }
 
 impl Registry {
-    /// Removes some of what a deleted group left, and says whether that was all.
-    pub(crate) async fn purge_group(&self, organization: OrganizationId, group: GroupId) -> Result<bool> {
+    async fn clear_after_group(&self, organization: OrganizationId, group: GroupId) -> Result<bool> {
         if !self.store.delete_some_members(group).await? {
             return Ok(false);
         }

@@ -222,7 +222,7 @@ impl<C: Courier> Worker<C> {
                     registry.tell_admins(entry, *organization_id, *notice).await.map(|()| true)?
                 }
                 Task::PurgeGroup { organization_id, group_id } => {
-                    registry.purge_group(*organization_id, *group_id).await?
+                    self.app.purge_group(*organization_id, *group_id, entry.first_due_at()).await?
                 }
             };
             if is_done || Instant::now() >= deadline {
