@@ -7,7 +7,8 @@ const site = useSite({ ANAGRAFE_CONTRACTS: "customers,members,admin-users,partne
 
 test("the reference lists every route of each API that is on, with its parameters, body and answers", () =>
   site.visit(async (tab) => {
-    await tab.signIn("admin", { at: "#/reference" });
+    // On the last tab, so that the wait for the first cannot match a page that is about to be replaced.
+    await tab.signIn("admin", { at: "#/reference/directory" });
     const prefixes = {
       Identity: "/identity",
       "OpenID Connect": "/oidc",
