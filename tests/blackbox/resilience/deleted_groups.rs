@@ -26,13 +26,11 @@ async fn a_membership_that_outlasts_the_deletion_loses_its_listing_too() {
 async fn the_clean_up_leaves_alone_the_members_whom_a_resumed_import_brings_with_the_group() {
     let app = TestApp::controlled().await;
     let admin = app.admin().await;
-    let export = [
-        json!({"type": "anagrafe_export", "version": 1}),
+    let export = as_export(vec![
         json!({"type": "organization", "id": 1, "code": "default", "name": "Default"}),
         json!({"type": "group", "id": 7, "organization_id": 1, "name": "Sales"}),
         json!({"type": "user", "id": 7, "organization_id": 1, "username": "ada", "group_ids": [7]}),
-        json!({"type": "end", "records": 3}),
-    ];
+    ]);
     app.interrupt_import("default", &export, "USER#7").await;
     admin.delete("/directory/groups/7").await.is(204);
     assert_eq!(app.import_rows("default", &export).await.unwrap().created, 1);

@@ -40,9 +40,8 @@ async fn furnish(app: &TestApp, boss: &Member) -> Value {
 async fn erase(app: &TestApp, admin: &Client) {
     admin.patch(ACME, json!({"status": "suspended"})).await.is(200);
     admin.delete(ACME).await.is(202);
-    while admin.get(ACME).await.status != 404 {
-        app.stack.sweep().await;
-    }
+    app.drain(|key, _| key.0 == "ORG#2" && key.1 == "ORG", async || app.stack.sweep().await).await;
+    admin.get(ACME).await.is(404);
 }
 
 #[tokio::test]
@@ -115,14 +114,12 @@ async fn a_user_whose_creation_outlasts_the_erasure_is_erased_too() {
     assert_table_is_clean(&app).await;
 }
 
-/// Of an organization that has these groups and no user. It keeps its ids where there is only organization 1.
+/// Of an organization that has these groups and an admin. It keeps its ids where there is only organization 1.
 fn export_with_groups(count: usize) -> Vec<Value> {
     let group = |id| json!({"type": "group", "id": id, "organization_id": 2, "name": format!("late{id}")});
-    let mut records = vec![json!({"type": "anagrafe_export", "version": 1})];
-    records.push(json!({"type": "organization", "id": 2, "code": "acme", "name": "Acme"}));
-    records.extend((1..=count).map(group));
-    records.push(json!({"type": "end", "records": count + 1}));
-    records
+    let organization = json!({"type": "organization", "id": 2, "code": "acme", "name": "Acme"});
+    let admin = json!({"type": "user", "id": 9, "organization_id": 2, "username": "boss", "permissions": ["admin"]});
+    as_export([organization].into_iter().chain((1..=count).map(group)).chain([admin]).collect())
 }
 
 /// Erases the organization while the first write with the text `held` is under way, or before any.
@@ -175,4 +172,5 @@ async fn the_second_look_leaves_alone_an_organization_that_the_import_brings_bac
     app.finish_outbox().await;
     assert_eq!(app.admin().await.get(ACME).await.is(200)["status"], "active");
     assert_eq!(app.items().await.keys().filter(|key| key.0 == "ORG#2" && key.1.starts_with("GROUP#")).count(), 150);
+    assert_table_is_clean(&app).await;
 }

@@ -173,17 +173,6 @@ impl TestApp {
         }
     }
 
-    /// Sweeps, with the clock standing still, and asserts that this empties the outbox.
-    pub async fn finish_outbox(&self) {
-        for _ in 0..100 {
-            self.stack.sweep().await;
-            if !self.items().await.keys().any(|(partition, _)| partition.starts_with("OUTBOX#")) {
-                return;
-            }
-        }
-        panic!("the outbox does not empty");
-    }
-
     /// Asserts that `action` leaves the table as it was, but for rate limits and id counters.
     pub async fn assert_writes_nothing(&self, action: impl Future<Output = ()>) {
         let data = async || {

@@ -4,10 +4,17 @@ use anagrafe_core::Result;
 use anagrafe_core::app::transfer::{Import, Line, Options, Tally};
 use anagrafe_core::input::FromText;
 use anagrafe_core::model::OrganizationCode;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::TestApp;
 use super::faults::Fault;
+
+/// Puts an export's first and last line around the records.
+pub fn as_export(records: Vec<Value>) -> Vec<Value> {
+    let header = json!({"type": "anagrafe_export", "version": 1});
+    let end = json!({"type": "end", "records": records.len()});
+    [vec![header], records, vec![end]].concat()
+}
 
 pub fn lines_of(rows: &[Value]) -> impl Iterator<Item = Result<Line>> {
     (1..).zip(rows).map(|(number, row)| Ok(Line { number, content: Ok(row.clone()) }))

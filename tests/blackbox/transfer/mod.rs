@@ -32,7 +32,7 @@ use anagrafe::local::{self, TABLE};
 
 use crate::support::faults::Faults;
 use crate::support::process::command;
-use crate::support::{TestApp, Value, scratch_folder};
+use crate::support::{TestApp, Value, as_export, scratch_folder};
 
 /// Of `PASSWORD`, by Python's bcrypt.
 const BCRYPT: &str = "$2a$04$lXTMI1L0mTH/yHO4x3cI0u/Kvb..jUnuFzgLr1CJTEqRog/cK3x9a";
@@ -189,7 +189,5 @@ fn json_lines(records: impl IntoIterator<Item = Value>) -> String {
 
 /// An export that holds these records.
 fn export_of(records: Vec<Value>) -> String {
-    let header = serde_json::json!({"type": "anagrafe_export", "version": 1});
-    let end = serde_json::json!({"type": "end", "records": records.len()});
-    json_lines([vec![header], records, vec![end]].concat())
+    json_lines(as_export(records))
 }

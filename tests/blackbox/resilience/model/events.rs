@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::World;
-use super::draining::drain;
 use crate::support::*;
 
 pub struct Subscribers {
@@ -67,7 +66,7 @@ impl Subscribers {
     pub async fn assert_they_have_it_all(&self, app: &TestApp) {
         assert!(self.webhooks.iter().any(|(_, it)| it.calls().iter().any(|call| !call.was_taken)), "none failed");
         self.webhooks.iter().for_each(|(_, webhook)| webhook.answers(Reply::Status(200)));
-        let items = drain(app, is_pending_or_orphaned, async || app.deliver_after(HOUR).await).await;
+        let items = app.drain(is_pending_or_orphaned, async || app.deliver_after(HOUR).await).await;
         // An erased organization's log is gone, with whatever of it was not delivered yet.
         let lasting = |mut events: Vec<Value>| {
             events

@@ -6,7 +6,6 @@
 
 mod applications;
 mod connections;
-mod draining;
 mod events;
 mod factors;
 mod lane;
@@ -156,7 +155,7 @@ async fn random_operations_under_faults_lose_nothing_and_leave_nothing_half_made
     world.app.advance(HOUR);
     let is_unfinished =
         |_: &_, item: &Value| item["task"]["M"]["type"]["S"] == "mail" || item["status"]["S"] == "erasing";
-    draining::drain(&world.app, is_unfinished, async || world.app.stack.sweep().await).await;
+    world.app.drain(is_unfinished, async || world.app.stack.sweep().await).await;
     let mailed: BTreeSet<String> = world.admin.mailbox().await.into_iter().map(|mail| mail.to).collect();
     let owed: Vec<&str> = lanes.iter().flat_map(Lane::addresses_owed_a_link).collect();
     assert!(!owed.is_empty() && owed.iter().all(|address| mailed.contains(*address)), "a verification mail was lost");
