@@ -70,7 +70,10 @@ async fn erasing_5000_users_under_faults_leaves_no_item_of_theirs_and_holds_up_n
     app.stack.sweep().await;
     assert!(std::fs::read_to_string(app.folder().join("mail.jsonl")).unwrap().contains(r#""to":"admin@example.com""#));
     let own_item = json!({"Key": {"pk": {"S": "ORG#2"}, "sk": {"S": "ORG"}}});
+    // Not `drain`, which would read all of this large table in each round.
+    let mut rounds = 0..1000;
     while app.table_call("GetItem", own_item.clone()).await.get("Item").is_some() {
+        assert!(rounds.next().is_some(), "the erasure does not end");
         app.stack.sweep().await;
         app.advance(11 * MINUTE);
     }
